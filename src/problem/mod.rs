@@ -1,0 +1,96 @@
+//! A sketch with its names and sorts checked: the grammar of programs that a file stands for.
+//!
+//! Every index in a [`Problem`] is valid and every term is well sorted.
+
+mod derivation;
+pub mod flow;
+mod names;
+mod tree;
+
+pub use derivation::{Derivation, Pick};
+pub use names::*;
+pub use tree::*;
+
+use index_vec::IndexVec;
+
+/// A grammar of programs. One with nothing left to choose is called a program.
+#[derive(Clone, Debug, Default)]
+pub struct Problem {
+    /// Names of sorts, starting with [`SortId::BOOL`] and [`SortId::DEFAULT`].
+    pub sorts: IndexVec<SortId, String>,
+    pub vars: IndexVec<VarId, Variable>,
+    pub symbols: IndexVec<SymbolId, Symbol>,
+    pub rules: IndexVec<RuleId, Rule>,
+    pub holes: IndexVec<HoleId, Hole>,
+    pub procs: IndexVec<ProcId, Procedure>,
+    pub main: Block,
+}
+
+impl Problem {
+    /// `main`, then the body of each procedure: the order in which a derivation expands them.
+    pub fn bodies(&self) -> impl Iterator<Item = &Block> {
+        std::iter::once(&self.main).chain(self.procs.iter().map(|proc| &proc.body))
+    }
+
+    /// Whether the test holds of any statement of a body, or of a rule that a body leads to.
+    pub fn any_statement(&self, mut test: impl FnMut(&Stmt) -> bool) -> bool {
+        let mut entered = vec![false; self.rules.len()];
+        let mut blocks: Vec<&Block> = self.bodies().collect();
+        while let Some(block) = blocks.pop() {
+            for stmt in block {
+                if test(stmt) {
+                    return true;
+                }
+                blocks.extend(stmt.blocks());
+                if let StmtKind::Rule(rule) = stmt.kind
+                    && !std::mem::replace(&mut entered[rule.index()], true)
+                {
+                    blocks.extend(&self.rules[rule].alts);
+                }
+            }
+        }
+        false
+    }
+
+    pub fn has_holes(&self) -> bool {
+        self.any_statement(|stmt| matches!(stmt.kind, StmtKind::Hole(_)))
+    }
+
+    /// The number of statements with every rule inlined, or `None` if a rule in use is recursive.
+    pub fn inlined_size(&self) -> Option<u64> {
+        let mut sizes = vec![RuleSize::Unseen; self.rules.len()];
+        self.measure(self.bodies(), &mut sizes)
+    }
+
+    fn measure<'a>(
+        &'a self,
+        blocks: impl Iterator<Item = &'a Block>,
+        sizes: &mut [RuleSize],
+    ) -> Option<u64> {
+        let mut total = 0u64;
+        for stmt in blocks.flatten() {
+            let inner = match stmt.kind {
+                StmtKind::Rule(rule) => match sizes[rule.index()] {
+                    RuleSize::Open => return None,
+                    RuleSize::Known(size) => size,
+                    RuleSize::Unseen => {
+                        sizes[rule.index()] = RuleSize::Open;
+                        let size = self.measure(self.rules[rule].alts.iter(), sizes)?;
+                        sizes[rule.index()] = RuleSize::Known(size);
+                        size
+                    }
+                },
+                _ => self.measure(stmt.blocks().into_iter(), sizes)?,
+            };
+            total = total.saturating_add(inner).saturating_add(1);
+        }
+        Some(total)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum RuleSize {
+    Unseen,
+    Open,
+    Known(u64),
+}

@@ -1,0 +1,105 @@
+//! Statements, conditions and terms. Children stand in the order of the text.
+
+use super::{HoleId, ProcId, RuleId, StarId, SymbolId, VarId};
+use crate::syntax::Span;
+
+/// `skip` is left out.
+pub type Block = Vec<Stmt>;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Stmt {
+    /// A statement that fills a hole has the span of the hole.
+    pub span: Span,
+    pub kind: StmtKind,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum StmtKind {
+    Assign(VarId, Term),
+    /// An assignment to a bool, `b := *` included.
+    Set(VarId, Cond),
+    Havoc(VarId, StarId),
+    Assume(Cond),
+    Assert(Cond),
+    /// A whole `else if` chain, then its last `else`.
+    If(Vec<Arm>, Block),
+    While(Arm),
+    Call {
+        proc: ProcId,
+        args: Vec<Argument>,
+        /// One for each output, or none if the outputs are discarded.
+        targets: Vec<VarId>,
+    },
+    Rule(RuleId),
+    Choose(Vec<Block>),
+    Hole(HoleId),
+}
+
+/// A test and the block that runs where it holds.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Arm {
+    /// From the keyword to the end of the test.
+    pub span: Span,
+    pub cond: Cond,
+    pub body: Block,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Argument {
+    Term(Term),
+    Cond(Cond),
+}
+
+/// Never of sort bool.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    Var(VarId),
+    Apply {
+        symbol: SymbolId,
+        args: Vec<Term>,
+        /// Takes the result. `None` exactly where an assignment's own variable does.
+        hidden: Option<VarId>,
+    },
+    Choice(Span, Vec<Term>),
+}
+
+/// `a != b` is `Not(Equal)`, and `a => b` is `Or(Not(a), b)`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Cond {
+    Const(bool),
+    Star(StarId),
+    Var(VarId),
+    Equal(Term, Term),
+    Relation(SymbolId, Vec<Term>),
+    Distinct(Vec<Term>),
+    Not(Box<Cond>),
+    And(Vec<Cond>),
+    Or(Vec<Cond>),
+    /// Two or more, grouped to the left.
+    Iff(Vec<Cond>),
+    Choice(Span, Vec<Cond>),
+}
+
+impl Stmt {
+    /// The blocks written inside this statement.
+    pub fn blocks(&self) -> Vec<&Block> {
+        match &self.kind {
+            StmtKind::If(arms, last) => arms.iter().map(|arm| &arm.body).chain([last]).collect(),
+            StmtKind::While(arm) => vec![&arm.body],
+            StmtKind::Choose(alts) => alts.iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// The assignments, `if`s, `while`s and other statements in a block, at any depth.
+pub fn size_of(block: &[Stmt]) -> usize {
+    let one = |stmt: &Stmt| {
+        let own = match &stmt.kind {
+            StmtKind::If(arms, _) => arms.len(),
+            _ => 1,
+        };
+        own + stmt.blocks().into_iter().map(|b| size_of(b)).sum::<usize>()
+    };
+    block.iter().map(one).sum()
+}
