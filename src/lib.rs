@@ -2,5 +2,9 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod automaton;
+mod outcome;
 mod problem;
+mod run;
+mod solve;
 mod syntax;

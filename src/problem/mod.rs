@@ -32,15 +32,14 @@ impl Problem {
         std::iter::once(&self.main).chain(self.procs.iter().map(|proc| &proc.body))
     }
 
-    /// Whether the test holds of any statement of a body, or of a rule that a body leads to.
-    pub fn any_statement(&self, mut test: impl FnMut(&Stmt) -> bool) -> bool {
+    /// Every statement written in these blocks or in a rule that they lead to, once each.
+    pub fn statements<'a>(&'a self, blocks: impl IntoIterator<Item = &'a Block>) -> Vec<&'a Stmt> {
         let mut entered = vec![false; self.rules.len()];
-        let mut blocks: Vec<&Block> = self.bodies().collect();
+        let mut blocks: Vec<&Block> = blocks.into_iter().collect();
+        let mut statements = Vec::new();
         while let Some(block) = blocks.pop() {
             for stmt in block {
-                if test(stmt) {
-                    return true;
-                }
+                statements.push(stmt);
                 blocks.extend(stmt.blocks());
                 if let StmtKind::Rule(rule) = stmt.kind
                     && !std::mem::replace(&mut entered[rule.index()], true)
@@ -49,7 +48,12 @@ impl Problem {
                 }
             }
         }
-        false
+        statements
+    }
+
+    /// Whether the test holds of any statement of a body, or of a rule that a body leads to.
+    pub fn any_statement(&self, test: impl FnMut(&Stmt) -> bool) -> bool {
+        self.statements(self.bodies()).into_iter().any(test)
     }
 
     pub fn has_holes(&self) -> bool {

@@ -1,1 +1,116 @@
-//! Flow graphs.
+//! Flow graphs: programs as automata over the steps of an execution.
+//!
+//! Nodes are numbered in the order of the text, so only the back edge of a loop leads to a node
+//! that is not later. Every statement has nodes of its own, from its start to its end.
+
+mod builder;
+mod conditions;
+mod operands;
+mod routines;
+mod step;
+
+pub use builder::{Builder, Options};
+pub use routines::Routine;
+pub use step::{Operands, Step};
+
+use super::{Derivation, Pick, Problem, ProcId, VarId, Variable};
+use crate::syntax::Span;
+use index_vec::{IndexVec, define_index_type};
+
+define_index_type! { pub struct NodeId = u32; }
+define_index_type! { pub struct EdgeId = u32; }
+define_index_type! {
+    /// One choice of the grammar with its rules inlined. Sites are in the order of a derivation.
+    pub struct SiteId = u32;
+}
+
+#[derive(Clone, Debug)]
+pub struct Flow {
+    /// The problem's variables, then the hidden ones that the graph adds.
+    pub vars: IndexVec<VarId, Variable>,
+    /// Ordered by the node they leave.
+    pub edges: IndexVec<EdgeId, Edge>,
+    first_edge: Vec<EdgeId>,
+    pub sites: IndexVec<SiteId, Site>,
+    pub main: Fragment,
+    pub routines: IndexVec<ProcId, Routine>,
+    /// Where every [`Step::Fail`] leads. It is the last node.
+    pub failure: NodeId,
+    /// For each block, the nodes before, between and after its statements.
+    pub blocks: Vec<Vec<NodeId>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub from: NodeId,
+    pub to: NodeId,
+    pub step: Step,
+    /// The statement, or the head of the `if` or `while`, that takes this step.
+    pub span: Span,
+}
+
+impl Edge {
+    pub fn is_back(&self) -> bool {
+        self.to <= self.from
+    }
+}
+
+/// The part of a graph that runs a block. No edge leaves its exit.
+#[derive(Clone, Copy, Debug)]
+pub struct Fragment {
+    pub entry: NodeId,
+    pub exit: NodeId,
+}
+
+/// The part of a graph that tests a condition.
+#[derive(Clone, Copy, Debug)]
+pub struct Test {
+    pub entry: NodeId,
+    pub yes: NodeId,
+    pub no: NodeId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Site {
+    pub span: Span,
+    /// Zero for a rule that has no alternative, one for a hole.
+    pub alts: usize,
+    /// The alternative that this choice is written in.
+    pub within: Option<(SiteId, usize)>,
+}
+
+impl Flow {
+    /// The graph of a problem, with every rule inlined. No rule in use may be recursive.
+    pub fn of(problem: &Problem, options: Options) -> Flow {
+        let mut builder = Builder::new(problem, options);
+        let main = builder.fragment(&problem.main);
+        let bodies = problem.procs.iter().map(|proc| builder.fragment(&proc.body)).collect();
+        builder.finish(main, bodies)
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.failure.index() + 1
+    }
+
+    pub fn edges_from(&self, node: NodeId) -> impl DoubleEndedIterator<Item = EdgeId> + use<> {
+        let [first, end] = [0, 1].map(|next| self.first_edge[node.index() + next].index());
+        (first..end).map(EdgeId::new)
+    }
+
+    pub fn loop_heads(&self) -> impl Iterator<Item = NodeId> {
+        self.edges.iter().filter(|edge| edge.is_back()).map(|edge| edge.to)
+    }
+
+    /// The derivation that makes these picks. Sites in alternatives not taken are not asked.
+    pub fn derivation(&self, mut pick: impl FnMut(SiteId) -> Pick) -> Derivation {
+        let mut taken: IndexVec<SiteId, Option<usize>> = IndexVec::new();
+        let mut derivation = Derivation::new();
+        for (id, site) in self.sites.iter_enumerated() {
+            let active = site.within.is_none_or(|(outer, alt)| taken[outer] == Some(alt));
+            let picked = active.then(|| pick(id));
+            taken.push(if let Some(Pick::Alt(alt)) = picked { Some(alt) } else { None });
+            derivation.extend(picked);
+        }
+        derivation
+    }
+}

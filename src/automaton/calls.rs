@@ -1,0 +1,98 @@
+//! The automaton across a call. The callee starts with what is known of its arguments and of the
+//! globals. What it learns of its frozen copies is joined, on return, to what the caller knew.
+
+use super::{Facts, State, Verdict, Watch};
+use crate::problem::flow::{Flow, Routine};
+use crate::problem::{Home, VarId};
+
+/// Holds two frames at once: the callee's variables are shadows, numbered after the caller's.
+pub struct Calls<'a> {
+    flow: &'a Flow,
+    facts: Facts,
+}
+
+impl<'a> Calls<'a> {
+    pub fn new(flow: &'a Flow, watch: Watch) -> Self {
+        Calls { flow, facts: Facts::new(2 * flow.vars.len(), watch) }
+    }
+
+    fn shadow(&self, var: VarId) -> VarId {
+        var + self.flow.vars.len()
+    }
+
+    /// The variables that a state mentions and that pass a test.
+    fn mentioned(state: &State, test: impl Fn(VarId) -> bool) -> Vec<VarId> {
+        let names = state.0.iter().flat_map(|fact| fact.names.iter().copied());
+        let mut vars: Vec<VarId> = names.filter(|var| test(*var)).collect();
+        vars.sort_unstable();
+        vars.dedup();
+        vars
+    }
+
+    fn is_local(&self, var: VarId) -> bool {
+        self.flow.vars[var].home != Home::Global
+    }
+
+    /// The state in which the callee starts.
+    pub fn enter(&mut self, caller: &State, routine: &Routine, args: &[VarId]) -> State {
+        self.facts.load(caller);
+        for (frozen, source) in routine.frozen_from(args) {
+            self.facts.copy(self.shadow(frozen), source);
+        }
+        let locals = Self::mentioned(caller, |var| self.is_local(var));
+        for var in locals.iter().chain(args) {
+            if self.is_local(*var) {
+                self.facts.forget(*var);
+            }
+        }
+        for (index, frozen) in routine.frozen.iter().enumerate() {
+            self.facts.copy(*frozen, self.shadow(*frozen));
+            self.facts.forget(self.shadow(*frozen));
+            if let Some(param) = routine.params.get(index) {
+                self.facts.copy(*param, *frozen);
+            }
+        }
+        self.facts.state()
+    }
+
+    /// The part of the callee's last state that its callers can use.
+    pub fn leave(&mut self, callee: &State, routine: &Routine) -> State {
+        self.facts.load(callee);
+        let shown = |var| routine.frozen.contains(&var) || routine.outputs.contains(&var);
+        for var in Self::mentioned(callee, |var| self.is_local(var) && !shown(var)) {
+            self.facts.forget(var);
+        }
+        self.facts.state()
+    }
+
+    /// The caller's state after a call that ends as [`leave`](Self::leave) says, if it can.
+    pub fn resume(
+        &mut self,
+        caller: &State,
+        left: &State,
+        routine: &Routine,
+        args: &[VarId],
+        targets: &[VarId],
+    ) -> Option<State> {
+        self.facts.load(caller);
+        for (frozen, source) in routine.frozen_from(args) {
+            self.facts.copy(self.shadow(frozen), source);
+        }
+        for fact in &left.0 {
+            let own = |var| self.is_local(var) || routine.writes.binary_search(&var).is_ok();
+            let fact = fact.renamed(|var| if own(var) { self.shadow(var) } else { var });
+            if fact.is_some_and(|fact| self.facts.assume(&fact) != Verdict::Fine) {
+                return None;
+            }
+        }
+        let results =
+            routine.writes.iter().zip(&routine.writes).chain(targets.iter().zip(&routine.outputs));
+        for (to, from) in results {
+            self.facts.copy(*to, self.shadow(*from));
+        }
+        for var in routine.frozen.iter().chain(&routine.writes).chain(&routine.outputs) {
+            self.facts.forget(self.shadow(*var));
+        }
+        Some(self.facts.state())
+    }
+}

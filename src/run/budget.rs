@@ -1,0 +1,169 @@
+//! Limits, and the counted work by which strategies share time.
+//!
+//! Work is counted, never timed, so that what is computed does not depend on the machine's load.
+
+use super::Stats;
+use super::race::Lane;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+/// Work between two looks at the clock and at the race: about a millisecond.
+const SLICE: u64 = 10_000;
+
+/// Why a computation ended without an answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Timeout,
+    Memory,
+    Interrupted,
+    /// Another strategy won, or an [`attempt`](Budget::attempt) used up its work.
+    Outrun,
+    /// A fault of ours, which must never become a verdict.
+    Internal(String),
+}
+
+impl Stop {
+    pub fn internal(what: &str) -> Self {
+        Stop::Internal(what.to_owned())
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub timeout: Option<Duration>,
+    /// Bytes, for the whole process.
+    pub memory: Option<u64>,
+    pub threads: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits { timeout: None, memory: None, threads: 1 }
+    }
+}
+
+/// The right to go on computing. Clones share one account.
+#[derive(Clone)]
+pub struct Budget(Arc<Account>);
+
+struct Account {
+    run: Arc<Run>,
+    /// Only one thread spends from an account at a time.
+    spent: AtomicU64,
+    settled: AtomicU64,
+    due: AtomicU64,
+    cap: u64,
+    parent: Option<Budget>,
+    lane: Option<Lane>,
+    threads: usize,
+}
+
+struct Run {
+    limits: Limits,
+    deadline: Option<Instant>,
+    stop: OnceLock<Stop>,
+    stats: Stats,
+}
+
+impl Budget {
+    pub fn new(limits: Limits) -> Self {
+        let deadline = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let run = Arc::new(Run { limits, deadline, stop: OnceLock::new(), stats: Stats::new() });
+        Budget(Arc::new(Account::new(run, limits.threads.max(1), u64::MAX)))
+    }
+
+    pub fn unlimited() -> Self {
+        Budget::new(Limits::default())
+    }
+
+    pub fn limits(&self) -> Limits {
+        self.0.run.limits
+    }
+
+    pub fn stats(&self) -> &Stats {
+        &self.0.run.stats
+    }
+
+    /// Makes all further spending fail, on every thread. The first reason stands.
+    pub fn halt(&self, reason: Stop) {
+        self.0.run.stop.get_or_init(|| reason);
+    }
+
+    /// Counts work, in units of roughly 100 ns. Every loop that can run long must call this.
+    #[inline]
+    pub fn spend(&self, work: usize) -> Result<(), Stop> {
+        let spent = self.spent().saturating_add(work as u64);
+        self.0.spent.store(spent, Relaxed);
+        if spent < self.0.due.load(Relaxed) { Ok(()) } else { self.settle() }
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.0.spent.load(Relaxed)
+    }
+
+    /// Runs a job on at most so much work. `None` if that was not enough.
+    pub fn attempt<T>(
+        &self,
+        work: u64,
+        job: impl FnOnce(&Budget) -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let account = Account::new(self.0.run.clone(), self.0.threads, work);
+        let inner = Budget(Arc::new(Account { parent: Some(self.clone()), ..account }));
+        let result = job(&inner);
+        inner.pay_parent()?;
+        match result {
+            Err(Stop::Outrun) if inner.spent() >= work => Ok(None),
+            other => other.map(Some),
+        }
+    }
+
+    /// How many strategies may run at once under this budget.
+    pub(super) fn threads(&self) -> usize {
+        self.0.threads
+    }
+
+    /// The account of one strategy. Lanes that run at the same time cannot charge a parent as they
+    /// go, but then nothing above them has a cap or a lane to enforce.
+    pub(super) fn for_lane(&self, lane: Lane) -> Budget {
+        let parent = self.is_supervised().then(|| self.clone());
+        let account = Account::new(self.0.run.clone(), 1, u64::MAX);
+        Budget(Arc::new(Account { parent, lane: Some(lane), ..account }))
+    }
+
+    pub(super) fn is_supervised(&self) -> bool {
+        self.0.parent.is_some() || self.0.lane.is_some()
+    }
+
+    pub(super) fn pay_parent(&self) -> Result<(), Stop> {
+        let owed = self.spent() - self.0.settled.swap(self.spent(), Relaxed);
+        self.0.parent.as_ref().map_or(Ok(()), |parent| parent.spend(owed as usize))
+    }
+
+    #[cold]
+    fn settle(&self) -> Result<(), Stop> {
+        let Account { run, cap, lane, due, .. } = &*self.0;
+        if run.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            self.halt(Stop::Timeout);
+        }
+        if let Some(stop) = run.stop.get() {
+            return Err(stop.clone());
+        }
+        self.pay_parent()?;
+        if self.spent() >= *cap {
+            return Err(Stop::Outrun);
+        }
+        if let Some(lane) = lane {
+            lane.take_turn(self.spent())?;
+        }
+        due.store(self.spent().saturating_add(SLICE).min(*cap), Relaxed);
+        Ok(())
+    }
+}
+
+impl Account {
+    fn new(run: Arc<Run>, threads: usize, cap: u64) -> Self {
+        let [spent, settled, due] = [0; 3].map(AtomicU64::new);
+        Account { run, spent, settled, due, cap, parent: None, lane: None, threads }
+    }
+}

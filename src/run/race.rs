@@ -1,0 +1,212 @@
+//! Strategies side by side. The winner is the one that answers on the least counted work, so the
+//! result is the same for any number of threads and on any load.
+
+use super::{Budget, STACK_BYTES, Stop};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+/// After a provisional answer the others may work this many times as long, and [`GRACE`] more.
+const PATIENCE: u64 = 3;
+const GRACE: u64 = 1_000_000;
+
+type Job<'a, T> = Box<dyn Fn(&Budget) -> Result<Option<T>, Stop> + Sync + 'a>;
+
+/// One way to an answer. Its job gives `None` to give up, and shares nothing that changes.
+pub struct Strategy<'a, T> {
+    name: &'static str,
+    share: u64,
+    job: Job<'a, T>,
+}
+
+impl<'a, T> Strategy<'a, T> {
+    /// Strategies get work in proportion to their shares.
+    pub fn new(
+        name: &'static str,
+        share: u64,
+        job: impl Fn(&Budget) -> Result<Option<T>, Stop> + Sync + 'a,
+    ) -> Self {
+        Strategy { name, share: share.max(1), job: Box::new(job) }
+    }
+}
+
+/// The first final answer, or else the first provisional one. `None` if all give up.
+pub fn race<T: Send>(
+    budget: &Budget,
+    strategies: &[Strategy<T>],
+    is_final: impl Fn(&T) -> bool + Sync,
+) -> Result<Option<T>, Stop> {
+    if let [only] = strategies {
+        return (only.job)(budget);
+    }
+    let track = Arc::new(Track {
+        permits: if budget.is_supervised() { 1 } else { budget.threads() },
+        state: Mutex::new(Standings {
+            clocks: vec![Some(0); strategies.len()],
+            running: vec![false; strategies.len()],
+            cutoff: u64::MAX,
+        }),
+        changed: Condvar::new(),
+    });
+    // Each strategy blocks while it waits its turn, so each needs a thread.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(strategies.len().max(1));
+    let pool = pool.stack_size(STACK_BYTES).build().map_err(|_| Stop::Memory)?;
+    let finishes = pool.broadcast(|context| {
+        let strategy = strategies.get(context.index())?;
+        let lane = Lane { track: track.clone(), index: context.index(), share: strategy.share };
+        Some(lane.run(budget, strategy, &is_final))
+    });
+    judge(finishes.into_iter().flatten().collect(), track.standings().cutoff, is_final)
+}
+
+fn judge<T>(
+    mut finishes: Vec<(u64, Result<Option<T>, Stop>)>,
+    cutoff: u64,
+    is_final: impl Fn(&T) -> bool,
+) -> Result<Option<T>, Stop> {
+    finishes.sort_by_key(|(clock, _)| *clock);
+    let (mut provisional, mut stop) = (None, None);
+    for (clock, finish) in finishes {
+        match finish {
+            Err(fault @ Stop::Internal(_)) if clock <= cutoff => return Err(fault),
+            Ok(Some(answer)) if clock <= cutoff && is_final(&answer) => return Ok(Some(answer)),
+            Ok(Some(answer)) if clock <= cutoff => provisional = provisional.or(Some(answer)),
+            Err(reason) => stop = stop.or(Some(reason)),
+            Ok(_) => {}
+        }
+    }
+    match (provisional, stop) {
+        (None, Some(stop)) => Err(stop),
+        (answer, _) => Ok(answer),
+    }
+}
+
+struct Track {
+    permits: usize,
+    state: Mutex<Standings>,
+    changed: Condvar,
+}
+
+struct Standings {
+    /// Work over share, for each strategy that has not finished.
+    clocks: Vec<Option<u64>>,
+    running: Vec<bool>,
+    /// No answer after this can win.
+    cutoff: u64,
+}
+
+impl Track {
+    fn standings(&self) -> MutexGuard<'_, Standings> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Standings {
+    fn may_run(&self, index: usize, permits: usize) -> bool {
+        let ahead = |&other: &usize| {
+            let waits_longer = (self.clocks[other], other) < (self.clocks[index], index);
+            self.running[other] || self.clocks[other].is_some() && waits_longer
+        };
+        (0..self.clocks.len()).filter(ahead).count() < permits
+    }
+}
+
+/// One strategy's place in a race.
+#[derive(Clone)]
+pub(super) struct Lane {
+    track: Arc<Track>,
+    index: usize,
+    share: u64,
+}
+
+impl Lane {
+    fn run<T>(
+        &self,
+        budget: &Budget,
+        strategy: &Strategy<T>,
+        is_final: impl Fn(&T) -> bool,
+    ) -> (u64, Result<Option<T>, Stop>) {
+        let budget = budget.for_lane(self.clone());
+        let finish = catch_unwind(AssertUnwindSafe(|| {
+            self.take_turn(0)?;
+            let answer = (strategy.job)(&budget)?;
+            budget.pay_parent().map(|()| answer)
+        }));
+        let clock = budget.spent() / self.share;
+        let cutoff = match &finish {
+            Ok(Ok(Some(answer))) if !is_final(answer) => clock.saturating_mul(PATIENCE) + GRACE,
+            Ok(Ok(Some(_)) | Err(Stop::Internal(_))) | Err(_) => clock,
+            Ok(_) => u64::MAX,
+        };
+        let answered = matches!(finish, Ok(Ok(Some(_))));
+        tracing::debug!(strategy = strategy.name, work = budget.spent(), answered, "finished");
+        let mut standings = self.track.standings();
+        standings.cutoff = standings.cutoff.min(cutoff);
+        standings.clocks[self.index] = None;
+        standings.running[self.index] = false;
+        drop(standings);
+        self.track.changed.notify_all();
+        (clock, finish.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+
+    /// Waits until this strategy is among those that have worked least.
+    pub(super) fn take_turn(&self, spent: u64) -> Result<(), Stop> {
+        let clock = spent / self.share;
+        let mut standings = self.track.standings();
+        standings.clocks[self.index] = Some(clock);
+        standings.running[self.index] = false;
+        if !standings.may_run(self.index, self.track.permits) {
+            self.track.changed.notify_all();
+        }
+        while !standings.may_run(self.index, self.track.permits) {
+            standings = self.track.changed.wait(standings).unwrap_or_else(PoisonError::into_inner);
+        }
+        standings.running[self.index] = true;
+        if clock > standings.cutoff { Err(Stop::Outrun) } else { Ok(()) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::Limits;
+
+    fn after(work: usize, share: u64, answer: Option<i32>) -> Strategy<'static, i32> {
+        Strategy::new("test", share, move |budget| {
+            (0..work / 100).try_for_each(|_| budget.spend(100))?;
+            Ok(answer)
+        })
+    }
+
+    fn winner(strategies: &[Strategy<i32>]) -> Option<i32> {
+        let on = |threads| {
+            let budget = Budget::new(Limits { threads, ..Limits::default() });
+            race(&budget, strategies, |answer| *answer > 0).unwrap()
+        };
+        assert_eq!(on(1), on(3));
+        on(1)
+    }
+
+    #[test]
+    fn least_work_for_its_share_wins() {
+        let endless = after(usize::MAX, 1, Some(1));
+        assert_eq!(
+            winner(&[endless, after(90_000, 1, Some(2)), after(160_000, 2, Some(3))]),
+            Some(3)
+        );
+        assert_eq!(winner(&[after(100, 1, None), after(50_000, 1, Some(2))]), Some(2));
+        assert_eq!(winner(&[after(100, 1, None), after(500, 1, None)]), None);
+    }
+
+    #[test]
+    fn a_provisional_answer_stands_only_for_want_of_a_final_one() {
+        assert_eq!(winner(&[after(100, 1, Some(-1)), after(500_000, 1, Some(2))]), Some(2));
+        assert_eq!(winner(&[after(100, 1, Some(-1)), after(usize::MAX, 1, Some(2))]), Some(-1));
+    }
+
+    #[test]
+    fn a_race_within_an_attempt_keeps_to_its_cap() {
+        let endless = [after(usize::MAX, 1, Some(1)), after(usize::MAX, 1, Some(2))];
+        let result = Budget::unlimited().attempt(100_000, |inner| race(inner, &endless, |_| true));
+        assert_eq!(result, Ok(None));
+    }
+}

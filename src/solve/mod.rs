@@ -1,0 +1,32 @@
+//! Which strategies run for each command and engine.
+
+use crate::outcome::{Check, Synthesis};
+use crate::problem::Problem;
+use crate::run::{Budget, Stop};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Engine {
+    #[default]
+    Symbolic,
+    Explicit,
+}
+
+/// What a solution must be, beside correct.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Demands {
+    pub coherent: bool,
+}
+
+/// Checks a problem that has no choice left.
+pub fn verify(_program: &Problem, _engine: Engine, _budget: &Budget) -> Result<Check, Stop> {
+    Err(Stop::internal("no verifier is wired in"))
+}
+
+pub fn synthesize(
+    _problem: &Problem,
+    _engine: Engine,
+    _demands: Demands,
+    _budget: &Budget,
+) -> Result<Synthesis, Stop> {
+    Err(Stop::internal("no synthesizer is wired in"))
+}
