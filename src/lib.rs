@@ -8,3 +8,5 @@ mod problem;
 mod run;
 mod solve;
 mod syntax;
+#[cfg(test)]
+mod testing;

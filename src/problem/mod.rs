@@ -2,11 +2,14 @@
 //!
 //! Every index in a [`Problem`] is valid and every term is well sorted.
 
+mod check;
 mod derivation;
+mod empty;
 pub mod flow;
 mod names;
 mod tree;
 
+pub use check::check;
 pub use derivation::{Derivation, Pick};
 pub use names::*;
 pub use tree::*;

@@ -1,0 +1,82 @@
+//! The words and signs of the language, and how each may be spelt.
+
+use super::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[rustfmt::skip]
+pub enum Token {
+    Name, Number,
+    Assert, Assume, Call, Choose, Const, Distinct, Else, False, Fun, Ghost, If, Main, Or, Proc,
+    Rel, Rule, Skip, Sort, True, Var, While,
+    OpenParen, CloseParen, OpenBrace, CloseBrace, OpenChoice, CloseChoice,
+    Comma, Semicolon, Colon, Slash, Bar, Arrow, Assign, Hole, Star,
+    Equal, Unequal, Not, AndAnd, OrOr, Implies, Iff,
+    /// Characters that are no part of the language.
+    Stray,
+}
+
+/// A token at its place.
+#[derive(Clone, Copy, Debug)]
+pub struct Lexeme {
+    pub token: Token,
+    pub span: Span,
+}
+
+/// The reserved words. `or` is not among them: it is a keyword only between two blocks.
+#[rustfmt::skip]
+pub const KEYWORDS: [(&str, Token); 20] = {
+    use Token::*;
+    [
+        ("assert", Assert), ("assume", Assume), ("call", Call), ("choose", Choose),
+        ("const", Const), ("distinct", Distinct), ("else", Else), ("false", False), ("fun", Fun),
+        ("ghost", Ghost), ("if", If), ("main", Main), ("proc", Proc), ("rel", Rel), ("rule", Rule),
+        ("skip", Skip), ("sort", Sort), ("true", True), ("var", Var), ("while", While),
+    ]
+};
+
+/// Each sign stands before its prefixes. After ASCII come the look-alikes that papers, word
+/// processors and East Asian keyboards produce.
+#[rustfmt::skip]
+pub const SIGNS: &[(&str, Token)] = {
+    use Token::*;
+    &[
+        (";", Semicolon), ("(", OpenParen), (")", CloseParen), (",", Comma), (":=", Assign),
+        (":", Colon), ("{|", OpenChoice), ("{", OpenBrace), ("}", CloseBrace), ("==", Equal),
+        ("=>", Implies), ("=", Equal), ("!=", Unequal), ("!", Not), ("&&", AndAnd), ("||", OrOr),
+        ("|}", CloseChoice), ("|", Bar), ("<=>", Iff), ("->", Arrow), ("??", Hole), ("*", Star),
+        ("/", Slash),
+        ("≔", Assign), ("←", Assign), ("≠", Unequal), ("¬", Not), ("∧", AndAnd), ("∨", OrOr),
+        ("⇒", Implies), ("⟹", Implies), ("→", Implies), ("⇔", Iff), ("⟺", Iff), ("↔", Iff),
+        ("⊤", True), ("⊥", False), ("∗", Star), ("⁇", Hole), ("；", Semicolon), ("，", Comma),
+        ("（", OpenParen), ("）", CloseParen), ("：=", Assign), ("：", Colon),
+    ]
+};
+
+impl Token {
+    pub fn keyword(word: &str) -> Option<Token> {
+        KEYWORDS.iter().find(|(spelling, _)| *spelling == word).map(|&(_, token)| token)
+    }
+
+    pub fn is_keyword(self) -> bool {
+        KEYWORDS.iter().any(|&(_, token)| token == self)
+    }
+
+    pub fn starts_declaration(self) -> bool {
+        use Token::*;
+        matches!(self, Sort | Ghost | Var | Const | Fun | Rel | Rule)
+    }
+
+    /// The bracket that closes this one.
+    pub fn closer(self) -> Option<Token> {
+        match self {
+            Token::OpenParen => Some(Token::CloseParen),
+            Token::OpenBrace => Some(Token::CloseBrace),
+            Token::OpenChoice => Some(Token::CloseChoice),
+            _ => None,
+        }
+    }
+
+    pub fn is_closer(self) -> bool {
+        matches!(self, Token::CloseParen | Token::CloseBrace | Token::CloseChoice)
+    }
+}
