@@ -3,6 +3,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod automaton;
+mod bdd;
 mod outcome;
 mod problem;
 mod run;

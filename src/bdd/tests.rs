@@ -1,0 +1,42 @@
+//! Operations against truth tables.
+
+use super::*;
+use crate::run::{Budget, Stop};
+
+const VARS: usize = 5;
+
+fn from_table(m: &Manager, table: u32) -> Result<Bdd, Stop> {
+    let row = |row: usize| m.cube((0..VARS).map(|var| (Level::new(var), row >> var & 1 == 1)));
+    m.or_all((0..32).filter(|row| table >> row & 1 == 1).map(row).collect::<Result<Vec<_>, _>>()?)
+}
+
+fn table(m: &Manager, f: &Bdd) -> u32 {
+    (0..32).map(|row| u32::from(m.eval(f, |var| row >> var.index() & 1 == 1)) << row).sum()
+}
+
+#[test]
+fn operations_agree_with_truth_tables() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let vars: Vec<Level> = (0..VARS).map(Level::new).collect();
+    let checked = with_manager(&Budget::unlimited(), VARS, |m| {
+        for _ in 0..300 {
+            let [a, b, c] = [(); 3].map(|()| random.u32(..) & random.u32(..) & random.u32(..));
+            let (f, g, h) = (from_table(m, a)?, from_table(m, b)?, from_table(m, !c)?);
+            assert_eq!(table(m, &m.minus(&f, &g)?), a & !b);
+            assert_eq!(m.meet(&f, &g)?, a & b != 0);
+            assert_eq!(m.implies(&f, &h)?, a & c == 0);
+            assert_eq!(m.count(&h, &vars), c.count_zeros().into());
+            assert_eq!(table(m, &m.simplify(&f, &h)?) & !c, a & !c);
+            let path = m.pick(&f, |_| random.bool());
+            assert_eq!(
+                path.map(|path| m.implies(&m.cube(path)?, &f)).transpose()?,
+                (a != 0).then_some(true)
+            );
+            let moved = |row: u32| row & 0b10101 | (b >> row & 1) << 1 | (!c >> row & 1) << 3;
+            let expected = (0..32).map(|row| (a >> moved(row) & 1) << row).sum::<u32>();
+            assert_eq!(table(m, &m.substitute(&f, &[(vars[1], g), (vars[3], h)])?), expected);
+        }
+        Ok(())
+    });
+    assert_eq!(checked, Ok(()));
+}
