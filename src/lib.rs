@@ -7,6 +7,7 @@ mod bdd;
 mod outcome;
 mod problem;
 mod run;
+mod sat;
 mod solve;
 mod syntax;
 #[cfg(test)]
