@@ -4,6 +4,7 @@
 
 mod automaton;
 mod bdd;
+mod explicit;
 mod outcome;
 mod problem;
 mod run;

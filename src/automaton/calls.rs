@@ -1,7 +1,10 @@
 //! The automaton across a call. The callee starts with what is known of its arguments and of the
 //! globals. What it learns of its frozen copies is joined, on return, to what the caller knew.
+//!
+//! For coherence, a term that only the caller's variables hold is dropped until the call returns.
+//! So what the callee was told of dropped terms is not handed back.
 
-use super::{Facts, State, Verdict, Watch};
+use super::{Fact, Facts, Head, Names, State, Verdict, Watch};
 use crate::problem::flow::{Flow, Routine};
 use crate::problem::{Home, VarId};
 
@@ -52,7 +55,13 @@ impl<'a> Calls<'a> {
                 self.facts.copy(*param, *frozen);
             }
         }
-        self.facts.state()
+        let mut entry = self.facts.state().0.into_vec();
+        for fact in entry.iter_mut().filter(|fact| fact.head == Head::Buried) {
+            fact.head = Head::Covered;
+        }
+        entry.sort_unstable();
+        entry.dedup();
+        State(entry.into())
     }
 
     /// The part of the callee's last state that its callers can use.
@@ -62,7 +71,7 @@ impl<'a> Calls<'a> {
         for var in Self::mentioned(callee, |var| self.is_local(var) && !shown(var)) {
             self.facts.forget(var);
         }
-        self.facts.state()
+        State(self.facts.state().0.into_iter().filter(|fact| fact.head != Head::Covered).collect())
     }
 
     /// The caller's state after a call that ends as [`leave`](Self::leave) says, if it can.
@@ -81,6 +90,7 @@ impl<'a> Calls<'a> {
         for fact in &left.0 {
             let own = |var| self.is_local(var) || routine.writes.binary_search(&var).is_ok();
             let fact = fact.renamed(|var| if own(var) { self.shadow(var) } else { var });
+            let fact = fact.filter(|fact| !self.is_held_again(fact));
             if fact.is_some_and(|fact| self.facts.assume(&fact) != Verdict::Fine) {
                 return None;
             }
@@ -94,5 +104,12 @@ impl<'a> Calls<'a> {
             self.facts.forget(self.shadow(*var));
         }
         Some(self.facts.state())
+    }
+
+    /// Whether the callee took for dropped a term that the caller holds.
+    fn is_held_again(&self, fact: &Fact<VarId>) -> bool {
+        let Head::Done(symbol) = fact.head else { return false };
+        let args: Names<_> = fact.names.iter().map(|var| self.facts.class(*var)).collect();
+        self.facts.find(Head::Apply(symbol), &args).is_some()
     }
 }

@@ -24,6 +24,8 @@ pub enum Head {
     Under,
     /// For coherence: the name is an argument of a dropped term.
     Buried,
+    /// For coherence: the name was buried as this call began, perhaps only until it returns.
+    Covered,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

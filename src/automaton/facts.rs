@@ -6,8 +6,9 @@
 
 use super::store::Store;
 use super::{Class, Fact, Head, Mark, Names};
-use crate::problem::flow::Step;
-use crate::problem::{SymbolId, VarId};
+use crate::problem::flow::{Flow, Step};
+use crate::problem::{Home, SymbolId, VarId};
+use std::sync::Arc;
 
 /// A state of the automaton in canonical form: sorted facts, each class named by its least member.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,8 +18,7 @@ pub struct State(pub Box<[Fact<VarId>]>);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Watch {
     Feasibility,
-    /// Infeasible executions count, so disequalities and relations are ignored. Tests of bools
-    /// are followed as ever; the caller leaves out those that do not count.
+    /// Infeasible executions count, so disequalities, relations and the user's bools are ignored.
     Coherence,
 }
 
@@ -36,12 +36,51 @@ pub enum Verdict {
 pub struct Facts {
     store: Store,
     watch: Watch,
+    /// For coherence. A variable that is not listed is ordinary.
+    roles: Arc<[Role]>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Ordinary,
+    /// A frozen copy: it keeps what is known of a term for the caller, but the term is dropped.
+    Frozen,
+    /// A bool of the user's. One that the graph adds is control, and counts.
+    Ignored,
 }
 
 impl Facts {
     /// Knows nothing of so many variables.
     pub fn new(vars: usize, watch: Watch) -> Self {
-        Facts { store: Store::new(vars), watch }
+        Facts { store: Store::new(vars), watch, roles: Arc::new([]) }
+    }
+
+    /// Knows nothing of the variables of a graph. To watch coherence on a graph, start here.
+    pub fn of(flow: &Flow, watch: Watch) -> Self {
+        let mut roles = Vec::new();
+        if watch == Watch::Coherence {
+            roles.extend(flow.vars.iter().map(|var| {
+                if var.is_bool() && var.home != Home::Hidden {
+                    Role::Ignored
+                } else {
+                    Role::Ordinary
+                }
+            }));
+            let copies = flow.routines.iter().flat_map(|routine| &routine.frozen);
+            for copy in copies.filter(|copy| flow.vars[**copy].home == Home::Hidden) {
+                roles[copy.index()] = Role::Frozen;
+            }
+        }
+        Facts { roles: roles.into(), ..Facts::new(flow.vars.len(), watch) }
+    }
+
+    fn plays(&self, var: VarId, role: Role) -> bool {
+        self.roles.get(var.index()) == Some(&role)
+    }
+
+    /// Whether a variable in scope holds the class.
+    fn is_held(&self, class: Class) -> bool {
+        self.members(class).iter().any(|var| !self.plays(*var, Role::Frozen))
     }
 
     pub fn mark(&self) -> Mark {
@@ -124,6 +163,8 @@ impl Facts {
             Step::Relation { symbol, args, holds } if !coherence => {
                 return self.assume(&Fact::new(Head::Relation(*symbol, *holds), args.clone()));
             }
+            Step::Is { var, .. } | Step::Set { to: var, .. } if self.plays(*var, Role::Ignored) => {
+            }
             Step::Is { var, holds } => return self.assume(&Fact::new(Head::Flag(*holds), [*var])),
             Step::Set { to, value } => {
                 self.forget(*to);
@@ -199,19 +240,19 @@ impl Facts {
     fn apply(&mut self, to: VarId, symbol: SymbolId, args: &[VarId]) -> Verdict {
         let args: Names<Class> = args.iter().map(|arg| self.class(*arg)).collect();
         let coherence = self.watch == Watch::Coherence;
-        if coherence && self.find(Head::Done(symbol), &args).is_some() {
+        let known = self.find(Head::Apply(symbol), &args).and_then(Fact::result);
+        let is_done = || self.find(Head::Done(symbol), &args).is_some();
+        if coherence && known.map_or_else(is_done, |result| !self.is_held(result)) {
             return Verdict::Incoherent;
         }
-        let result =
-            self.find(Head::Apply(symbol), &args).and_then(Fact::result).unwrap_or_else(|| {
-                let result = self.store.open_class();
-                self.store
-                    .add(Fact::new(Head::Apply(symbol), args.iter().copied().chain([result])));
-                for arg in args.iter().filter(|_| coherence) {
-                    self.note(Fact::new(Head::Under, [*arg, result]));
-                }
-                result
-            });
+        let result = known.unwrap_or_else(|| {
+            let result = self.store.open_class();
+            self.store.add(Fact::new(Head::Apply(symbol), args.iter().copied().chain([result])));
+            for arg in args.iter().filter(|_| coherence) {
+                self.note(Fact::new(Head::Under, [*arg, result]));
+            }
+            result
+        });
         self.assign(to, result);
         Verdict::Fine
     }
@@ -260,9 +301,12 @@ impl Facts {
             vars.iter().map(|var| self.class(*var)).collect();
         let mut next = 0;
         while let Some(&class) = above.get_index(next) {
+            if !self.is_held(class) {
+                return true;
+            }
             for fact in self.facts_about(class) {
                 match fact.head {
-                    Head::Buried => return true,
+                    Head::Buried | Head::Covered => return true,
                     Head::Under if fact.names[0] == class => drop(above.insert(fact.names[1])),
                     _ => {}
                 }

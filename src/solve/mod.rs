@@ -18,8 +18,8 @@ pub struct Demands {
 }
 
 /// Checks a problem that has no choice left.
-pub fn verify(_program: &Problem, _engine: Engine, _budget: &Budget) -> Result<Check, Stop> {
-    Err(Stop::internal("no verifier is wired in"))
+pub fn verify(program: &Problem, _engine: Engine, budget: &Budget) -> Result<Check, Stop> {
+    crate::explicit::verify(program, budget)
 }
 
 pub fn synthesize(

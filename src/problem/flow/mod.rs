@@ -11,7 +11,7 @@ mod step;
 
 pub use builder::{Builder, Options};
 pub use routines::Routine;
-pub use step::{Operands, Step};
+pub use step::{Execution, Operands, Step};
 
 use super::{Derivation, Pick, Problem, ProcId, VarId, Variable};
 use crate::syntax::Span;
