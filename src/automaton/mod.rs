@@ -1,6 +1,7 @@
 //! One execution at a time: what is known of it, its exact terms, and its models.
 
 mod calls;
+mod cause;
 mod fact;
 mod facts;
 mod interpreter;
@@ -9,9 +10,13 @@ mod store;
 mod terms;
 
 pub use calls::Calls;
+pub use cause::Cause;
 pub use fact::{Fact, Head, Names};
 pub use facts::{Facts, State, Verdict, Watch};
 pub use interpreter::{End, Event, interpret};
 pub use model::{Model, Value, Values};
 pub use store::{Class, Mark};
 pub use terms::Terms;
+
+#[cfg(test)]
+mod tests;

@@ -3,15 +3,19 @@
 use super::{Model, Value, Values};
 use crate::problem::flow::{Flow, Step};
 use crate::problem::{Home, ProcId, StarId, SymbolId, VarId};
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// Terms are numbered as values, so the two truth values are terms too.
+#[derive(Clone)]
 pub struct Terms<'a> {
     flow: &'a Flow,
     parents: Vec<Value>,
     /// For each class, the applications that take it as an argument.
     uses: Vec<Vec<usize>>,
     applications: Vec<(SymbolId, Values, Value)>,
+    /// The results of those applications that are tests of relations.
+    tests: FxHashSet<Value>,
     table: FxHashMap<(SymbolId, Values), Value>,
     distinct: Vec<[Value; 2]>,
     globals: FxHashMap<VarId, Value>,
@@ -22,7 +26,7 @@ pub struct Terms<'a> {
     stars: Vec<(StarId, Value)>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Frame {
     call: u32,
     locals: FxHashMap<VarId, Value>,
@@ -35,6 +39,7 @@ impl<'a> Terms<'a> {
             parents: vec![Value::SINK, Value::TRUE],
             uses: vec![Vec::new(); 2],
             applications: Vec::new(),
+            tests: FxHashSet::default(),
             table: FxHashMap::default(),
             distinct: vec![[Value::SINK, Value::TRUE]],
             globals: FxHashMap::default(),
@@ -78,6 +83,7 @@ impl<'a> Terms<'a> {
             }
             Step::Relation { symbol, args, holds } => {
                 let value = self.apply(*symbol, args);
+                self.tests.insert(value);
                 self.merge([value, Value::truth(*holds)]);
             }
             Step::Is { var, holds } => {
@@ -124,6 +130,55 @@ impl<'a> Terms<'a> {
                 .insert((*symbol, args.iter().map(|arg| number(*arg)).collect()), number(*result));
         }
         Some(model)
+    }
+
+    /// The dropped term that makes it incoherent to take this step next, if there is one.
+    pub fn dropped_term(&self, step: &Step) -> Option<Value> {
+        let in_scope = self.globals.values().chain(self.frame.locals.values());
+        let held: FxHashSet<Value> = in_scope.map(|value| self.find(*value)).collect();
+        let is_dropped = |term: &Value| !held.contains(&self.find(*term));
+        let class = |var: &VarId| self.peek(*var).map(|value| self.find(value));
+        match step {
+            Step::Apply { symbol, args, .. } => {
+                let args = args.iter().map(class).collect::<Option<_>>()?;
+                self.table.get(&(*symbol, args)).copied().filter(is_dropped)
+            }
+            Step::Equal { left, right, holds: true } => {
+                let mut above: IndexSet<Value, FxBuildHasher> =
+                    [left, right].into_iter().filter_map(class).collect();
+                let mut next = 0;
+                while let Some(class) = above.get_index(next) {
+                    let results =
+                        self.uses[class.index()].iter().map(|at| self.applications[*at].2);
+                    for term in results.filter(|term| !self.tests.contains(term)) {
+                        if is_dropped(&term) {
+                            return Some(term);
+                        }
+                        above.insert(self.find(term));
+                    }
+                    next += 1;
+                }
+                None
+            }
+            _ => None,
+        }
+    }
+
+    /// The variables that this step would overwrite or take out of scope, with their terms.
+    pub fn released_by(&self, step: &Step) -> Vec<(VarId, Value)> {
+        let mut vars: Vec<VarId> = step.target().into_iter().collect();
+        if matches!(step, Step::Call { .. } | Step::Return) {
+            vars.extend(self.frame.locals.keys());
+        }
+        if let (Step::Return, Some((_, _, targets))) = (step, self.callers.last()) {
+            vars.extend(targets.iter().filter(|var| self.flow.vars[**var].home == Home::Global));
+        }
+        vars.into_iter().filter_map(|var| Some((var, self.peek(var)?))).collect()
+    }
+
+    /// The term that a variable holds, unless it has not been read or assigned yet.
+    fn peek(&self, var: VarId) -> Option<Value> {
+        self.globals.get(&var).or_else(|| self.frame.locals.get(&var)).copied()
     }
 
     /// The class of a term.

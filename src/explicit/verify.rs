@@ -52,3 +52,6 @@ fn judge(flow: &Flow, reach: &mut Reach, budget: &Budget) -> Result<Check, Stop>
     }
     Ok(check)
 }
+
+#[cfg(test)]
+mod tests;

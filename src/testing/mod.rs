@@ -1,5 +1,10 @@
 //! What the unit tests share.
 
+mod derivations;
+pub mod random;
+
+pub use derivations::derivations;
+
 use crate::problem::{self, Problem};
 use crate::syntax::{self, Diagnostics, limits};
 use std::path::{Path, PathBuf};

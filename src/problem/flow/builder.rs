@@ -7,6 +7,7 @@ use crate::problem::{
 };
 use crate::syntax::Span;
 use index_vec::{IndexVec, define_index_type};
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -37,6 +38,8 @@ pub struct Builder<'a> {
     within: Option<(SiteId, usize)>,
     blocks: Vec<Vec<NodeId>>,
     span: Span,
+    /// The hidden variables that some step assigns already.
+    pub(super) assigned: FxHashSet<VarId>,
 }
 
 impl<'a> Builder<'a> {
@@ -56,6 +59,7 @@ impl<'a> Builder<'a> {
             within: None,
             blocks: Vec::new(),
             span: Span::default(),
+            assigned: FxHashSet::default(),
         }
     }
 
@@ -237,7 +241,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn keep(&mut self, var: VarId) {
+    pub(super) fn keep(&mut self, var: VarId) {
         if self.options.keep_terms {
             let to = self.temporary(self.vars[var].sort);
             self.step(Step::Copy { to, from: var });

@@ -114,3 +114,6 @@ impl Flow {
         derivation
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -21,6 +21,10 @@ impl Builder<'_> {
             Term::Var(from) => self.step(Step::Copy { to, from: *from }),
             Term::Apply { symbol, args, hidden } => {
                 let result = hidden.unwrap_or(to);
+                // The uses of a rule share a hidden variable, so one drops the term of another.
+                if hidden.is_some_and(|hidden| !self.assigned.insert(hidden)) {
+                    self.keep(result);
+                }
                 self.joining(|this, next| {
                     this.using(args, [next], |this, vars, [next]| {
                         this.edge(
