@@ -2,8 +2,10 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod answer;
 mod automaton;
 mod bdd;
+mod cli;
 mod explicit;
 mod outcome;
 mod problem;
@@ -13,3 +15,6 @@ mod solve;
 mod syntax;
 #[cfg(test)]
 mod testing;
+
+#[doc(hidden)]
+pub use cli::main as command_line;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `upsynth` command.
+
+fn main() -> std::process::ExitCode {
+    upsynth::command_line()
+}

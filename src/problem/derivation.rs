@@ -18,14 +18,23 @@ pub enum Pick {
 impl Problem {
     /// The program that a derivation names, or `None` if it does not fit this grammar.
     pub fn instantiate(&self, derivation: &[Pick]) -> Option<Problem> {
-        let mut expansion = Expansion { problem: self, picks: derivation.iter() };
+        let mut picks = derivation.iter();
+        self.instantiate_with(&mut picks).filter(|_| picks.next().is_none())
+    }
+
+    /// The same, taking as many picks as it needs.
+    pub fn instantiate_with<'a>(
+        &'a self,
+        picks: &mut dyn Iterator<Item = &'a Pick>,
+    ) -> Option<Problem> {
+        let mut expansion = Expansion { problem: self, picks };
         let main = expansion.block(&self.main)?;
         let procs = self
             .procs
             .iter()
             .map(|proc| Some(Procedure { body: expansion.block(&proc.body)?, ..proc.clone() }));
         let procs = procs.collect::<Option<_>>()?;
-        expansion.picks.next().is_none().then(|| Problem {
+        Some(Problem {
             sorts: self.sorts.clone(),
             vars: self.vars.clone(),
             symbols: self.symbols.clone(),
@@ -36,12 +45,12 @@ impl Problem {
     }
 }
 
-struct Expansion<'a> {
+struct Expansion<'a, 'p> {
     problem: &'a Problem,
-    picks: std::slice::Iter<'a, Pick>,
+    picks: &'p mut dyn Iterator<Item = &'a Pick>,
 }
 
-impl Expansion<'_> {
+impl Expansion<'_, '_> {
     fn pick<'t, T>(&mut self, alts: &'t [T]) -> Option<&'t T> {
         match self.picks.next()? {
             Pick::Alt(index) => alts.get(*index),

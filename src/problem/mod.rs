@@ -3,11 +3,14 @@
 //! Every index in a [`Problem`] is valid and every term is well sorted.
 
 mod check;
+mod choices;
 mod derivation;
 mod empty;
 pub mod flow;
 mod names;
+mod text;
 mod tree;
+mod unparse;
 
 pub use check::check;
 pub use derivation::{Derivation, Pick};

@@ -90,6 +90,10 @@ impl Budget {
         self.0.run.stop.get_or_init(|| reason);
     }
 
+    pub fn halted(&self) -> Option<Stop> {
+        self.0.run.stop.get().cloned()
+    }
+
     /// Counts work, in units of roughly 100 ns. Every loop that can run long must call this.
     #[inline]
     pub fn spend(&self, work: usize) -> Result<(), Stop> {

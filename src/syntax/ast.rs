@@ -64,6 +64,7 @@ pub struct Rule {
 
 #[derive(Clone, Debug)]
 pub struct Proc {
+    pub span: Span,
     pub name: Name,
     pub params: Vec<Param>,
     pub outputs: Vec<Param>,
@@ -111,6 +112,8 @@ pub struct Arm {
     pub span: Span,
     pub cond: Expr,
     pub body: Block,
+    /// Just after the `}` of the body.
+    pub end: u32,
 }
 
 /// Any word may open a clause here, which keeps the clause words ordinary names.
@@ -155,6 +158,11 @@ pub enum Connective {
 }
 
 impl Name {
+    /// A name that stands in no text.
+    pub fn new(text: &str) -> Name {
+        Name { span: Span::default(), text: text.to_owned() }
+    }
+
     pub fn at(span: Span, text: &str) -> Name {
         // A typographic prime is the same letter as the apostrophe.
         Name { span, text: text[span.range()].replace(['′', '’'], "'") }
@@ -180,6 +188,23 @@ impl Stmt {
 }
 
 impl Expr {
+    /// An expression that stands in no text.
+    pub fn new(kind: ExprKind) -> Expr {
+        Expr { span: Span::default(), kind }
+    }
+
+    pub fn operands(&self) -> &[Expr] {
+        match &self.kind {
+            ExprKind::Name(_) | ExprKind::Bool(_) | ExprKind::Star => &[],
+            ExprKind::Paren(inner) | ExprKind::Not(inner) => std::slice::from_ref(inner),
+            ExprKind::Compare { sides, .. } => &sides[..],
+            ExprKind::Apply(_, operands)
+            | ExprKind::Distinct(operands)
+            | ExprKind::Choice(operands)
+            | ExprKind::Chain(_, operands) => operands,
+        }
+    }
+
     pub fn without_parens(&self) -> &Expr {
         let mut expr = self;
         while let ExprKind::Paren(inner) = &expr.kind {

@@ -1,19 +1,46 @@
 //! Text to tokens. The tokens of a text that is accepted never nest deeper than the limit.
 
 use super::token::{Lexeme, SIGNS, Token};
-use super::{Diagnostic, Span, limits};
+use super::{Diagnostic, Span};
 
+/// The tokens of a text, each read without regard to its neighbours.
+pub struct Lexer<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Lexer { text, at: 0 }
+    }
+}
+
+impl Iterator for Lexer<'_> {
+    type Item = Result<Lexeme, Diagnostic>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let from = std::mem::replace(&mut self.at, self.text.len());
+        let start = match skip_blanks(self.text, from) {
+            Ok(start) if start == self.text.len() => return None,
+            Ok(start) => start,
+            Err(error) => return Some(Err(error)),
+        };
+        let (token, length) = next_token(&self.text[start..]);
+        self.at = start + length;
+        Some(Ok(Lexeme { token, span: Span::from(start..self.at) }))
+    }
+}
+
+/// The tokens of a file. `or` and `→` each have two meanings, which their neighbours settle.
 pub fn tokenize(text: &str, nesting_limit: usize) -> Result<Vec<Lexeme>, Diagnostic> {
     let mut lexemes: Vec<Lexeme> = Vec::new();
     let mut nesting = Nesting::default();
     let mut in_proc_header = false;
-    let mut at = skip_blanks(text, 0)?;
-    while at < text.len() {
-        let (mut token, length) = next_token(&text[at..]);
-        let span = Span::from(at..at + length);
+    for lexeme in Lexer::new(text) {
+        let Lexeme { mut token, span } = lexeme?;
         match token {
             Token::Proc => in_proc_header = true,
-            Token::Implies if in_proc_header && text[at..].starts_with('→') => {
+            Token::Implies if in_proc_header && &text[span.range()] == "→" => {
                 token = Token::Arrow
             }
             Token::OpenBrace => {
@@ -28,14 +55,18 @@ pub fn tokenize(text: &str, nesting_limit: usize) -> Result<Vec<Lexeme>, Diagnos
             _ => {}
         }
         if nesting.after(token) > nesting_limit {
-            let message = format!("nesting is deeper than the limit of {} levels", limits::NESTING);
+            let message = format!("nesting is deeper than the limit of {nesting_limit} levels");
             return Err(Diagnostic::error(span, message)
                 .help("name inner parts with variables, rules or procedures"));
         }
         lexemes.push(Lexeme { token, span });
-        at = skip_blanks(text, at + length)?;
     }
     Ok(lexemes)
+}
+
+/// Whether a word can be declared.
+pub fn is_name(word: &str) -> bool {
+    !word.is_empty() && next_token(word) == (Token::Name, word.len())
 }
 
 /// Counts open brackets, and the `!`s whose operand has not ended.

@@ -8,3 +8,7 @@ pub const NESTING: usize = 10_000;
 pub const ARITY: usize = 1_000;
 /// Errors and warnings reported for one file.
 pub const DIAGNOSTICS: usize = 20;
+/// Rules and blocks within one another, once the rules are expanded.
+pub const RULE_DEPTH: usize = 50_000;
+/// Statements in the one program that rules without alternatives expand to.
+pub const INLINED_SIZE: u64 = 10_000_000;

@@ -1,0 +1,172 @@
+//! The user's own file, comments and layout kept, with each choice made and the rules gone.
+
+mod edit;
+mod expand;
+#[cfg(test)]
+mod tests;
+
+use super::Sketch;
+use crate::problem::Pick;
+use crate::syntax::ast::*;
+use crate::syntax::layout::{indent_at, starts_line};
+use crate::syntax::print::{self, Binding};
+use edit::{Edit, Seat};
+use expand::{Expander, ProcScope};
+
+/// The text of the program that a derivation names, or `None` if it does not fit the sketch.
+pub fn fill(sketch: &Sketch, derivation: &[Pick]) -> Option<String> {
+    let (text, items) = (&sketch.source.text, &sketch.file.items);
+    let expander = Expander::new(&sketch.file, &sketch.problem, derivation);
+    let mut filler = Filler { text, step: indent_step(sketch), expander, edits: Vec::new() };
+    for item in items {
+        match item {
+            Item::Main(_, body) => filler.block(body, "")?,
+            Item::Decl(decl) => filler.remove_if_rule(decl),
+            Item::Proc(_) => {}
+        }
+    }
+    for item in items {
+        if let Item::Proc(proc) = item {
+            filler.proc(proc, sketch)?;
+        }
+    }
+    let finished = filler.expander.picks.next().is_none();
+    finished.then(|| without_expectations(&edit::apply(text, filler.edits, filler.step)))
+}
+
+/// Walks the statements that stay as they are written, and notes what changes in them.
+struct Filler<'a> {
+    text: &'a str,
+    step: &'a str,
+    expander: Expander<'a>,
+    edits: Vec<Edit>,
+}
+
+impl<'a> Filler<'a> {
+    fn remove_if_rule(&mut self, decl: &Decl) {
+        if let DeclKind::Rule(_) = decl.kind {
+            self.edits.push(Edit::Remove(decl.span));
+        }
+    }
+
+    /// A second try, with new names, is needed if a local hides a global that a rule names.
+    fn proc(&mut self, proc: &'a Proc, sketch: &Sketch) -> Option<()> {
+        proc.decls.iter().for_each(|decl| self.remove_if_rule(decl));
+        let (picks, edits) = (self.expander.picks.clone(), self.edits.len());
+        self.expander.scope = ProcScope::new(proc);
+        self.block(&proc.body, "")?;
+        let capturing = std::mem::take(&mut self.expander.scope.capturing);
+        if capturing.is_empty() {
+            return Some(());
+        }
+        let renamed = &mut self.expander.scope.renamed;
+        for old in capturing {
+            let mut new = format!("{old}'");
+            while sketch.problem.vars.iter().any(|var| var.name == new)
+                || renamed.values().any(|other| *other == new)
+            {
+                new.push('\'');
+            }
+            renamed.insert(old, new);
+        }
+        self.expander.picks = picks;
+        self.edits.truncate(edits);
+        expand::locals(proc).for_each(|name| self.var(name));
+        self.block(&proc.body, "")
+    }
+
+    /// `outer` is the indentation of the statement that holds the block.
+    fn block(&mut self, block: &[Stmt], outer: &str) -> Option<()> {
+        let mut indent =
+            format!("{outer}{}", if outer.len() < print::WIDTH { self.step } else { "" });
+        for stmt in block {
+            let start = stmt.span.start as usize;
+            if starts_line(self.text, start) {
+                indent = indent_at(self.text, start).to_owned();
+            }
+            if let StmtKind::Rule(_) | StmtKind::Choose(_) | StmtKind::Hole(_) = stmt.kind {
+                let code = self.expander.block(std::slice::from_ref(stmt))?;
+                let seat =
+                    Seat { span: stmt.span, indent: indent.clone(), outer: outer.to_owned() };
+                self.edits.push(Edit::Code(seat, code));
+            } else {
+                self.stmt(stmt, &indent)?;
+            }
+        }
+        Some(())
+    }
+
+    fn stmt(&mut self, stmt: &Stmt, indent: &str) -> Option<()> {
+        match &stmt.kind {
+            StmtKind::Assign(targets, value) => self.operands(targets, std::slice::from_ref(value)),
+            StmtKind::Call { targets, args, .. } => self.operands(targets, args),
+            StmtKind::Assume(cond) | StmtKind::Assert(cond) => self.expr(cond, Binding::LOOSEST),
+            StmtKind::While(arm) => self.arm(arm, indent),
+            StmtKind::If(arms, last) => {
+                arms.iter().try_for_each(|arm| self.arm(arm, indent))?;
+                let before = self.edits.len();
+                self.block(last, indent)?;
+                let span = crate::syntax::Span { start: arms.last()?.end, end: stmt.span.end };
+                let edits = &self.edits[before..];
+                let all_vanish = edits.len() == last.len() && edits.iter().all(Edit::is_empty_code);
+                if !last.is_empty() && all_vanish && !self.text[span.range()].contains('/') {
+                    self.edits.truncate(before);
+                    self.edits.push(Edit::Text(span, String::new()));
+                }
+                Some(())
+            }
+            _ => Some(()),
+        }
+    }
+
+    fn arm(&mut self, arm: &Arm, indent: &str) -> Option<()> {
+        self.expr(&arm.cond, Binding::LOOSEST)?;
+        self.block(&arm.body, indent)
+    }
+
+    fn operands(&mut self, targets: &[Name], values: &[Expr]) -> Option<()> {
+        targets.iter().for_each(|name| self.var(name));
+        values.iter().try_for_each(|value| self.expr(value, Binding::LOOSEST))
+    }
+
+    fn var(&mut self, name: &Name) {
+        if let Some(new) = self.expander.scope.renamed.get(&name.text) {
+            self.edits.push(Edit::Text(name.span, new.clone()));
+        }
+    }
+
+    fn expr(&mut self, expr: &Expr, place: Binding) -> Option<()> {
+        match &expr.kind {
+            ExprKind::Name(name) => self.var(name),
+            ExprKind::Choice(_) => {
+                let chosen = print::expr(&self.expander.expr(expr)?, place);
+                self.edits.push(Edit::Text(expr.span, chosen));
+            }
+            _ => {
+                for (index, operand) in expr.operands().iter().enumerate() {
+                    self.expr(operand, Binding::of_operand(expr, index))?;
+                }
+            }
+        }
+        Some(())
+    }
+}
+
+/// What the user indents a block by.
+fn indent_step(sketch: &Sketch) -> &str {
+    let text = &sketch.source.text;
+    let outermost = sketch.file.items.iter().flat_map(|item| match item {
+        Item::Main(_, body) | Item::Proc(Proc { body, .. }) => &body[..],
+        Item::Decl(_) => &[],
+    });
+    let starts = outermost.map(|stmt| stmt.span.start as usize).filter(|&at| starts_line(text, at));
+    starts.map(|at| indent_at(text, at)).find(|step| (1..=8).contains(&step.len())).unwrap_or("  ")
+}
+
+/// A line `// expect: ...` speaks of the sketch, and would be false of one program.
+fn without_expectations(text: &str) -> String {
+    let kept = text.lines().filter(|line| !line.starts_with("// expect:"));
+    let mut text = kept.collect::<Vec<_>>().join("\n").trim_matches('\n').to_owned();
+    text.push('\n');
+    text
+}

@@ -1,0 +1,110 @@
+//! Verdicts for users. No solution is shown before its printed text has been verified again, and
+//! no counterexample before the interpreter has failed on it.
+
+mod counterexample;
+mod failure;
+mod fill;
+mod note;
+mod refutation;
+mod sketch;
+mod solution;
+mod unknown;
+mod verification;
+
+pub use failure::Failure;
+pub use note::Note;
+pub use sketch::Sketch;
+pub use solution::{Solution, synthesize};
+pub use verification::verify;
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+/// What a question was answered with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The grammar holds a correct program.
+    Realizable,
+    /// The grammar holds no correct coherent program.
+    Unrealizable,
+    /// No assertion fails in any run.
+    Correct,
+    /// Some run fails an assertion.
+    Incorrect,
+    /// Every execution is coherent.
+    Coherent,
+    /// Some execution is not coherent.
+    Incoherent,
+    /// A limit was reached, or an incoherent program could be neither proved nor refuted.
+    Unknown,
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.pad(match self {
+            Verdict::Realizable => "realizable",
+            Verdict::Unrealizable => "unrealizable",
+            Verdict::Correct => "correct",
+            Verdict::Incorrect => "incorrect",
+            Verdict::Coherent => "coherent",
+            Verdict::Incoherent => "incoherent",
+            Verdict::Unknown => "unknown",
+        })
+    }
+}
+
+/// A verdict and what backs it, both as text for people and as the fields of a JSON object.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub verdict: Verdict,
+    headline: Option<String>,
+    paragraphs: Vec<String>,
+    pub fields: Map<String, Value>,
+    pub warnings: Vec<Note>,
+}
+
+impl Answer {
+    pub fn new(verdict: Verdict) -> Answer {
+        let (paragraphs, fields, warnings) = Default::default();
+        Answer { verdict, headline: None, paragraphs, fields, warnings }
+    }
+
+    /// What follows the verdict on the first line.
+    pub fn headline(self, headline: impl Into<String>) -> Answer {
+        Answer { headline: Some(headline.into()), ..self }
+    }
+
+    pub fn paragraph(mut self, text: impl Into<String>) -> Answer {
+        self.paragraphs.push(text.into());
+        self
+    }
+
+    pub fn field(mut self, key: &str, value: impl Serialize) -> Answer {
+        self.fields.insert(key.into(), serde_json::json!(value));
+        self
+    }
+
+    /// `realizable` is set as a comment, so that with its program it is a `.up` file.
+    pub fn text(&self) -> String {
+        let realizable = self.verdict == Verdict::Realizable;
+        let mut text = format!("{}{}", if realizable { "// " } else { "" }, self.verdict);
+        if let Some(headline) = &self.headline {
+            text += &format!(": {headline}");
+        }
+        for (index, paragraph) in self.paragraphs.iter().enumerate() {
+            text += if realizable && index == 0 { "\n" } else { "\n\n" };
+            text += paragraph.trim_end();
+        }
+        text + "\n"
+    }
+
+    pub fn json(&self) -> Value {
+        let mut object = Map::from_iter([("verdict".into(), self.verdict.to_string().into())]);
+        object.extend(self.fields.clone());
+        if !self.warnings.is_empty() {
+            object.insert("warnings".into(), serde_json::json!(self.warnings));
+        }
+        object.into()
+    }
+}

@@ -1,0 +1,73 @@
+//! A file that has been read and checked.
+
+use super::{Failure, Note};
+use crate::problem::{self, Pick, Problem};
+use crate::run::Stop;
+use crate::syntax::{self, Diagnostic, Diagnostics, Source, ast, limits};
+use std::borrow::Cow;
+
+pub struct Sketch {
+    pub source: Source,
+    pub file: ast::File,
+    pub problem: Problem,
+    pub warnings: Vec<Note>,
+}
+
+impl Sketch {
+    pub fn parse(name: &str, bytes: &[u8]) -> Result<Sketch, Failure> {
+        match syntax::decode(bytes) {
+            Ok(text) => Self::check(Source::new(name, text), limits::NESTING),
+            Err(error) => Err(Failure::input(&Source::new(name, String::new()), &error.into())),
+        }
+    }
+
+    /// Reads a text of our own, in which an error is our fault.
+    pub fn generated(text: String) -> Result<Sketch, Stop> {
+        Self::check(Source::new("<solution>", text), usize::MAX)
+            .map_err(|failure| Stop::Internal(format!("a printed program is malformed: {failure}")))
+    }
+
+    fn check(source: Source, nesting_limit: usize) -> Result<Sketch, Failure> {
+        let mut diagnostics = Diagnostics::default();
+        let file = syntax::parse(&source.text, nesting_limit, &mut diagnostics);
+        let problem = file.as_ref().and_then(|file| problem::check(file, &mut diagnostics));
+        let (Some(file), Some(problem)) = (file, problem) else {
+            return Err(Failure::input(&source, &diagnostics));
+        };
+        let warnings = Note::all(&source, &diagnostics);
+        Ok(Sketch { source, file, problem, warnings })
+    }
+
+    /// An error in this file.
+    pub fn error(&self, diagnostic: Diagnostic) -> Failure {
+        Failure::input(&self.source, &diagnostic.into())
+    }
+
+    /// The one program that the file stands for, or an error if it stands for more or for none.
+    pub fn program(&self) -> Result<Cow<'_, Problem>, Failure> {
+        let choices = self.problem.choices();
+        if let Some(open) = choices.iter().filter(|choice| !choice.forced).map(|c| c.span).min() {
+            let error =
+                Diagnostic::error(open, "this command takes one program, but here is a choice");
+            return Err(self.error(error.help("run `upsynth synth` to have the choices made")));
+        }
+        if choices.is_empty() {
+            return Ok(Cow::Borrowed(&self.problem));
+        }
+        if let Some(&rule) = self.problem.empty_rules().first() {
+            let problem::Rule { name, span, .. } = &self.problem.rules[rule];
+            let message = format!("rule `{name}` derives no program, so there is none to check");
+            let help = "give it an alternative that ends, and run `upsynth synth`";
+            return Err(self.error(Diagnostic::error(*span, message).help(help)));
+        }
+        if self.problem.inlined_size().is_none_or(|size| size > limits::INLINED_SIZE) {
+            let limit = limits::INLINED_SIZE;
+            let message = format!("the rules expand to more than the limit of {limit} statements");
+            let error = Diagnostic::error(choices[0].span, message);
+            return Err(self.error(error.help("use procedures, which are not expanded")));
+        }
+        let first = Pick::Alt(0);
+        let program = self.problem.instantiate_with(&mut std::iter::repeat(&first));
+        Ok(Cow::Owned(program.ok_or_else(|| Stop::internal("a forced choice could not be made"))?))
+    }
+}

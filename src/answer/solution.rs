@@ -1,0 +1,68 @@
+//! A solution, printed and then proved again from its text alone.
+
+use super::{Answer, Note, Sketch, Verdict, fill::fill};
+use crate::outcome::{Check, Synthesis};
+use crate::problem::Pick;
+use crate::run::{Budget, Stop};
+use crate::solve::{self, Demands, Engine};
+
+pub struct Solution {
+    /// The text, read again.
+    pub printed: Sketch,
+    /// Their places are in the user's file.
+    pub warnings: Vec<Note>,
+}
+
+pub fn synthesize(
+    sketch: &Sketch,
+    engine: Engine,
+    demands: Demands,
+    budget: &Budget,
+) -> Result<Answer, Stop> {
+    Ok(match solve::synthesize(&sketch.problem, engine, demands, budget)? {
+        Synthesis::Found(derivation) => {
+            Answer::of_solution(&Solution::confirm(sketch, &derivation, engine, budget)?)
+        }
+        Synthesis::Refuted { scope, reason } => {
+            Answer::of_refutation(&sketch.source, scope, &reason)
+        }
+    })
+}
+
+impl Solution {
+    pub fn confirm(
+        sketch: &Sketch,
+        derivation: &[Pick],
+        engine: Engine,
+        budget: &Budget,
+    ) -> Result<Solution, Stop> {
+        let misfit = || Stop::internal("a solution is not in the grammar");
+        Self::confirm_text(fill(sketch, derivation).ok_or_else(misfit)?, engine, budget)
+    }
+
+    pub fn confirm_text(text: String, engine: Engine, budget: &Budget) -> Result<Solution, Stop> {
+        budget.stats().phase("confirm", || {
+            let printed = Sketch::generated(text)?;
+            if !printed.problem.choices().is_empty() {
+                return Err(Stop::internal("a printed solution still has a choice"));
+            }
+            match solve::verify(&printed.problem, engine, budget)? {
+                Check::Correct => Ok(Solution { printed, warnings: Vec::new() }),
+                Check::Incorrect(_) => Err(Stop::internal("a printed solution is incorrect")),
+                Check::Unproved => Err(Stop::internal("a printed solution could not be proved")),
+            }
+        })
+    }
+
+    pub fn text(&self) -> &str {
+        &self.printed.source.text
+    }
+}
+
+impl Answer {
+    pub fn of_solution(solution: &Solution) -> Answer {
+        let answer =
+            Answer { warnings: solution.warnings.clone(), ..Answer::new(Verdict::Realizable) };
+        answer.paragraph(solution.text()).field("program", solution.text())
+    }
+}

@@ -1,0 +1,42 @@
+//! The answer to whether a program is correct.
+
+use super::counterexample::Counterexample;
+use super::{Answer, Failure, Sketch, Verdict};
+use crate::outcome::Check;
+use crate::problem::Problem;
+use crate::run::{Budget, Stop};
+use crate::solve::{self, Engine};
+
+pub fn verify(sketch: &Sketch, engine: Engine, budget: &Budget) -> Result<Answer, Failure> {
+    let program = sketch.program()?;
+    let check = solve::verify(&program, engine, budget)?;
+    Ok(Answer::of_check(sketch, &program, &check, engine, budget)?)
+}
+
+impl Answer {
+    /// `program` is the one that `sketch` stands for.
+    pub fn of_check(
+        sketch: &Sketch,
+        program: &Problem,
+        check: &Check,
+        _engine: Engine,
+        budget: &Budget,
+    ) -> Result<Answer, Stop> {
+        Ok(match check {
+            Check::Correct => Answer::new(Verdict::Correct),
+            Check::Incorrect(model) => {
+                let replay = || Counterexample::replay(&sketch.source, program, model);
+                let counterexample = budget.stats().phase("replay", replay)?;
+                Answer::new(Verdict::Incorrect)
+                    .headline(format!("the assertion on line {} can fail", counterexample.line))
+                    .paragraph(counterexample.text())
+                    .field("counterexample", counterexample)
+            }
+            Check::Unproved => Answer::new(Verdict::Unknown)
+                .headline(
+                    "the program is incoherent, and neither a proof nor a failing run was found",
+                )
+                .field("reason", "incoherent"),
+        })
+    }
+}

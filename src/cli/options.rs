@@ -1,0 +1,81 @@
+//! The arguments that commands share.
+
+use crate::run::{Limits, memory};
+use crate::solve::Engine;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// What every command takes that answers a question about one file.
+#[derive(clap::Args)]
+pub struct Common {
+    /// A .up file, or - for standard input
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// Print one JSON object, for errors too
+    #[arg(long)]
+    pub json: bool,
+    /// The engine that decides
+    #[arg(long, value_enum, default_value = "symbolic")]
+    pub engine: EngineName,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum EngineName {
+    /// Sets of states and of programs as BDDs
+    Symbolic,
+    /// One state at a time: the baseline
+    Explicit,
+}
+
+impl From<EngineName> for Engine {
+    fn from(name: EngineName) -> Engine {
+        match name {
+            EngineName::Symbolic => Engine::Symbolic,
+            EngineName::Explicit => Engine::Explicit,
+        }
+    }
+}
+
+#[derive(Clone, Copy, clap::Args)]
+pub struct LimitArgs {
+    /// Answer `unknown` after this long [default: never]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
+    #[arg(allow_negative_numbers = true)]
+    pub timeout: Option<Duration>,
+    /// Answer `unknown` above this much memory [default: what the machine can spare]
+    #[arg(long, value_name = "MIB", value_parser = positive, help_heading = "Limits")]
+    #[arg(allow_negative_numbers = true)]
+    pub memory: Option<usize>,
+    /// How many threads may work at once [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = positive, help_heading = "Limits")]
+    #[arg(allow_negative_numbers = true)]
+    pub threads: Option<usize>,
+}
+
+impl LimitArgs {
+    /// With the defaults filled in.
+    pub fn resolve(self) -> Limits {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        Limits {
+            timeout: self.timeout,
+            memory: self
+                .memory
+                .map(|mib| (mib as u64).saturating_mul(1 << 20))
+                .or_else(memory::spare),
+            threads: self.threads.unwrap_or_else(cores),
+        }
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    let seconds = seconds.ok_or("give a number of seconds above zero, such as 10 or 0.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+pub fn positive(text: &str) -> Result<usize, &'static str> {
+    text.parse().map(NonZeroUsize::get).map_err(|_| "give a whole number above zero")
+}

@@ -1,0 +1,102 @@
+//! Files that a command writes: checked before the work, and either whole or untouched after it.
+
+use super::output::plain_cause;
+use crate::answer::Failure;
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use tempfile::NamedTempFile;
+
+/// Held while a temporary file exists.
+static WRITING: Mutex<()> = Mutex::new(());
+
+#[derive(Clone, Debug)]
+pub struct OutputFile {
+    /// As the user gave it.
+    path: PathBuf,
+}
+
+impl OutputFile {
+    /// Fails if the file could not be written, or is the command's `input`.
+    pub fn check(path: &Path, input: &Path) -> Result<OutputFile, Failure> {
+        let file = OutputFile { path: path.to_owned() };
+        let is_input = fs::canonicalize(input).is_ok_and(|input| input == file.destination());
+        let attempt = if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)
+        {
+            Err(io::Error::other("it is a folder"))
+        } else if path == "-" {
+            Err(io::Error::other("standard output is for the result; give a file's name"))
+        } else if file.is_stream() {
+            Ok(())
+        } else if is_input {
+            Err(io::Error::other("it is the input"))
+        } else {
+            let _writing = WRITING.lock().unwrap_or_else(PoisonError::into_inner);
+            file.check_existing().and_then(|()| file.temporary().map(drop))
+        };
+        attempt.map_err(|error| file.failure(&error))?;
+        Ok(file)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn write(&self, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
+        let written = if self.is_stream() {
+            fs::write(&self.path, contents)
+        } else {
+            self.replace(contents.as_ref())
+        };
+        written.map_err(|error| self.failure(&error))
+    }
+
+    fn replace(&self, contents: &[u8]) -> io::Result<()> {
+        let _writing = WRITING.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut temporary = self.temporary()?;
+        temporary.as_file_mut().write_all(contents)?;
+        if let Ok(old) = fs::metadata(&self.path) {
+            temporary.as_file().set_permissions(old.permissions())?;
+        }
+        temporary.persist(self.destination())?;
+        Ok(())
+    }
+
+    /// A device or a pipe, which must be written and not replaced.
+    fn is_stream(&self) -> bool {
+        fs::metadata(&self.path).is_ok_and(|metadata| !metadata.is_file())
+    }
+
+    /// A link stays a link.
+    fn destination(&self) -> PathBuf {
+        fs::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone())
+    }
+
+    /// Renaming would replace even a file that is marked read-only.
+    fn check_existing(&self) -> io::Result<()> {
+        match fs::OpenOptions::new().append(true).open(&self.path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    /// Beside the destination, and with the permissions that any new file would get.
+    fn temporary(&self) -> io::Result<NamedTempFile> {
+        let destination = std::path::absolute(self.destination())?;
+        let folder = destination.parent().unwrap_or(&destination);
+        tempfile::Builder::new()
+            .prefix(".upsynth")
+            .make_in(folder, |path| fs::File::create_new(path))
+    }
+
+    fn failure(&self, error: &io::Error) -> Failure {
+        Failure::usage(format!("cannot write `{}`: {}", self.path.display(), plain_cause(error)))
+    }
+}
+
+/// Waits for a write under way and bars further ones, so that the process can end and leave no
+/// temporary file.
+pub fn finish_writing() {
+    std::mem::forget(WRITING.lock());
+}

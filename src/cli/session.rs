@@ -1,0 +1,124 @@
+//! One question about one file: load it, work under the watchdog, and print the answer.
+
+use super::options::Common;
+use super::output::{self, Status};
+use super::progress::ProgressLine;
+use super::{input, output_file};
+use crate::answer::{Answer, Failure, Sketch};
+use crate::run::{Budget, Stop, watch};
+use crate::solve::Engine;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+/// What a command works with.
+pub struct Job<'a> {
+    pub sketch: &'a Sketch,
+    pub engine: Engine,
+    pub budget: &'a Budget,
+    session: &'a Session,
+}
+
+/// What the worker shares with the watchdog, which may have to answer without it.
+struct Session {
+    common: Common,
+    budget: Budget,
+    progress: ProgressLine,
+    sketch: OnceLock<Sketch>,
+    interim: Mutex<Interim>,
+}
+
+#[derive(Default)]
+struct Interim {
+    fallback: Option<Answer>,
+    /// Once the answer is settled, a worker left behind must print no more.
+    settled: bool,
+}
+
+impl Job<'_> {
+    /// Prints part of the answer at once, unless it is to be JSON. Fails if nobody reads it.
+    pub fn stream(&self, text: &str) -> Result<(), Failure> {
+        let Session { common, progress, .. } = self.session;
+        let interim = self.session.interim();
+        let read = !interim.settled && (common.json || progress.suspend(|| output::print(text))?);
+        if read { Ok(()) } else { Err(Stop::Interrupted.into()) }
+    }
+
+    /// Sets or extends the answer that stands if a limit ends the work.
+    pub fn fall_back_on(&self, update: impl FnOnce(&mut Option<Answer>)) {
+        update(&mut self.session.interim().fallback);
+    }
+}
+
+/// `command` names the question in statistics.
+pub fn answer(
+    command: &'static str,
+    common: Common,
+    work: impl FnOnce(&Job) -> Result<Answer, Failure> + Send + 'static,
+) -> Result<Status, Failure> {
+    let budget = Budget::new(common.limits.resolve());
+    halt_on_ctrl_c(budget.clone());
+    let (progress, sketch, interim) = (ProgressLine::new(), OnceLock::new(), Mutex::default());
+    // Never freed: the process is about to end, and a large tree takes time to take apart.
+    let session: &Session =
+        Box::leak(Box::new(Session { common, budget, progress, sketch, interim }));
+    let Session { common, budget, progress, .. } = session;
+    let tick = || progress.update(budget.stats());
+    let result = watch(budget, tick, move || session.work(work));
+    let mut answer = session.settle(result.unwrap_or_else(|stop| Err(stop.into())))?;
+    tracing::info!(command, verdict = %answer.verdict, "answered");
+    let later_warnings = answer.warnings.clone();
+    answer.warnings.splice(..0, session.sketch.get().into_iter().flat_map(|s| s.warnings.clone()));
+    if common.json {
+        output::print_json(&answer.json())?;
+    } else {
+        output::print_answer(&answer)?;
+    }
+    output::show(&later_warnings);
+    let interrupted = budget.halted() == Some(Stop::Interrupted);
+    Ok(if interrupted { Status::Interrupted } else { answer.verdict.into() })
+}
+
+impl Session {
+    fn interim(&self) -> MutexGuard<'_, Interim> {
+        self.interim.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn work(&self, work: impl FnOnce(&Job) -> Result<Answer, Failure>) -> Result<Answer, Failure> {
+        let Session { common, budget, progress, .. } = self;
+        let sketch = budget.stats().phase("parse", || input::load(&common.file))?;
+        let sketch = self.sketch.get_or_init(|| sketch);
+        let (variables, rules) = (sketch.problem.vars.len(), sketch.problem.rules.len());
+        tracing::info!(file = sketch.source.name, variables, rules, "read");
+        if !sketch.warnings.is_empty() {
+            progress.suspend(|| output::show(&sketch.warnings));
+        }
+        work(&Job { sketch, engine: common.engine.into(), budget, session: self })
+    }
+
+    /// Turns a limit into an answer.
+    fn settle(&self, result: Result<Answer, Failure>) -> Result<Answer, Failure> {
+        let mut interim = self.interim();
+        interim.settled = true;
+        self.progress.clear();
+        let Err(Failure::Stopped(stop)) = result else { return result };
+        let unknown = Answer::of_stop(stop, &self.budget)?;
+        Ok(match interim.fallback.take() {
+            Some(fallback) => fallback.field("stopped", &unknown.fields["reason"]),
+            None => unknown,
+        })
+    }
+}
+
+/// The first Ctrl-C ends the work and lets the answer out; a second ends the process.
+fn halt_on_ctrl_c(budget: Budget) {
+    let mut pressed = false;
+    let installed = ctrlc::set_handler(move || {
+        if std::mem::replace(&mut pressed, true) {
+            output_file::finish_writing();
+            std::process::exit(Status::Interrupted as i32);
+        }
+        budget.halt(Stop::Interrupted);
+    });
+    if let Err(error) = installed {
+        tracing::warn!("Ctrl-C will end the process without an answer: {error}");
+    }
+}
