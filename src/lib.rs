@@ -7,6 +7,7 @@ mod automaton;
 mod bdd;
 mod cli;
 mod explicit;
+mod formula;
 mod outcome;
 mod problem;
 mod run;

@@ -4,9 +4,12 @@ mod gates;
 mod meter;
 #[cfg(test)]
 mod tests;
+mod theory;
+
+pub use theory::Theory;
 
 use crate::run::{Budget, Counter, Stop};
-use batsat::{EmptyTheory, SolverInterface, SolverOpts, Theory, lbool};
+use batsat::{EmptyTheory, SolverInterface, SolverOpts, lbool};
 use meter::{Brake, Meter};
 use rustc_hash::FxHashMap;
 
@@ -103,7 +106,7 @@ impl Sat {
 
     fn solve_modulo(
         &mut self,
-        theory: &mut impl Theory,
+        theory: &mut impl batsat::Theory,
         assumptions: &[Lit],
         budget: &Budget,
     ) -> Result<bool, Stop> {

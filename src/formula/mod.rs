@@ -1,0 +1,14 @@
+//! Programs as formulas over uninterpreted functions.
+//!
+//! A formula keeps every term that a program computes, so it is exact whether or not the program
+//! is coherent, but it can hold only so many turns of a loop.
+
+mod dag;
+mod model;
+mod solver;
+#[cfg(test)]
+mod tests;
+mod unroll;
+mod verify;
+
+pub use verify::{find_bug, loop_free_size, verify};

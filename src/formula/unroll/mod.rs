@@ -1,0 +1,308 @@
+//! Runs all paths of a problem at once, on terms, with loops and recursion cut at a bound.
+
+mod branches;
+mod expressions;
+
+use super::dag::{Dag, Expr, Exprs, NamedId, Op};
+use crate::problem::{
+    Argument, Arm, Cond, HoleId, Home, Problem, ProcId, SortId, StarId, Stmt, StmtKind, VarId,
+};
+use crate::run::{Budget, Stop};
+use crate::syntax::Span;
+use index_vec::{IndexVec, define_index_type, index_vec};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// A run fails if it meets a `Fail` that holds, and every `Assume` before it held.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Item {
+    Assume(Expr),
+    Fail(Expr),
+}
+
+define_index_type! {
+    /// The tests passed on the way to some place. Only a model ever needs them all together.
+    pub struct PathId = u32;
+}
+
+/// Something that a model numbers in the order in which a run meets it.
+pub enum Visit {
+    Star(StarId, Expr),
+    /// With the starting values of the locals and outputs.
+    Call(Vec<(VarId, Expr)>),
+}
+
+/// One choice or hole of a grammar whose rules are inlined.
+pub struct Site {
+    pub span: Span,
+    /// The first that holds picks its alternative; if none does, the last is picked.
+    pub selectors: Exprs,
+}
+
+#[derive(Default)]
+pub struct Unrolling {
+    pub dag: Dag,
+    pub items: Vec<Item>,
+    /// Whether some run was left out for going past the bound.
+    pub cut: bool,
+    pub globals: Vec<(VarId, Expr)>,
+    /// Each is an earlier path and one more test.
+    pub paths: IndexVec<PathId, (PathId, Expr)>,
+    pub visits: Vec<(PathId, Visit)>,
+    /// By the use of a rule that they are written in, and by their address.
+    pub sites: IndexMap<(Option<usize>, usize), Site, FxBuildHasher>,
+    /// For each [`Op::Named`], the site of a hole, the hole, and the variable whose value it gives.
+    pub fills: IndexVec<NamedId, (usize, HoleId, VarId)>,
+}
+
+impl Unrolling {
+    /// No rule may be recursive. Past `most_nodes` it stops with [`Stop::Memory`].
+    pub fn of(
+        problem: &Problem,
+        turns: usize,
+        most_nodes: usize,
+        budget: &Budget,
+    ) -> Result<Unrolling, Stop> {
+        let mut out = Unrolling::default();
+        let mut values = index_vec![Expr::FALSE; problem.vars.len()];
+        for (id, var) in problem.vars.iter_enumerated().filter(|(_, var)| var.home == Home::Global)
+        {
+            values[id] = out.dag.input(var.sort);
+            out.globals.push((id, values[id]));
+        }
+        let path = out.paths.push((PathId::new(0), Expr::TRUE));
+        let mut unroller = Unroller {
+            problem,
+            budget,
+            out,
+            turns,
+            most_nodes,
+            charged: 0,
+            values,
+            overwritten: Vec::new(),
+            aliases: FxHashMap::default(),
+            path,
+            nesting: 0,
+            within: None,
+            asserting: false,
+            asserted_stars: FxHashMap::default(),
+            first_fills: FxHashMap::default(),
+            running: index_vec![0; problem.procs.len()],
+            recursion: 0,
+        };
+        unroller.block(&problem.main)?;
+        Ok(unroller.out)
+    }
+}
+
+/// When a run of these items fails.
+pub fn failure(dag: &mut Dag, items: &[Item]) -> Expr {
+    items.iter().rev().fold(Expr::FALSE, |later, item| match *item {
+        Item::Assume(holds) => dag.all([holds, later]),
+        Item::Fail(fails) => dag.any([fails, later]),
+    })
+}
+
+struct Unroller<'a> {
+    problem: &'a Problem,
+    budget: &'a Budget,
+    out: Unrolling,
+    turns: usize,
+    most_nodes: usize,
+    charged: usize,
+    values: IndexVec<VarId, Expr>,
+    /// The old values to put back on leaving the branches that are open.
+    overwritten: Vec<(VarId, Expr)>,
+    /// Inputs that every run has assumed equal to older ones, which are read in their place.
+    aliases: FxHashMap<Expr, Expr>,
+    path: PathId,
+    /// How many branches are open.
+    nesting: usize,
+    /// The site of the use of a rule that is being run.
+    within: Option<usize>,
+    asserting: bool,
+    asserted_stars: FxHashMap<StarId, Expr>,
+    first_fills: FxHashMap<usize, NamedId>,
+    running: IndexVec<ProcId, usize>,
+    recursion: usize,
+}
+
+impl Unroller<'_> {
+    fn block(&mut self, block: &[Stmt]) -> Result<(), Stop> {
+        for stmt in block {
+            if self.is_blocked() {
+                break;
+            }
+            self.statement(stmt)?;
+            self.charge()?;
+        }
+        Ok(())
+    }
+
+    fn is_blocked(&self) -> bool {
+        self.out.items.last() == Some(&Item::Assume(Expr::FALSE))
+    }
+
+    fn charge(&mut self) -> Result<(), Stop> {
+        let size = self.out.dag.size() + (self.out.paths.len() + self.out.visits.len()) / 2;
+        if size > self.most_nodes {
+            return Err(Stop::Memory);
+        }
+        self.budget.spend(1 + size - std::mem::replace(&mut self.charged, size))
+    }
+
+    fn statement(&mut self, stmt: &Stmt) -> Result<(), Stop> {
+        match &stmt.kind {
+            StmtKind::Assign(var, term) => {
+                let value = self.term(term);
+                self.assign(*var, value);
+            }
+            StmtKind::Set(var, cond) => {
+                let value = self.cond(cond);
+                self.assign(*var, value);
+            }
+            StmtKind::Havoc(var, star) => {
+                let value = self.star(*star, self.problem.vars[*var].sort);
+                self.assign(*var, value);
+            }
+            StmtKind::Assume(cond) => {
+                let holds = self.cond(cond);
+                self.assume(holds);
+            }
+            StmtKind::Assert(cond) => self.assert(cond),
+            StmtKind::If(arms, last) => self.branch(
+                arms.len() + 1,
+                |this, arm| this.cond(&arms[arm].cond),
+                |this, arm| this.block(arms.get(arm).map_or(last, |arm| &arm.body)),
+            )?,
+            StmtKind::While(arm) => self.repeat(arm, self.turns)?,
+            StmtKind::Call { proc, args, targets } => self.call(*proc, args, targets)?,
+            StmtKind::Choose(alts) => self.choose(stmt, alts)?,
+            StmtKind::Rule(rule) => self.choose(stmt, &self.problem.rules[*rule].alts)?,
+            StmtKind::Hole(hole) => self.fill(stmt, *hole),
+        }
+        Ok(())
+    }
+
+    fn assign(&mut self, var: VarId, value: Expr) {
+        let old = std::mem::replace(&mut self.values[var], value);
+        if self.nesting > 0 {
+            self.overwritten.push((var, old));
+        }
+    }
+
+    fn assume(&mut self, holds: Expr) {
+        if holds != Expr::TRUE {
+            self.out.items.push(Item::Assume(holds));
+        }
+        if self.nesting == 0 {
+            self.learn_aliases(holds);
+        }
+    }
+
+    fn assert(&mut self, cond: &Cond) {
+        self.asserting = true;
+        let holds = self.cond(cond);
+        self.asserting = false;
+        self.fail(!holds);
+    }
+
+    fn fail(&mut self, fails: Expr) {
+        if fails != Expr::FALSE {
+            self.out.items.push(Item::Fail(fails));
+        }
+    }
+
+    fn cut(&mut self) {
+        self.out.cut = true;
+        self.assume(Expr::FALSE);
+    }
+
+    fn repeat(&mut self, arm: &Arm, turns: usize) -> Result<(), Stop> {
+        let turn = |this: &mut Self, side| match (side, turns.checked_sub(1)) {
+            (0, Some(left)) => {
+                this.block(&arm.body)?;
+                if this.is_blocked() { Ok(()) } else { this.repeat(arm, left) }
+            }
+            (0, None) => {
+                this.cut();
+                Ok(())
+            }
+            _ => Ok(()),
+        };
+        self.branch(2, |this, _| this.cond(&arm.cond), turn)
+    }
+
+    fn call(&mut self, proc: ProcId, args: &[Argument], targets: &[VarId]) -> Result<(), Stop> {
+        let recurs = usize::from(self.running[proc] > 0);
+        if self.recursion + recurs > self.turns {
+            self.cut();
+            return Ok(());
+        }
+        let (problem, procedure) = (self.problem, &self.problem.procs[proc]);
+        let args: Exprs = args.iter().map(|arg| self.argument(arg)).collect();
+        let unset = procedure.outputs.iter().chain(&procedure.locals);
+        let unset: Vec<_> =
+            unset.map(|var| (*var, self.out.dag.input(problem.vars[*var].sort))).collect();
+        let mut saved = Vec::new();
+        for (var, value) in unset.iter().copied().chain(procedure.params.iter().copied().zip(args))
+        {
+            saved.push((var, self.values[var]));
+            self.assign(var, value);
+        }
+        self.out.visits.push((self.path, Visit::Call(unset)));
+
+        // A body is chosen once for all calls.
+        let within = self.within.take();
+        (self.running[proc], self.recursion) = (self.running[proc] + 1, self.recursion + recurs);
+        self.block(&procedure.body)?;
+        (self.running[proc], self.recursion) = (self.running[proc] - 1, self.recursion - recurs);
+        self.within = within;
+
+        let outputs: Exprs = procedure.outputs.iter().map(|output| self.values[*output]).collect();
+        for (var, value) in saved.into_iter().rev().chain(targets.iter().copied().zip(outputs)) {
+            self.assign(var, value);
+        }
+        Ok(())
+    }
+
+    fn site<T>(&mut self, place: &T, span: Span, alts: usize) -> usize {
+        let Unrolling { dag, sites, .. } = &mut self.out;
+        let entry = sites.entry((self.within, std::ptr::from_ref(place).addr()));
+        let index = entry.index();
+        entry.or_insert_with(|| Site {
+            span,
+            selectors: (1..alts).map(|_| dag.input(SortId::BOOL)).collect(),
+        });
+        index
+    }
+
+    fn choose(&mut self, stmt: &Stmt, alts: &[Vec<Stmt>]) -> Result<(), Stop> {
+        let site = self.site(stmt, stmt.span, alts.len());
+        let outer = self.within.replace(site);
+        self.branch(
+            alts.len(),
+            |this, alt| this.out.sites[site].selectors[alt],
+            |this, alt| this.block(&alts[alt]),
+        )?;
+        self.within = outer;
+        Ok(())
+    }
+
+    /// Gives each variable that a hole writes an unknown function of those that it reads.
+    fn fill(&mut self, stmt: &Stmt, id: HoleId) {
+        let (site, hole) = (self.site(stmt, stmt.span, 1), &self.problem.holes[id]);
+        let fills = &mut self.out.fills;
+        let first = *self.first_fills.entry(site).or_insert_with(|| {
+            let first = fills.next_idx();
+            fills.extend(hole.write.iter().map(|var| (site, id, *var)));
+            first
+        });
+        let args: Exprs = hole.read.iter().map(|var| self.read(*var)).collect();
+        for (index, var) in hole.write.iter().enumerate() {
+            let sort = self.problem.vars[*var].sort;
+            let value = self.out.dag.build(Op::Named(first + index), sort, args.clone());
+            self.assign(*var, value);
+        }
+    }
+}
