@@ -1,8 +1,31 @@
 //! Decides program synthesis and verification over uninterpreted functions.
+//!
+//! A *sketch* is a program with choices left open. [`parse`] reads one, and [`solve`] finds a
+//! program in it that is correct whatever its functions mean, or proves that there is none.
+//!
+//! ```
+//! use upsynth::{Options, Question, Verdict};
+//!
+//! let text = "var x, y;  fun f/1;  main { y := {| x | f(x) |}; assert(y = f(x)); }";
+//! let sketch = upsynth::parse("sketch.up", text)?;
+//!
+//! let mut options = Options::default();
+//! options.timeout = Some(std::time::Duration::from_secs(60));
+//! let answer = upsynth::solve(&sketch, Question::Synthesize, &options)?;
+//! assert_eq!(answer.verdict(), Verdict::Realizable);
+//!
+//! let program = answer.program().unwrap();
+//! assert!(program.contains("y := f(x);"));
+//! let answer = upsynth::solve(&upsynth::parse("solution.up", program)?, Question::Verify, &options)?;
+//! assert_eq!(answer.verdict(), Verdict::Correct);
+//! # Ok::<(), upsynth::Error>(())
+//! ```
 
+#![warn(missing_docs)]
 #![allow(dead_code, unused_imports)]
 
 mod answer;
+mod api;
 mod automaton;
 mod bdd;
 mod cli;
@@ -16,6 +39,10 @@ mod solve;
 mod syntax;
 #[cfg(test)]
 mod testing;
+
+pub use answer::Verdict;
+pub use api::{Answer, Error, Options, Question, Sketch, parse, solve};
+pub use solve::Engine;
 
 #[doc(hidden)]
 pub use cli::main as command_line;

@@ -100,3 +100,33 @@ impl OutputFile {
 pub fn finish_writing() {
     std::mem::forget(WRITING.lock());
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn checking_changes_nothing_and_writing_leaves_only_the_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, count) = (folder.path().join("out"), || fs::read_dir(&folder).unwrap().count());
+        let file = OutputFile::check(&path, "-".as_ref()).unwrap();
+        assert_eq!(count(), 0);
+        file.write("old").unwrap();
+        let file = OutputFile::check(&path, "-".as_ref()).unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        file.write("new").unwrap();
+        assert_eq!((fs::read(&path).unwrap(), count()), (b"new".to_vec(), 1));
+    }
+
+    #[test]
+    fn a_path_that_will_not_do_is_refused_with_its_cause() {
+        let folder = tempfile::tempdir().unwrap();
+        let input = folder.path().join("in.up");
+        fs::write(&input, "").unwrap();
+        for (name, cause) in [("", "folder"), ("no/such", "no such file"), ("./in.up", "the input")]
+        {
+            let failure = OutputFile::check(&folder.path().join(name), &input).unwrap_err();
+            assert!(failure.to_string().contains(cause), "{failure}");
+        }
+    }
+}

@@ -278,6 +278,7 @@ impl Mistake<'_> {
             (_, Comma) if self.expects(";") && !self.expects("&&") => {
                 "give each sort a declaration of its own"
             }
+            _ if self.expects(";") && self.expects(")") => "separate a hole's clauses with `;`",
             _ if self.expects("/") => "give its arguments, as in `f/2` or `f(Loc, Key)`",
             _ => return None,
         })
@@ -286,6 +287,9 @@ impl Mistake<'_> {
     /// Drops the statement in error, or the test of its `if` or `while`.
     fn drop_statement(&self) -> Option<Repair> {
         use Token::*;
+        if self.expects("or") && !self.expects("skip") {
+            return None;
+        }
         let ends = |lexeme: &Lexeme| matches!(lexeme.token, Semicolon | OpenBrace | CloseBrace);
         let start = self.lexemes[..self.at].iter().rposition(ends).map_or(0, |end| end + 1);
         let end = self.at + self.lexemes[self.at..].iter().position(ends)?;

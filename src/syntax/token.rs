@@ -80,3 +80,15 @@ impl Token {
         matches!(self, Token::CloseParen | Token::CloseBrace | Token::CloseChoice)
     }
 }
+
+#[test]
+fn the_editor_grammar_knows_every_keyword() {
+    let grammar = include_str!("../../editors/vscode/syntaxes/up.tmLanguage.json");
+    let grammar: serde_json::Value = serde_json::from_str(grammar).unwrap();
+    let rules = grammar["repository"]["keyword"]["patterns"].as_array().unwrap();
+    let patterns = rules.iter().map(|rule| rule["match"].as_str().unwrap());
+    let words: Vec<&str> = patterns.flat_map(|pattern| pattern.split(['(', '|', ')'])).collect();
+    for (keyword, _) in KEYWORDS {
+        assert!(words.contains(&keyword), "{keyword}");
+    }
+}

@@ -20,7 +20,7 @@ fn digest(cases: &[&str]) -> String {
 
 #[test]
 fn syntax() {
-    insta::assert_snapshot!(digest(&[
+    let errors = digest(&[
         "",
         "var x; main { x := x }",
         "var x\nmain { x = x; if (x := x) { skip; }; }",
@@ -46,12 +46,13 @@ fn syntax() {
         "var x; rule R = { x := x; }\nmain { R; }",
         "var x; main { ??(read x, write x); }",
         "var x; main() { }",
-    ]));
+    ]);
+    insta::assert_snapshot!(errors);
 }
 
 #[test]
 fn names_and_sorts() {
-    insta::assert_snapshot!(digest(&[
+    let errors = digest(&[
         "var x;",
         "main { } main { }",
         "var count; fun next/1; main { cuont := nxet(count); y := y; }",
@@ -68,7 +69,8 @@ fn names_and_sorts() {
          main { x := call p(x); x, x := call p(); x, b := call p(b); x := p(x); call q(); }",
         "rule R = { y := y; }; proc p(y) { R; } main { }",
         "var x; rule Unused = { x := z; }; main { Missing; }",
-    ]));
+    ]);
+    insta::assert_snapshot!(errors);
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! are checked and then left out, so that they change no result.
 
 mod declare;
+mod depth;
 mod expr;
 mod hole;
 mod rules;
@@ -28,6 +29,7 @@ pub fn check(file: &ast::File, diagnostics: &mut Diagnostics) -> Option<Problem>
         checker.problem.procs[proc].body = checker.block(&checker.written_procs[proc].body);
     }
     checker.define_rules(&uses);
+    checker.limit_rule_depth();
     if checker.diagnostics.has_errors() {
         return None;
     }

@@ -1,0 +1,190 @@
+//! The library: parse a problem, solve it, and read the answer.
+
+use crate::answer::{self, Failure, Verdict};
+use crate::run::{Budget, Limits, on_large_stack, watch};
+use crate::solve::{Demands, Engine};
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Reads and checks the contents of a `.up` file, as text or as bytes in any encoding that the
+/// command line accepts. `name` stands for the file in messages.
+///
+/// # Errors
+/// [`Error::Input`] if the file has a mistake, or passes a limit on size.
+pub fn parse(name: &str, contents: impl AsRef<[u8]>) -> Result<Sketch, Error> {
+    let contents = contents.as_ref();
+    let sketch =
+        on_large_stack(|| answer::Sketch::parse(name, contents)).map_err(Failure::from)??;
+    Ok(Sketch(Some(Arc::new(sketch))))
+}
+
+/// Answers a question about a sketch. Reaching a limit is no error: it gives [`Verdict::Unknown`].
+///
+/// The work runs on threads of its own. Past a limit this returns promptly, but a thread may go on
+/// until the end of the BDD operation that it is in.
+///
+/// # Errors
+/// [`Error::Input`] if the question is about one program and the sketch still has a choice.
+/// [`Error::Internal`] if an answer fails its own check.
+pub fn solve(sketch: &Sketch, question: Question, options: &Options) -> Result<Answer, Error> {
+    let Options { engine, timeout, memory, threads } = *options;
+    let budget = Budget::new(Limits { timeout, memory, threads });
+    let (shared, account) = (sketch.shared(), budget.clone());
+    let job = move || match question {
+        Question::Synthesize => {
+            Ok(answer::synthesize(&shared, engine, Demands::default(), &account)?)
+        }
+        Question::Verify => answer::verify(&shared, engine, &account),
+    };
+    let mut answer = match watch(&budget, || {}, job) {
+        Err(stop) | Ok(Err(Failure::Stopped(stop))) => {
+            answer::Answer::of_stop(stop, &budget).map_err(Failure::from)?
+        }
+        Ok(result) => result?,
+    };
+    answer.warnings.splice(..0, sketch.shared().warnings.iter().cloned());
+    Ok(Answer(answer))
+}
+
+/// A checked file, which stands for a set of programs. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Sketch(Option<Arc<answer::Sketch>>);
+
+impl Sketch {
+    fn shared(&self) -> Arc<answer::Sketch> {
+        self.0.clone().expect("a sketch is empty only while it is dropped")
+    }
+}
+
+/// Taking a deep tree apart needs more stack than the caller's thread may have.
+impl Drop for Sketch {
+    fn drop(&mut self) {
+        if let Some(last) = self.0.take().and_then(Arc::into_inner) {
+            let _ = on_large_stack(move || drop(last));
+        }
+    }
+}
+
+impl fmt::Debug for Sketch {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Sketch").field("name", &self.shared().source.name).finish_non_exhaustive()
+    }
+}
+
+/// What to decide.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Question {
+    /// Does the sketch allow a correct program? As `upsynth synth`.
+    Synthesize,
+    /// Is this one program correct? As `upsynth verify`.
+    Verify,
+}
+
+/// How to decide. Start from [`Options::default`], which sets no limit, and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The engine that decides.
+    pub engine: Engine,
+    /// How long the work may take.
+    pub timeout: Option<Duration>,
+    /// How many bytes the whole process may hold, the caller's own included.
+    pub memory: Option<u64>,
+    /// How many threads may work at once; by default one. The answer does not depend on it.
+    pub threads: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { engine: Engine::default(), timeout: None, memory: None, threads: 1 }
+    }
+}
+
+/// A verdict and what backs it. It displays as the text that the command line prints.
+#[derive(Clone, Debug)]
+pub struct Answer(answer::Answer);
+
+impl Answer {
+    /// What was decided.
+    pub fn verdict(&self) -> Verdict {
+        self.0.verdict
+    }
+
+    /// With [`Verdict::Realizable`], a whole `.up` file that has been verified from its text.
+    pub fn program(&self) -> Option<&str> {
+        self.0.fields.get("program")?.as_str()
+    }
+
+    /// With [`Verdict::Unrealizable`], a sentence that says why. With [`Verdict::Unknown`], one of
+    /// `"timeout"`, `"memory"` and `"incoherent"`.
+    pub fn reason(&self) -> Option<&str> {
+        self.0.fields.get("reason")?.as_str()
+    }
+
+    /// One line for each warning, such as of an assertion that no run reaches.
+    pub fn warnings(&self) -> Vec<String> {
+        self.0.warnings.iter().map(ToString::to_string).collect()
+    }
+
+    /// The object that `--json` prints, with the scope or the counterexample.
+    pub fn to_json(&self) -> String {
+        self.0.json().to_string()
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0.text())
+    }
+}
+
+/// Why there is no answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The file is wrong, or does not suit the question. Each mistake has a line of the form
+    /// `file:line:column: message`.
+    #[error("{0}")]
+    Input(String),
+    /// A fault in upsynth, or the system would not give it a thread.
+    #[error("{0}")]
+    Internal(String),
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Error {
+        match failure {
+            Failure::Input(_) => Error::Input(failure.to_string()),
+            Failure::Stopped(_) => Error::Internal(failure.to_string()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::syntax::limits::NESTING;
+
+    #[test]
+    fn errors_name_their_place() {
+        let error = parse("a.up", "var x;\nmain { y := x; }").unwrap_err();
+        assert_eq!(error, Error::Input("a.up:2:8: unknown variable `y`".into()));
+        let sketch = parse("a.up", "var x; main { ??; }").unwrap();
+        let error = solve(&sketch, Question::Verify, &Options::default()).unwrap_err();
+        assert!(matches!(error, Error::Input(text) if text.starts_with("a.up:1:15: ")));
+    }
+
+    #[test]
+    fn the_deepest_file_needs_no_stack_of_the_caller() {
+        let depth = NESTING - 2;
+        let text = format!(
+            "main {{ {} assert(false); {} }}",
+            "if (true) {".repeat(depth),
+            "}".repeat(depth)
+        );
+        let answer = solve(&parse("deep", text).unwrap(), Question::Verify, &Options::default());
+        assert_eq!(answer.unwrap().verdict(), Verdict::Incorrect);
+    }
+}

@@ -1,0 +1,107 @@
+//! What answers look like, in text and JSON.
+
+use crate::{on_text, upsynth};
+
+const LIST: &str = "\
+sort Loc, Key;
+const NIL: Loc;  const k: Key;
+var x, y: Loc;   var found: bool;
+fun next(Loc): Loc;  fun key(Loc): Key;
+proc step(p: Loc) -> (q: Loc) { q := next(p); }
+
+main {
+  assume(x != NIL && key(x) != k);
+  found := false;
+  y := call step(x);
+  if (y = NIL) { skip; } else { found := key(y) = k; }
+  assert(!found);  // wrong if the second key is k
+}
+";
+
+#[test]
+fn a_counterexample_is_the_failing_run() {
+    insta::assert_snapshot!(on_text(&["verify"], LIST).transcript());
+}
+
+#[test]
+fn a_counterexample_in_json() {
+    let json = on_text(&["verify", "--json"], LIST).json();
+    insta::assert_snapshot!(format!("{json:#}"));
+}
+
+#[test]
+fn a_long_run_is_cut_in_the_middle() {
+    let text = format!("var x, y;\nmain {{\n{}assert(false);\n}}", "x := y;\n".repeat(12_000));
+    let run = on_text(&["verify"], &text);
+    assert!(run.stdout.lines().count() < 150, "{}", run.stdout);
+    assert!(
+        run.stdout.contains("... 11881 steps ...") && run.stdout.contains("line 12003: assert")
+    );
+    let json = on_text(&["verify", "--json"], &text).json();
+    let steps = json["counterexample"]["steps"].as_array().unwrap();
+    assert_eq!((steps.len(), &json["counterexample"]["omitted_steps"]), (10_000, &2001.into()));
+    assert_eq!(steps[9_999]["holds"], false);
+}
+
+#[test]
+fn rules_without_alternatives_leave_one_program_to_verify() {
+    let text = "var x, y; rule Copy = { x := {| y |}; }; rule Unused = { ??; } | { };\n";
+    let verdict = |main: &str| on_text(&["verify", "--json"], format!("{text}{main}")).json();
+    assert_eq!(verdict("main { Copy; assert(x = y); }")["verdict"], "correct");
+    assert_eq!(verdict("main { Copy; assert(x != y); }")["counterexample"]["steps"][0]["line"], 1);
+}
+
+#[test]
+fn a_solution_is_the_users_file_and_can_be_verified() {
+    let text = "\
+// Swap, then apply f.
+const a, b;
+var x, y, t;  // t is spare
+fun f/1;
+rule Move = { t := x; } | { x := y; } | { y := t; };
+
+main {
+    assume(x = a && y = b);  /* the start */
+    Move; Move;
+    Move;
+    choose { skip; } or { x := f({| x | t |}); }
+    assert(x = f(b) && y = a);
+}
+";
+    let run = on_text(&["synth"], text);
+    insta::assert_snapshot!(run.transcript());
+    assert_eq!(on_text(&["verify"], &run.stdout).stdout, "correct\n");
+    let json = on_text(&["synth", "--json"], text).json();
+    assert_eq!(json["program"].as_str(), run.stdout.strip_prefix("// realizable\n"));
+}
+
+#[test]
+fn a_refutation_has_a_reason_and_a_scope() {
+    let file = "examples/sketches/same-choice-every-iteration.up";
+    let (run, json) = (upsynth(&["synth", file]), upsynth(&["synth", file, "--json"]).json());
+    assert_eq!((run.status, &json["scope"]), (1, &"all".into()));
+    let reason = json["reason"].as_str().unwrap();
+    assert!(run.stdout.starts_with(&format!("unrealizable: {reason}\n")), "{run:?}");
+    assert!(run.stdout.ends_with("is correct, coherent or not.\n"), "{run:?}");
+}
+
+#[test]
+fn a_rule_that_derives_nothing_gets_a_warning() {
+    let run = upsynth(&["synth", "--json", "examples/rules/empty-rule.up"]);
+    assert_eq!((run.status, &run.json()["warnings"][0]["line"]), (1, &4.into()));
+    assert!(run.stderr.starts_with("warning: rule `Never` derives no program"), "{run:?}");
+}
+
+#[test]
+fn an_assertion_that_cannot_be_reached_gets_a_warning() {
+    let program =
+        "var x, y;\nmain {\n  assert(x = x);\n  assume(x != x);\n  y := x;\n  assert(false);\n}";
+    let sketch = program.replace("y := x", "y := {| x | y |}");
+    for (command, text) in [("verify", program), ("synth", &sketch)] {
+        let run = on_text(&[command, "--json"], text);
+        let warnings = run.json()["warnings"].clone();
+        assert_eq!((run.status, warnings.as_array().map(Vec::len)), (0, Some(1)), "{run:?}");
+        assert_eq!(warnings[0]["line"], 6);
+        assert!(on_text(&[command], text).stderr.contains("no run reaches this assertion"));
+    }
+}
