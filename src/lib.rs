@@ -30,6 +30,7 @@ mod automaton;
 mod bdd;
 mod cli;
 mod explicit;
+mod families;
 mod formula;
 mod outcome;
 mod problem;

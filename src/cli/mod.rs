@@ -3,6 +3,7 @@
 //! Results go to standard output and all else to standard error. With `--json`, standard output
 //! gets exactly one object, whatever happens.
 
+mod generate;
 mod input;
 mod manual;
 mod options;
@@ -50,6 +51,7 @@ struct Cli {
 enum Command {
     Synth(synth::Args),
     Verify(verify::Args),
+    Generate(generate::Args),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -59,6 +61,7 @@ impl Command {
         match self {
             Command::Synth(args) => synth::run(args),
             Command::Verify(args) => verify::run(args),
+            Command::Generate(args) => generate::run(args),
             Command::Completions(args) => manual::completions(args),
             Command::Man(args) => manual::man(args),
         }

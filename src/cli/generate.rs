@@ -1,0 +1,48 @@
+//! `upsynth generate`.
+
+use super::output::{self, Status};
+use crate::answer::Failure;
+use crate::families;
+use crate::syntax::nearest;
+
+const EXAMPLES: &str = "\
+Examples:
+  upsynth generate pipeline 32 | upsynth verify -
+  upsynth generate cache-sketch 8 --scramble 1 > cache.up";
+
+/// Print a problem of a chosen size whose answer is known
+#[derive(clap::Args)]
+#[command(after_help = help())]
+pub struct Args {
+    /// One of the families below
+    family: String,
+    /// The size
+    #[arg(value_name = "N", allow_negative_numbers = true)]
+    size: usize,
+    /// Give everything another name, and declare it in another order
+    #[arg(long, value_name = "SEED")]
+    scramble: Option<u64>,
+}
+
+fn help() -> String {
+    let width = families::all().map(|family| family.name.len()).max().unwrap_or(0);
+    let lines =
+        families::all().map(|family| format!("  {:width$}  {}\n", family.name, family.about));
+    format!("Families:\n{}\n{EXAMPLES}", lines.collect::<String>())
+}
+
+pub fn run(Args { family: name, size, scramble }: Args) -> Result<Status, Failure> {
+    let Some(family) = families::find(&name) else {
+        let advice = match nearest(&name, families::all().map(|family| family.name)) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "`upsynth generate --help` lists them".into(),
+        };
+        return Err(Failure::usage(format!("there is no family `{name}`; {advice}")));
+    };
+    if !family.sizes.contains(&size) {
+        let (least, most) = (family.sizes.start(), family.sizes.end());
+        return Err(Failure::usage(format!("`{name}` has sizes from {least} to {most}")));
+    }
+    output::print(&family.text(size, scramble))?;
+    Ok(Status::Yes)
+}
