@@ -37,6 +37,7 @@ mod problem;
 mod run;
 mod sat;
 mod solve;
+mod symbolic;
 mod syntax;
 #[cfg(test)]
 mod testing;

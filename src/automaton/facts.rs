@@ -91,6 +91,12 @@ impl Facts {
         self.store.undo(mark);
     }
 
+    /// Visits a name of every fact that has become known since a mark. A relation of no
+    /// arguments has none.
+    pub fn visit_changes(&self, since: Mark, visit: impl FnMut(VarId)) {
+        self.store.visit_changes(since, visit);
+    }
+
     pub fn class(&self, var: VarId) -> Class {
         self.store.class(var)
     }

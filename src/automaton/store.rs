@@ -143,6 +143,22 @@ impl Store {
         taken
     }
 
+    pub fn visit_changes(&self, since: Mark, mut visit: impl FnMut(VarId)) {
+        let mut added = self.facts.iter().rev();
+        for change in &self.trail[since.0..] {
+            match change {
+                Change::Moved(var, _) => visit(*var),
+                Change::Added => {
+                    let classes = added.next().into_iter().flat_map(|(fact, _)| &fact.names);
+                    let smallest =
+                        classes.map(|class| self.members(*class)).min_by_key(|m| m.len());
+                    smallest.into_iter().flatten().for_each(|var| visit(*var));
+                }
+                Change::Opened | Change::Removed(_) => {}
+            }
+        }
+    }
+
     pub fn mark(&self) -> Mark {
         Mark(self.trail.len())
     }

@@ -27,6 +27,14 @@ fn operations_agree_with_truth_tables() {
             assert_eq!(m.implies(&f, &h)?, a & c == 0);
             assert_eq!(m.count(&h, &vars), c.count_zeros().into());
             assert_eq!(table(m, &m.simplify(&f, &h)?) & !c, a & !c);
+            let wide = m.or(
+                &m.cube([(vars[0], true), (vars[1], b & 1 == 1)])?,
+                &m.forall(&h, &m.cube([(vars[0], true), (vars[1], true)])?)?,
+            )?;
+            let parts = m.disjuncts(&wide)?;
+            assert!(parts.len() > 1 || m.shape(&wide)?.nodes <= 2);
+            assert_eq!(table(m, &m.or_all(parts)?), table(m, &wide));
+            assert_eq!(table(m, &m.or_all(m.disjuncts(&h)?)?), !c);
             let path = m.pick(&f, |_| random.bool());
             assert_eq!(
                 path.map(|path| m.implies(&m.cube(path)?, &f)).transpose()?,

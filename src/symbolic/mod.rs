@@ -1,0 +1,3 @@
+//! The symbolic engine: states and bags as BDDs.
+
+pub mod abstraction;
