@@ -71,3 +71,50 @@ impl Sketch {
         Ok(Cow::Owned(program.ok_or_else(|| Stop::internal("a forced choice could not be made"))?))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::examples;
+
+    #[rustfmt::skip]
+    const PIECES: [&str; 30] = [
+        ";", "(", ")", "{", "}", "{|", "|}", "|", ",", ":", ":=", "=", "!", "??", "*", "/*", "\n",
+        "\t", " or ", " not ", " main ", " proc ", " var ", " call ", " else ", " x ", "≠", "値",
+        "\u{301}", "9999999999999",
+    ];
+
+    fn damaged(text: &str, random: &mut fastrand::Rng) -> String {
+        let mut text = text.to_owned();
+        if random.u8(..8) == 0 {
+            // One long line, which is shown in another way.
+            text = text.lines().filter(|line| !line.contains("//")).collect();
+        }
+        for _ in 0..random.usize(1..5) {
+            let start = text.floor_char_boundary(random.usize(..=text.len()));
+            let end = text.floor_char_boundary(start + [0, 1, 4, 30, 999][random.usize(..5)]);
+            let piece = if random.bool() { "" } else { PIECES[random.usize(..PIECES.len())] };
+            text.replace_range(start..end, piece);
+        }
+        text
+    }
+
+    #[test]
+    fn a_damaged_file_is_accepted_or_has_an_error_with_a_place() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut refused = 0;
+        for (_, example) in examples() {
+            for _ in 0..100 {
+                let text = damaged(&example, &mut random);
+                match Sketch::parse("damaged", text.as_bytes()) {
+                    Ok(sketch) => drop(crate::testing::problem(&sketch.problem.to_text())),
+                    Err(failure) => {
+                        assert!(failure.notes()[0].position.is_some(), "{text}");
+                        refused += 1;
+                    }
+                }
+            }
+        }
+        assert!(refused > 1000, "{refused}");
+    }
+}

@@ -4,10 +4,14 @@ use crate::outcome::{Check, Synthesis};
 use crate::problem::Problem;
 use crate::run::{Budget, Stop};
 
+/// Both keep the same promises; they differ in speed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Engine {
+    /// Holds sets of states and of programs as BDDs.
     #[default]
     Symbolic,
+    /// Visits one state at a time: the baseline.
     Explicit,
 }
 

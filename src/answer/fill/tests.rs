@@ -3,7 +3,8 @@
 use super::fill;
 use crate::answer::Sketch;
 use crate::problem::Pick::{self, Alt, Fill};
-use crate::testing::problem;
+use crate::testing::random::{self, Shape};
+use crate::testing::{derivations, problem};
 
 fn filled(text: &str, derivation: &[Pick]) -> String {
     let printed = fill(&Sketch::parse("test", text.as_bytes()).unwrap(), derivation).unwrap();
@@ -110,4 +111,20 @@ fn a_derivation_that_does_not_fit_gives_nothing() {
     for picks in [&[][..], &[Alt(2)], &[Alt(0), Alt(0)], &[Fill(Vec::new())]] {
         assert_eq!(fill(&sketch, picks), None);
     }
+}
+
+#[test]
+fn the_text_is_the_program_that_the_derivation_names() {
+    let shape = Shape { procs: 2, choices: 4, rules: 2, recursive_rules: true, ..Shape::default() };
+    let mut compared = 0;
+    for seed in 0..200 {
+        let text = random::sketch(seed, &shape);
+        let sketch = problem(&text);
+        for derivation in derivations(&sketch, 7).iter().rev().take(5) {
+            let program = sketch.instantiate(derivation).unwrap();
+            assert_eq!(problem(&filled(&text, derivation)).to_text(), program.to_text(), "{text}");
+            compared += 1;
+        }
+    }
+    assert!(compared > 300, "{compared}");
 }
