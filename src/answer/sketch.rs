@@ -14,7 +14,17 @@ pub struct Sketch {
 }
 
 impl Sketch {
+    /// Reads a file that has a `main`.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Sketch, Failure> {
+        let sketch = Self::parse_game(name, bytes)?;
+        let Some(automata) = &sketch.problem.automata else { return Ok(sketch) };
+        let message = "this command takes a `main`, but the file has automata in its place";
+        let error = Diagnostic::error(automata.partial.span, message);
+        Err(sketch.error(error.help("run `upsynth system`")))
+    }
+
+    /// Reads a file that has a `main`, or automata in its place.
+    pub fn parse_game(name: &str, bytes: &[u8]) -> Result<Sketch, Failure> {
         match syntax::decode(bytes) {
             Ok(text) => Self::check(Source::new(name, text), limits::NESTING),
             Err(error) => Err(Failure::input(&Source::new(name, String::new()), &error.into())),

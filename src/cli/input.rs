@@ -7,6 +7,18 @@ use std::io::{self, Read};
 use std::path::Path;
 
 pub fn load(path: &Path) -> Result<Sketch, Failure> {
+    load_with(path, Sketch::parse)
+}
+
+/// Also takes a file with automata in place of `main`.
+pub fn load_game(path: &Path) -> Result<Sketch, Failure> {
+    load_with(path, Sketch::parse_game)
+}
+
+fn load_with(
+    path: &Path,
+    parse: fn(&str, &[u8]) -> Result<Sketch, Failure>,
+) -> Result<Sketch, Failure> {
     let (name, bytes) = if path == "-" {
         ("<stdin>".into(), read(io::stdin()))
     } else {
@@ -14,7 +26,7 @@ pub fn load(path: &Path) -> Result<Sketch, Failure> {
     };
     let unreadable =
         |error| Failure::usage(format!("cannot read `{name}`: {}", plain_cause(&error)));
-    Sketch::parse(&name, &bytes.map_err(unreadable)?)
+    parse(&name, &bytes.map_err(unreadable)?)
 }
 
 /// Reads just enough of an endless stream for it to be refused.

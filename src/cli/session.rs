@@ -62,7 +62,7 @@ pub fn answer(
         Box::leak(Box::new(Session { common, budget, progress, sketch, interim }));
     let Session { common, budget, progress, .. } = session;
     let tick = || progress.update(budget.stats());
-    let result = watch(budget, tick, move || session.work(work));
+    let result = watch(budget, tick, move || session.work(command, work));
     let mut answer = session.settle(result.unwrap_or_else(|stop| Err(stop.into())))?;
     tracing::info!(command, verdict = %answer.verdict, "answered");
     let later_warnings = answer.warnings.clone();
@@ -82,9 +82,14 @@ impl Session {
         self.interim.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn work(&self, work: impl FnOnce(&Job) -> Result<Answer, Failure>) -> Result<Answer, Failure> {
+    fn work(
+        &self,
+        command: &str,
+        work: impl FnOnce(&Job) -> Result<Answer, Failure>,
+    ) -> Result<Answer, Failure> {
         let Session { common, budget, progress, .. } = self;
-        let sketch = budget.stats().phase("parse", || input::load(&common.file))?;
+        let load = if command == "system" { input::load_game } else { input::load };
+        let sketch = budget.stats().phase("parse", || load(&common.file))?;
         let sketch = self.sketch.get_or_init(|| sketch);
         let (variables, rules) = (sketch.problem.vars.len(), sketch.problem.rules.len());
         tracing::info!(file = sketch.source.name, variables, rules, "read");

@@ -2,6 +2,7 @@
 //!
 //! Every index in a [`Problem`] is valid and every term is well sorted.
 
+mod automata;
 mod check;
 mod choices;
 mod derivation;
@@ -12,6 +13,7 @@ mod text;
 mod tree;
 mod unparse;
 
+pub use automata::{Automata, Automaton, Location, LocationId};
 pub use check::check;
 pub use derivation::{Derivation, Pick};
 pub use names::*;
@@ -30,6 +32,8 @@ pub struct Problem {
     pub holes: IndexVec<HoleId, Hole>,
     pub procs: IndexVec<ProcId, Procedure>,
     pub main: Block,
+    /// These may stand in place of `main`, which is then empty. Only `system` reads them.
+    pub automata: Option<Automata>,
 }
 
 impl Problem {

@@ -27,7 +27,8 @@ impl Problem {
         print::file(&ast::File { items })
     }
 
-    fn make_names_plain(&mut self) {
+    /// Changes the names that clash or cannot be written.
+    pub fn make_names_plain(&mut self) {
         let mut taken = ["bool", "_"].map(String::from).into_iter().collect();
         make_plain(self.sorts.iter_mut().skip(2), &mut taken);
         make_plain(self.symbols.iter_mut().map(|s| &mut s.name), &mut FxHashSet::default());

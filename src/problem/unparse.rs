@@ -105,7 +105,7 @@ impl Problem {
         })
     }
 
-    fn cond_expr(&self, cond: &Cond) -> Expr {
+    pub(super) fn cond_expr(&self, cond: &Cond) -> Expr {
         let all = |conds: &[Cond]| conds.iter().map(|cond| self.cond_expr(cond)).collect();
         let chain = |connective, parts: &[Cond], unit| match parts {
             [] => ExprKind::Bool(unit),

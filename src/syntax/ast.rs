@@ -13,6 +13,30 @@ pub enum Item {
     Proc(Proc),
     /// The keyword and the body.
     Main(Span, Block),
+    Automaton(Automaton),
+}
+
+/// One of the two automata that may stand in place of `main`.
+#[derive(Clone, Debug)]
+pub struct Automaton {
+    /// `partial` or `complete`.
+    pub word: Name,
+    pub lines: Vec<Line>,
+}
+
+/// Any word may stand for `start`, `accept` or `fail` here, which keeps them ordinary names.
+#[derive(Clone, Debug)]
+pub enum Line {
+    States { word: Name, states: Vec<Name> },
+    Transition { from: Name, letters: Vec<(Span, Letter)>, to: Name },
+}
+
+#[derive(Clone, Debug)]
+pub enum Letter {
+    Assign(Name, Expr),
+    Assume(Expr),
+    Word(Name),
+    AnyOther,
 }
 
 #[derive(Clone, Debug)]

@@ -51,6 +51,11 @@ pub fn tokenize(text: &str, nesting_limit: usize) -> Result<Vec<Lexeme>, Diagnos
                 {
                     word.token = Token::Or;
                 }
+                if let Some(word) = lexemes.last_mut()
+                    && matches!(&text[word.span.range()], "partial" | "complete")
+                {
+                    word.token = Token::Automaton;
+                }
             }
             _ => {}
         }

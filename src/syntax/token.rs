@@ -11,6 +11,8 @@ pub enum Token {
     OpenParen, CloseParen, OpenBrace, CloseBrace, OpenChoice, CloseChoice,
     Comma, Semicolon, Colon, Slash, Bar, Arrow, Assign, Hole, Star,
     Equal, Unequal, Not, AndAnd, OrOr, Implies, Iff,
+    /// `partial` or `complete` before a `{`. Anywhere else they are names.
+    Automaton,
     /// Characters that are no part of the language.
     Stray,
 }

@@ -22,7 +22,7 @@ pub fn fill(sketch: &Sketch, derivation: &[Pick]) -> Option<String> {
         match item {
             Item::Main(_, body) => filler.block(body, "")?,
             Item::Decl(decl) => filler.remove_if_rule(decl),
-            Item::Proc(_) => {}
+            Item::Proc(_) | Item::Automaton(_) => {}
         }
     }
     for item in items {
@@ -157,7 +157,7 @@ fn indent_step(sketch: &Sketch) -> &str {
     let text = &sketch.source.text;
     let outermost = sketch.file.items.iter().flat_map(|item| match item {
         Item::Main(_, body) | Item::Proc(Proc { body, .. }) => &body[..],
-        Item::Decl(_) => &[],
+        Item::Decl(_) | Item::Automaton(_) => &[],
     });
     let starts = outermost.map(|stmt| stmt.span.start as usize).filter(|&at| starts_line(text, at));
     starts.map(|at| indent_at(text, at)).find(|step| (1..=8).contains(&step.len())).unwrap_or("  ")

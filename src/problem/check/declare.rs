@@ -11,7 +11,7 @@ impl<'a> Checker<'a> {
         let decls = file.items.iter().flat_map(|item| match item {
             Item::Decl(decl) => std::slice::from_ref(decl),
             Item::Proc(proc) => &proc.decls,
-            Item::Main(..) => &[],
+            Item::Main(..) | Item::Automaton(_) => &[],
         });
         for decl in decls {
             if let DeclKind::Sorts(names) = &decl.kind {
@@ -22,7 +22,7 @@ impl<'a> Checker<'a> {
             match item {
                 Item::Decl(decl) => drop(self.declare(decl)),
                 Item::Proc(proc) => self.declare_proc(proc),
-                Item::Main(..) => {}
+                Item::Main(..) | Item::Automaton(_) => {}
             }
         }
     }

@@ -3,6 +3,7 @@
 //! Checking goes on past an error, so that one run reports several. Rules that no body leads to
 //! are checked and then left out, so that they change no result.
 
+mod automata;
 mod declare;
 mod depth;
 mod expr;
@@ -21,7 +22,7 @@ use scope::{Namespace, Scope};
 pub fn check(file: &ast::File, diagnostics: &mut Diagnostics) -> Option<Problem> {
     let mut checker = Checker::new(diagnostics);
     checker.declare_file(file);
-    let main = checker.find_main(file);
+    let main = if checker.automata(file) { &[] } else { checker.find_main(file) };
     let uses = checker.rules_in_use(main);
     checker.problem.main = checker.block(main);
     for proc in checker.problem.procs.indices() {

@@ -38,7 +38,7 @@ impl Checker<'_> {
         Some(Arm { span: arm.span, cond: cond?, body })
     }
 
-    fn assignment(&mut self, targets: &[ast::Name], value: &Expr) -> Option<StmtKind> {
+    pub(super) fn assignment(&mut self, targets: &[ast::Name], value: &Expr) -> Option<StmtKind> {
         let [target] = targets else {
             let error = Diagnostic::error(targets[1].span, "only a call assigns several variables");
             return self.fail(error.help("assign one at a time, or write `call` after `:=`"));

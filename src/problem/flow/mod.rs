@@ -8,6 +8,7 @@ mod conditions;
 mod operands;
 mod routines;
 mod step;
+mod written;
 
 pub use builder::{Builder, Options};
 pub use routines::Routine;
@@ -86,6 +87,21 @@ impl Flow {
         let main = builder.fragment(&problem.main);
         let bodies = problem.procs.iter().map(|proc| builder.fragment(&proc.body)).collect();
         builder.finish(main, bodies)
+    }
+
+    /// A graph of any shape, without calls or choices. It starts at node 0, and `edges` are ordered
+    /// by the node they leave.
+    pub fn of_edges(
+        vars: IndexVec<VarId, Variable>,
+        edges: IndexVec<EdgeId, Edge>,
+        exit: NodeId,
+        failure: NodeId,
+    ) -> Flow {
+        let first = |node: usize| edges.raw.partition_point(|edge| edge.from.index() < node);
+        let first_edge = (0..=failure.index() + 1).map(first).map(EdgeId::new).collect();
+        let (sites, routines, blocks) = Default::default();
+        let main = Fragment { entry: NodeId::new(0), exit };
+        Flow { vars, edges, first_edge, sites, main, routines, failure, blocks }
     }
 
     pub fn node_count(&self) -> usize {

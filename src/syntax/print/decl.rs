@@ -16,6 +16,8 @@ pub fn file(file: &File) -> String {
         match item {
             Item::Decl(decl) => printer.decl(decl),
             Item::Proc(proc) => printer.proc(proc),
+            // Only parsed trees hold one.
+            Item::Automaton(_) => {}
             Item::Main(_, body) => {
                 printer.opened("main", body);
                 printer.line("}");
