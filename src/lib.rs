@@ -32,6 +32,7 @@ mod cli;
 mod explicit;
 mod families;
 mod formula;
+mod grammar;
 mod outcome;
 mod problem;
 mod run;

@@ -2,7 +2,9 @@
 
 mod prove;
 mod reach;
+mod synth;
 mod verify;
 
 pub use prove::prove;
+pub use synth::strategies;
 pub use verify::verify;

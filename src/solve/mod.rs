@@ -2,7 +2,7 @@
 
 use crate::outcome::{Check, Synthesis};
 use crate::problem::Problem;
-use crate::run::{Budget, Stop};
+use crate::run::{Budget, Stop, race};
 
 /// Both keep the same promises; they differ in speed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,10 +27,16 @@ pub fn verify(program: &Problem, _engine: Engine, budget: &Budget) -> Result<Che
 }
 
 pub fn synthesize(
-    _problem: &Problem,
-    _engine: Engine,
-    _demands: Demands,
-    _budget: &Budget,
+    problem: &Problem,
+    engine: Engine,
+    demands: Demands,
+    budget: &Budget,
 ) -> Result<Synthesis, Stop> {
-    Err(Stop::internal("no synthesizer is wired in"))
+    let verifier = |program: &Problem, budget: &Budget| verify(program, engine, budget);
+    let strategies = match engine {
+        Engine::Symbolic => crate::symbolic::bags::strategies(problem, demands.coherent, &verifier),
+        Engine::Explicit => crate::explicit::strategies(problem, demands.coherent, &verifier),
+    };
+    let outcome = race(budget, &strategies, Synthesis::is_final)?;
+    outcome.ok_or_else(|| Stop::internal("every strategy gave up"))
 }

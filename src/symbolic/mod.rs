@@ -1,3 +1,4 @@
 //! The symbolic engine: states and bags as BDDs.
 
 pub mod abstraction;
+pub mod bags;

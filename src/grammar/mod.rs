@@ -1,0 +1,23 @@
+//! The paper's emptiness check: a tabled fixpoint over the grammar, with bags of states.
+//!
+//! [`nodes`] holds the grammar, a [`world`] supplies the states, and [`machine`] lifts its steps
+//! to bags. [`search`] is the fixpoint for one site, [`annotation`] joins the sites, and
+//! [`refinement`] grows the world. Both engines use all of it; they differ in their [`Store`].
+
+mod annotation;
+pub mod bags;
+pub mod machine;
+pub mod nodes;
+mod plain_store;
+pub mod program;
+mod reason;
+mod refinement;
+mod search;
+mod sites;
+mod strategies;
+pub mod world;
+
+pub use annotation::{Lemma, Store};
+pub use refinement::{Task, sharpen};
+pub use sites::ClaimId;
+pub use strategies::{Engine, with_plain_store};
