@@ -1,5 +1,9 @@
 //! Which strategies run for each command and engine.
 
+mod verification;
+
+pub use verification::verify;
+
 use crate::outcome::{Check, Synthesis};
 use crate::problem::Problem;
 use crate::run::{Budget, Stop, race};
@@ -21,9 +25,14 @@ pub struct Demands {
     pub coherent: bool,
 }
 
-/// Checks a problem that has no choice left.
-pub fn verify(program: &Problem, _engine: Engine, budget: &Budget) -> Result<Check, Stop> {
-    crate::explicit::verify(program, budget)
+/// Rules may add this many statements when they are inlined for the finite engine.
+const MOST_INLINED: u64 = 200_000;
+
+/// Whether every choice can be given a selector.
+pub fn is_finite(problem: &Problem) -> bool {
+    let written = problem.statements(problem.bodies()).len() as u64;
+    !problem.has_holes()
+        && problem.inlined_size().is_some_and(|size| size <= written + MOST_INLINED)
 }
 
 pub fn synthesize(
@@ -34,6 +43,9 @@ pub fn synthesize(
 ) -> Result<Synthesis, Stop> {
     let verifier = |program: &Problem, budget: &Budget| verify(program, engine, budget);
     let strategies = match engine {
+        Engine::Symbolic if is_finite(problem) && !demands.coherent => {
+            return crate::symbolic::finite::synthesize(problem, budget);
+        }
         Engine::Symbolic => crate::symbolic::bags::strategies(problem, demands.coherent, &verifier),
         Engine::Explicit => crate::explicit::strategies(problem, demands.coherent, &verifier),
     };

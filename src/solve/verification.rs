@@ -1,0 +1,57 @@
+//! Checking one program.
+
+use super::Engine;
+use crate::outcome::Check;
+use crate::problem::{Problem, size_of};
+use crate::run::{Budget, Stop, Strategy, race};
+use crate::symbolic::finite;
+use crate::{explicit, formula};
+
+/// Inlining calls may add this many statements to a program that is then checked as a formula.
+const MOST_INLINED: u64 = 20_000;
+/// SAT works alone for so long, and a little longer for each statement, before BDDs join in.
+const HEAD_START: u64 = 1_000_000;
+const HEAD_START_PER_STATEMENT: u64 = 200;
+/// The work for a bounded search for a bug in a program that cannot be proved.
+const WORK_FOR_BUGS: u64 = 10_000_000;
+
+/// Checks a problem that has no choice left.
+pub fn verify(program: &Problem, engine: Engine, budget: &Budget) -> Result<Check, Stop> {
+    if engine == Engine::Explicit {
+        return explicit::verify(program, budget);
+    }
+    let written = program.bodies().map(|body| size_of(body) as u64).sum::<u64>();
+    if formula::loop_free_size(program).is_some_and(|size| size <= written + MOST_INLINED) {
+        return without_loops(program, written, budget);
+    }
+    match finite::verify(program, budget)? {
+        Check::Unproved => unproved(program, budget),
+        check => Ok(check),
+    }
+}
+
+fn without_loops(program: &Problem, statements: u64, budget: &Budget) -> Result<Check, Stop> {
+    let alone = HEAD_START + HEAD_START_PER_STATEMENT * statements;
+    if let Some(check) = budget.attempt(alone, |budget| formula::verify(program, budget))? {
+        return Ok(check);
+    }
+    let decided = |check| (!matches!(check, Check::Unproved)).then_some(check);
+    let strategies = [
+        Strategy::new("formula", 2, |budget| formula::verify(program, budget).map(decided)),
+        Strategy::new("finite", 1, |budget| finite::verify(program, budget).map(decided)),
+    ];
+    Ok(race(budget, &strategies, |_| true)?.unwrap_or(Check::Unproved))
+}
+
+/// The automaton met only failures that have no model, but there may be real ones beside them.
+fn unproved(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
+    if formula::loop_free_size(program).is_some() {
+        return formula::verify(program, budget);
+    }
+    let deepen = |budget: &Budget| {
+        let mut models =
+            [1, 2, 4, 8, 16].into_iter().map(|turns| formula::find_bug(program, turns, budget));
+        models.find_map(Result::transpose).transpose()
+    };
+    Ok(budget.attempt(WORK_FOR_BUGS, deepen)?.flatten().map_or(Check::Unproved, Check::Incorrect))
+}

@@ -1,0 +1,358 @@
+//! Runs one program on the explicit automaton toward the failures that the abstraction sees.
+//!
+//! A walk that follows its leads either fails, or learns a rule that the sweep did not have. It
+//! follows all leads at once, so independent parts of a program are learnt together. A walk may
+//! also *roam*: stay in loops for some turns, picking up leads anew, which learns deep invariants
+//! and finds deep bugs without a sweep for each turn.
+
+use super::items::{ItemId, Why};
+use super::leads::{Leads, Scene};
+use super::outline::{Kind, Outline};
+use super::summaries::ContextId;
+use super::sweep::Sweep;
+use crate::automaton::{Calls, State, Watch};
+use crate::problem::flow::{EdgeId, Fragment, NodeId, Step};
+use crate::problem::{ProcId, VarId};
+use crate::run::Stop;
+use crate::symbolic::abstraction::{Activation, Bit, FactId, Letter, Rules, Trace};
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use std::rc::Rc;
+
+/// A failing execution longer than this is not written out.
+const LONGEST_FAILURE: usize = 20_000_000;
+/// Calls nest at most so deep while no lead asks for them.
+const DEEPEST_IDLE_CALL: usize = 256;
+
+/// What walks carry from one to the next, so that each tries something new.
+pub struct Habits {
+    pub random: fastrand::Rng,
+    pub visits: IndexVec<EdgeId, u32>,
+    /// Whether to take edges at random rather than in turn.
+    pub erratic: bool,
+}
+
+pub enum End {
+    /// The automaton accepts this failing execution. `None` if it is too long to write out.
+    Failed(Option<Vec<Letter>>),
+    Passed,
+}
+
+enum Exit {
+    Returned(Rc<Activation>),
+    /// With the goals that reach back to the entry.
+    Stopped(Vec<FactId>),
+    /// The parts of the execution, innermost call first.
+    Failed(Option<Vec<Vec<Letter>>>),
+}
+
+type Bools = IndexVec<VarId, bool>;
+
+pub struct Walk<'a, 'r> {
+    sweep: &'a Sweep<'a>,
+    outline: &'a Outline<'a>,
+    scene: Scene<'a>,
+    rules: &'a mut Rules<'r>,
+    habits: &'a mut Habits,
+    turns: usize,
+    /// Steps that may still be taken with no lead.
+    idle: usize,
+    idle_depth: usize,
+    calls: Option<Calls<'a>>,
+    returned: FxHashMap<(ProcId, State, Bools, Vec<ItemId>), (Rc<Activation>, Bools)>,
+}
+
+struct Frame<'a> {
+    trace: Trace<'a>,
+    leads: Leads,
+    node: NodeId,
+    /// The end of each loop that the walk is in, and the turns that it still means to take there.
+    loops: Vec<(NodeId, isize)>,
+    /// While trying to fail an assertion: the length to go back to, and the edge that passes it.
+    probe: Option<(usize, EdgeId)>,
+}
+
+impl<'a, 'r> Walk<'a, 'r> {
+    /// With no `turns` the walk only follows its leads.
+    pub fn run(
+        sweep: &'a Sweep<'a>,
+        scene: Scene<'a>,
+        rules: &'a mut Rules<'r>,
+        habits: &'a mut Habits,
+        leads: &[ItemId],
+        turns: usize,
+    ) -> Result<End, Stop> {
+        let outline = sweep.outline;
+        let idle = outline.flow.edges.len().saturating_mul(2 * turns + 2);
+        let (calls, returned) = Default::default();
+        let mut walk = Walk {
+            sweep,
+            outline,
+            scene,
+            rules,
+            habits,
+            turns,
+            idle,
+            idle_depth: 0,
+            calls,
+            returned,
+        };
+        Ok(match walk.frame(outline.flow.main, State::default(), leads)? {
+            Exit::Failed(parts) => {
+                End::Failed(parts.map(|parts| parts.into_iter().rev().flatten().collect()))
+            }
+            _ => End::Passed,
+        })
+    }
+
+    fn frame(&mut self, body: Fragment, entry: State, leads: &[ItemId]) -> Result<Exit, Stop> {
+        let (flow, budget) = (self.outline.flow, self.scene.m.budget());
+        let is_main = body.entry == flow.main.entry;
+        let trace = Trace::new(self.rules.moves, entry, budget)?;
+        let mut frame = Frame {
+            trace,
+            leads: Leads::default(),
+            node: body.entry,
+            loops: Vec::new(),
+            probe: None,
+        };
+        frame.leads.follow(
+            leads.iter().copied(),
+            true,
+            &self.scene,
+            &mut frame.trace,
+            self.rules,
+        )?;
+        loop {
+            budget.spend(3)?;
+            if is_main && self.turns > 0 {
+                self.roam(&mut frame)?;
+            }
+            let here = frame.leads.arrive(frame.node, &self.scene, &mut frame.trace, self.rules)?;
+            if frame.node == body.exit && !is_main {
+                return Ok(Exit::Returned(Rc::new(frame.trace.finish(self.rules)?)));
+            }
+            if frame.node == flow.failure {
+                return Ok(failure(&frame.trace, None, Some(Vec::new())));
+            }
+            if here.is_empty() && frame.leads.is_empty() && frame.probe.is_none() {
+                if self.idle == 0 || is_main && self.turns == 0 {
+                    break;
+                }
+                self.idle -= 1;
+            }
+            let Some(edge) = self.choose(&mut frame, &here)? else { break };
+            if let Step::Call { proc, args, targets } = &flow.edges[edge].step {
+                let inner = here.iter().filter_map(|id| match self.scene.items[*id].why {
+                    Why::Call { inner, .. } => Some(inner),
+                    _ => None,
+                });
+                match self.call(&frame.trace, *proc, args, targets, inner.collect())? {
+                    Exit::Returned(callee) if frame.trace.call(edge, &callee, self.rules)? => {}
+                    Exit::Returned(_) => break,
+                    Exit::Failed(parts) => return Ok(failure(&frame.trace, Some(edge), parts)),
+                    Exit::Stopped(needs) => {
+                        frame.trace.require_for(edge, &needs, self.rules)?;
+                        break;
+                    }
+                }
+            } else {
+                frame.trace.take(edge);
+            }
+            self.go_on(&mut frame, edge, &here)?;
+        }
+        frame.trace.learn(self.rules).map(Exit::Stopped)
+    }
+
+    fn go_on(&mut self, frame: &mut Frame, edge: EdgeId, here: &[ItemId]) -> Result<(), Stop> {
+        let taken = &self.outline.flow.edges[edge];
+        self.habits.visits[edge] += 1;
+        frame.node = taken.to;
+        if let Step::Set { to, value } = taken.step {
+            self.scene.bools[to] = value;
+        }
+        if taken.is_back() {
+            frame.leads.clear();
+        }
+        let next = here.iter().filter_map(|id| match self.scene.items[*id].why {
+            Why::Edge(own, next) | Why::Call { edge: own, next, .. } if own == edge => next,
+            _ => None,
+        });
+        frame.leads.follow(next, true, &self.scene, &mut frame.trace, self.rules)
+    }
+
+    /// Counts the turns of loops, and at a head picks up new leads if the old are gone.
+    fn roam(&mut self, frame: &mut Frame) -> Result<(), Stop> {
+        while frame.loops.pop_if(|(end, _)| frame.node >= *end && frame.probe.is_none()).is_some() {
+        }
+        let Some(end) = self.outline.loop_end(frame.node) else { return Ok(()) };
+        match frame.loops.last_mut() {
+            Some((known, turns)) if *known == end => *turns -= 1,
+            Some(_) => frame.loops.push((end, self.habits.random.isize(0..3))),
+            None => frame.loops.push((end, self.turns as isize)),
+        }
+        let known = self.sweep.contexts[ContextId::MAIN].heads.get(&frame.node);
+        if let Some(known) =
+            known.filter(|_| frame.loops.last().is_some_and(|(_, turns)| *turns >= 0))
+            && frame.leads.is_empty()
+        {
+            let items = known.pieces.iter().chain(&known.covered).copied();
+            frame.leads.follow(items, false, &self.scene, &mut frame.trace, self.rules)?;
+        }
+        Ok(())
+    }
+
+    fn is_open(&self, trace: &mut Trace, edge: EdgeId) -> bool {
+        match self.outline.flow.edges[edge].step {
+            Step::Is { var, holds } => self.scene.bools[var] == holds,
+            Step::Select { site, alt } => self.scene.selectors.alt(self.scene.program, site) == alt,
+            Step::Equal { .. } | Step::Relation { .. } => trace.is_feasible(edge),
+            _ => true,
+        }
+    }
+
+    fn wanted_edge(&self, id: ItemId) -> Option<EdgeId> {
+        match self.scene.items[id].why {
+            Why::Edge(edge, _) | Why::Call { edge, .. } => Some(edge),
+            _ => None,
+        }
+    }
+
+    /// The next edge, or `None` at a dead end. Learns the contradictions that stand in the way.
+    fn choose(&mut self, frame: &mut Frame, here: &[ItemId]) -> Result<Option<EdgeId>, Stop> {
+        let flow = self.outline.flow;
+        let mut edges = flow.edges_from(frame.node);
+        if self.outline.kinds[frame.node] == Kind::Assertion {
+            let pass = edges.next();
+            if here.is_empty() {
+                return Ok(pass);
+            }
+            frame.probe = pass.map(|pass| (frame.trace.len(), pass));
+        }
+        let (open, closed): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
+            edges.partition(|edge| self.is_open(&mut frame.trace, *edge));
+        let is_data = |edge: &EdgeId| {
+            matches!(flow.edges[*edge].step, Step::Equal { .. } | Step::Relation { .. })
+        };
+        for edge in closed.into_iter().filter(is_data) {
+            if open.is_empty() || self.strands_a_lead(edge, here) {
+                frame.trace.refute(edge, self.rules)?;
+            }
+        }
+        if open.is_empty()
+            && let Some((length, pass)) = frame.probe.take()
+        {
+            frame.trace.unwind(length, self.rules)?;
+            return Ok(Some(pass));
+        }
+        if let [only] = open[..] {
+            return Ok(Some(only));
+        }
+        let mut rank = |edge: &EdgeId| {
+            let leaves = |(end, turns): &(NodeId, isize)| {
+                (flow.edges[*edge].to == *end).then_some(*turns > 0)
+            };
+            let too_early = frame.loops.last().and_then(leaves);
+            let unwanted = !here.iter().any(|id| self.wanted_edge(*id) == Some(*edge));
+            let Habits { random, visits, erratic } = &mut *self.habits;
+            let wear = if *erratic { -random.f32().ln() } else { visits[*edge] as f32 + 1.0 };
+            let wear = wear / self.outline.widths[*edge] as f32;
+            (too_early == Some(true), unwanted, too_early != Some(false), wear.to_bits())
+        };
+        Ok(open.into_iter().min_by_key(|edge| rank(edge)))
+    }
+
+    /// Whether some lead wants a closed edge and has no twin on the other side. A contradiction
+    /// that strands none is an accident of this walk, and would only add facts to track.
+    fn strands_a_lead(&self, closed: EdgeId, here: &[ItemId]) -> bool {
+        let (stuck, going): (Vec<ItemId>, Vec<ItemId>) =
+            here.iter().partition(|id| self.wanted_edge(**id) == Some(closed));
+        let going: FxHashSet<ItemId> =
+            going.into_iter().map(|id| self.scene.items[id].line).collect();
+        stuck.into_iter().any(|id| !going.contains(&self.scene.items[id].line))
+    }
+
+    fn call(
+        &mut self,
+        caller: &Trace,
+        proc: ProcId,
+        args: &[VarId],
+        targets: &[VarId],
+        mut leads: Vec<ItemId>,
+    ) -> Result<Exit, Stop> {
+        let (flow, moves) = (self.outline.flow, self.rules.moves);
+        let routine = &flow.routines[proc];
+        self.scene.m.budget().spend(20 + flow.vars.len() / 4)?;
+        let calls = self.calls.get_or_insert_with(|| Calls::new(flow, Watch::Feasibility));
+        let entry = calls.enter(&caller.facts().state(), routine, args);
+        let saved = self.scene.bools.clone();
+        self.scene
+            .bools
+            .iter_mut_enumerated()
+            .for_each(|(var, value)| *value &= moves.is_global(var));
+        routine
+            .params
+            .iter()
+            .zip(args)
+            .for_each(|(param, arg)| self.scene.bools[*param] = saved[*arg]);
+        leads.sort_unstable();
+        leads.dedup();
+        self.start_local_bools(proc, &entry, &leads)?;
+        let key = (proc, entry, self.scene.bools.clone(), leads);
+        let (callee, last) = match self.returned.get(&key) {
+            Some(known) => known.clone(),
+            None if key.3.is_empty() && self.idle_depth == DEEPEST_IDLE_CALL => {
+                return Ok(Exit::Stopped(Vec::new()));
+            }
+            None => {
+                self.idle_depth += usize::from(key.3.is_empty());
+                let exit = self.frame(routine.body, key.1.clone(), &key.3)?;
+                self.idle_depth -= usize::from(key.3.is_empty());
+                let Exit::Returned(callee) = exit else { return Ok(exit) };
+                self.returned.entry(key).or_insert((callee, self.scene.bools.clone())).clone()
+            }
+        };
+        self.scene.bools = saved;
+        let results =
+            routine.writes.iter().zip(&routine.writes).chain(targets.iter().zip(&routine.outputs));
+        results.for_each(|(to, from)| self.scene.bools[*to] = last[*from]);
+        Ok(Exit::Returned(callee))
+    }
+
+    /// Gives the callee's own bools, which start arbitrary, values that its leads ask for.
+    fn start_local_bools(
+        &mut self,
+        proc: ProcId,
+        entry: &State,
+        leads: &[ItemId],
+    ) -> Result<(), Stop> {
+        let (m, bits, moves) = (self.scene.m, self.scene.bits, self.rules.moves);
+        let params = &self.outline.flow.routines[proc].params;
+        let is_free =
+            |bit| matches!(bit, Bit::Bool(var) if !moves.is_global(var) && !params.contains(&var));
+        let has_free = |id: &&ItemId| {
+            self.scene.items[**id].shape.support.iter().any(|level| is_free(bits.meanings[*level]))
+        };
+        let choosy: Vec<ItemId> = leads.iter().filter(has_free).copied().collect();
+        if choosy.is_empty() {
+            return Ok(());
+        }
+        let start = Trace::new(moves, entry.clone(), m.budget())?;
+        for id in choosy {
+            let knows = |fact| start.facts().knows(self.rules.fact(fact));
+            let value = |bit| (!is_free(bit)).then(|| self.scene.value(bits.level(bit), knows));
+            let free = bits.fix(m, &self.scene.items[id].bdd, value)?;
+            self.scene.satisfy(&free);
+        }
+        Ok(())
+    }
+}
+
+/// Adds a caller's part to a failing execution.
+fn failure(trace: &Trace, call: Option<EdgeId>, inner: Option<Vec<Vec<Letter>>>) -> Exit {
+    Exit::Failed(inner.filter(|_| trace.length() <= LONGEST_FAILURE).map(|mut parts| {
+        parts.push(trace.letters().into_iter().chain(call.map(Letter::Edge)).collect());
+        parts
+    }))
+}
