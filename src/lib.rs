@@ -33,6 +33,7 @@ mod explicit;
 mod families;
 mod formula;
 mod grammar;
+mod holes;
 mod outcome;
 mod problem;
 mod run;

@@ -27,6 +27,14 @@ impl<'a, T> Strategy<'a, T> {
     ) -> Self {
         Strategy { name, share: share.max(1), job: Box::new(job) }
     }
+
+    pub fn map<U>(self, change: fn(T) -> U) -> Strategy<'a, U>
+    where
+        T: 'a,
+        U: 'a,
+    {
+        Strategy::new(self.name, self.share, move |budget| Ok((self.job)(budget)?.map(change)))
+    }
 }
 
 /// The first final answer, or else the first provisional one. `None` if all give up.
@@ -55,7 +63,14 @@ pub fn race<T: Send>(
         let lane = Lane { track: track.clone(), index: context.index(), share: strategy.share };
         Some(lane.run(budget, strategy, &is_final))
     });
-    judge(finishes.into_iter().flatten().collect(), track.standings().cutoff, is_final)
+    let finishes: Vec<_> = finishes.into_iter().flatten().collect();
+    let cutoff = track.standings().cutoff;
+    if !budget.is_supervised() {
+        // Later stages size their work by this. A limit that it runs into will stop them instead.
+        let longest = finishes.iter().map(|finish| finish.0.min(cutoff)).max();
+        let _ = budget.spend(longest.unwrap_or(0) as usize);
+    }
+    judge(finishes, cutoff, is_final)
 }
 
 fn judge<T>(

@@ -107,21 +107,17 @@ impl Sat {
         }
     }
 
-    /// For each `k` up to `limit`, a literal that holds if more than `k` of these do.
-    pub fn more_than(&mut self, lits: &[Lit], limit: usize) -> Vec<Lit> {
-        let mut counts = vec![Lit::FALSE; limit + 1];
-        for lit in lits {
-            for k in (0..=limit).rev() {
-                let below = if k == 0 { Lit::TRUE } else { counts[k - 1] };
-                if below != Lit::FALSE {
-                    let count = self.fresh();
-                    self.add([!counts[k], count]);
-                    self.add([!below, !*lit, count]);
-                    counts[k] = count;
-                }
+    /// Adds two numbers in unary, where literal `k` is true of a number greater than `k`. Only an
+    /// upper bound on the sum constrains them.
+    pub fn sum(&mut self, left: &[Lit], right: &[Lit]) -> Vec<Lit> {
+        let sum: Vec<Lit> = left.iter().chain(right).map(|_| self.fresh()).collect();
+        for (i, one) in [Lit::TRUE].iter().chain(left).enumerate() {
+            for (j, other) in [Lit::TRUE].iter().chain(right).enumerate().skip(usize::from(i == 0))
+            {
+                self.add([!*one, !*other, sum[i + j - 1]]);
             }
         }
-        counts
+        sum
     }
 
     fn gate(&mut self, gate: Gate, define: impl FnOnce(&mut Sat, Lit)) -> Lit {

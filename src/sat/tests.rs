@@ -42,7 +42,7 @@ fn counting_constraints_allow_exactly_their_counts() {
         let mut sat = Sat::default();
         let one = sat.one_of(count);
         let free: Vec<Lit> = (0..count).map(|_| sat.fresh()).collect();
-        let more = sat.more_than(&free, 3);
+        let more = free.iter().fold(vec![Lit::FALSE; 2], |sum, lit| sat.sum(&sum, &[*lit]));
         for row in 0..1u32 << count {
             let fix = |lits: &[Lit]| -> Vec<Lit> {
                 lits.iter().enumerate().map(|(bit, lit)| lit.is(row >> bit & 1 == 1)).collect()

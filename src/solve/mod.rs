@@ -4,6 +4,7 @@ mod verification;
 
 pub use verification::verify;
 
+use crate::holes;
 use crate::outcome::{Check, Synthesis};
 use crate::problem::Problem;
 use crate::run::{Budget, Stop, race};
@@ -42,13 +43,27 @@ pub fn synthesize(
     budget: &Budget,
 ) -> Result<Synthesis, Stop> {
     let verifier = |program: &Problem, budget: &Budget| verify(program, engine, budget);
-    let strategies = match engine {
+    let outcome = match engine {
         Engine::Symbolic if is_finite(problem) && !demands.coherent => {
-            return crate::symbolic::finite::synthesize(problem, budget);
+            Some(crate::symbolic::finite::synthesize(problem, budget)?)
         }
-        Engine::Symbolic => crate::symbolic::bags::strategies(problem, demands.coherent, &verifier),
-        Engine::Explicit => crate::explicit::strategies(problem, demands.coherent, &verifier),
+        Engine::Symbolic => {
+            let complete = crate::symbolic::bags::strategies(problem, demands.coherent, &verifier);
+            holes::race_beside(problem, complete, &verifier, budget)?
+        }
+        Engine::Explicit => {
+            let complete = crate::explicit::strategies(problem, demands.coherent, &verifier);
+            let outcome = race(budget, &complete, Synthesis::is_final)?;
+            outcome
+                .map(|outcome| holes::explain(problem, outcome, &verifier, budget))
+                .transpose()?
+        }
     };
-    let outcome = race(budget, &strategies, Synthesis::is_final)?;
-    outcome.ok_or_else(|| Stop::internal("every strategy gave up"))
+    match outcome.ok_or_else(|| Stop::internal("every strategy gave up"))? {
+        Synthesis::Found(derivation) => {
+            let polish = || holes::polish(problem, derivation, &verifier, budget);
+            budget.stats().phase("polish", polish).map(Synthesis::Found)
+        }
+        refuted => Ok(refuted),
+    }
 }

@@ -1,0 +1,86 @@
+//! Shortcuts for `??` and for rules: quick ways to a small program, or to a reason why there is none.
+//!
+//! None of them is complete, so they race beside the procedure that is. What they find the verifier
+//! has proved, and what they refute is refuted by real runs, for programs of every kind.
+
+mod alphabet;
+mod checker;
+mod circuit;
+mod loops;
+mod mentions;
+mod plan;
+mod polish;
+mod reach;
+mod reason;
+mod sample;
+mod sized;
+mod slice;
+mod table;
+mod template;
+
+pub use polish::polish;
+pub use reach::unreachable_assertions;
+
+use crate::outcome::{Synthesis, Verifier};
+use crate::problem::{Problem, StmtKind};
+use crate::run::{Budget, Stop, Strategy, race};
+use table::Memory;
+
+/// The work of looking for a better reason, beside as much as the refutation took.
+const EXPLAINING: u64 = 800_000;
+
+/// Races the shortcuts beside the strategies of a complete procedure. A candidate that the verifier
+/// leaves unproved is passed over, so one that accepts only coherent programs gets only those.
+pub fn race_beside<'a>(
+    problem: &'a Problem,
+    complete: Vec<Strategy<'a, Synthesis>>,
+    verifier: Verifier<'a>,
+    budget: &Budget,
+) -> Result<Option<Synthesis>, Stop> {
+    let shortcuts = strategies(problem, verifier).into_iter().map(|s| s.map(|found| (found, true)));
+    let complete = complete.into_iter().map(|s| s.map(|found| (found, false)));
+    let strategies: Vec<_> = shortcuts.chain(complete).collect();
+    match race(budget, &strategies, |(outcome, _)| outcome.is_final())? {
+        // After a provisional answer the shortcuts have had their time.
+        Some((outcome, false)) if outcome.is_final() => {
+            explain(problem, outcome, verifier, budget).map(Some)
+        }
+        winner => Ok(winner.map(|(outcome, _)| outcome)),
+    }
+}
+
+fn strategies<'a>(problem: &'a Problem, verifier: Verifier<'a>) -> Vec<Strategy<'a, Synthesis>> {
+    let plans =
+        move |memory| move |budget: &Budget| loops::by_plans(problem, memory, verifier, budget);
+    let mut strategies =
+        vec![Strategy::new("sized", 2, move |budget| loops::by_size(problem, verifier, budget))];
+    if problem.holes.iter().any(|hole| !hole.loops) {
+        strategies.push(Strategy::new("planner", 1, plans(Memory::Variables)));
+        // Only a second visit of a hole can find anything in a scratch variable.
+        let repeats = |kind: &_| matches!(kind, StmtKind::While(_) | StmtKind::Call { .. });
+        if problem.holes.len() > 1 || problem.any_statement(|stmt| repeats(&stmt.kind)) {
+            strategies.push(Strategy::new("lockstep", 1, plans(Memory::Lockstep)));
+        }
+    }
+    strategies
+}
+
+/// Gives the refutation of a sketch with holes a reason that says what the holes lack and covers
+/// all programs, if a bounded search finds one.
+pub fn explain(
+    problem: &Problem,
+    outcome: Synthesis,
+    verifier: Verifier,
+    budget: &Budget,
+) -> Result<Synthesis, Stop> {
+    if matches!(outcome, Synthesis::Found(_)) || !problem.has_holes() {
+        return Ok(outcome);
+    }
+    let search = |budget: &Budget| loops::by_size(problem, verifier, budget);
+    match budget.stats().phase("explain", || budget.attempt(EXPLAINING + budget.spent(), search)) {
+        Ok(Some(Some(better @ Synthesis::Refuted { .. }))) => Ok(better),
+        Err(fault @ Stop::Internal(_)) => Err(fault),
+        // The verdict stands if a limit ends the search for words.
+        Ok(_) | Err(_) => Ok(outcome),
+    }
+}

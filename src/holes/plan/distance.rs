@@ -1,0 +1,83 @@
+//! How far one example is from its goals, if no value were ever overwritten.
+
+use crate::automaton::Value;
+use crate::holes::alphabet::Alphabet;
+use crate::holes::sample::Sample;
+use fixedbitset::FixedBitSet;
+use index_vec::{IndexVec, index_vec};
+
+/// The entries of a sample that a hole can apply and store.
+pub struct Recipes<'a> {
+    entries: Vec<(&'a [Value], Value)>,
+    /// For each value, the entries that take it, once for each time.
+    uses: IndexVec<Value, Vec<usize>>,
+}
+
+impl<'a> Recipes<'a> {
+    pub fn new(alphabet: Alphabet, sample: &'a Sample) -> Self {
+        let mut recipes = Recipes { entries: vec![], uses: index_vec![vec![]; sample.sorts.len()] };
+        for symbol in &alphabet.hole.symbols {
+            let sort = alphabet.problem.symbols[*symbol].result;
+            if !alphabet.hole.write.iter().any(|var| alphabet.sort(*var) == sort) {
+                continue;
+            }
+            for (args, result) in &sample.entries[*symbol] {
+                args.iter().for_each(|arg| recipes.uses[*arg].push(recipes.entries.len()));
+                recipes.entries.push((args, *result));
+            }
+        }
+        recipes
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The values that are not held and must be computed on the way to the wanted ones. `None` if
+    /// one cannot be. The sink and the truth values are taken to be at hand.
+    pub fn missing(
+        &self,
+        held: impl Iterator<Item = Value>,
+        wanted: &[Value],
+    ) -> Option<Vec<Value>> {
+        let mut known = FixedBitSet::with_capacity(self.uses.len());
+        known.extend(held.chain([Value::SINK, Value::TRUE]).map(Value::index));
+        let mut todo: Vec<Value> = wanted.iter().copied().filter(|v| !known[v.index()]).collect();
+        if todo.is_empty() {
+            return Some(todo);
+        }
+        let makers = self.makers(&known);
+        let mut missing = Vec::new();
+        while let Some(value) = todo.pop() {
+            if !known.put(value.index()) {
+                missing.push(value);
+                todo.extend(self.entries[makers[value]?].0);
+            }
+        }
+        Some(missing)
+    }
+
+    /// For each value that can be computed, the last entry of one of its shallowest terms.
+    fn makers(&self, known: &FixedBitSet) -> IndexVec<Value, Option<usize>> {
+        let unknown = |args: &[Value]| args.iter().filter(|arg| !known[arg.index()]).count();
+        let mut waiting: Vec<usize> = self.entries.iter().map(|entry| unknown(entry.0)).collect();
+        let mut ready: Vec<usize> = (0..waiting.len()).filter(|at| waiting[*at] == 0).collect();
+        let mut makers = index_vec![None; self.uses.len()];
+        let mut next = 0;
+        while let Some(&entry) = ready.get(next) {
+            next += 1;
+            let result = self.entries[entry].1;
+            if known[result.index()] || makers[result].is_some() {
+                continue;
+            }
+            makers[result] = Some(entry);
+            for user in &self.uses[result] {
+                waiting[*user] -= 1;
+                if waiting[*user] == 0 {
+                    ready.push(*user);
+                }
+            }
+        }
+        makers
+    }
+}

@@ -1,0 +1,144 @@
+//! Best-first search for one sequence of assignments that meets the goals of some examples.
+//!
+//! A state is first expanded by the moves that its estimate suggests, and by all the others only
+//! once that has stalled. Nothing is pruned but states that have lost a value for good.
+
+use super::space::{ColumnId, Distance, Move, Register, Source, Space, State};
+use crate::automaton::Value;
+use crate::holes::alphabet::Op;
+use crate::problem::SortId;
+use crate::run::{Budget, Stop};
+use rustc_hash::FxHashSet;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// The states that a search may look at, beside those that a wide hole needs to go straight there.
+const SPARE_STATES: usize = 1500;
+
+pub enum Plan {
+    Found(Vec<Move>),
+    /// There is no such sequence.
+    Exhausted,
+    GaveUp,
+}
+
+struct Step {
+    state: State,
+    length: usize,
+    from: Option<(usize, Move)>,
+}
+
+pub fn search(space: &mut Space, budget: &Budget) -> Result<Plan, Stop> {
+    let Some(first) = space.distance(&space.start, budget)? else { return Ok(Plan::Exhausted) };
+    let examples = space.examples.len();
+    let width = first.moves / examples + space.writable.len();
+    let most_states = SPARE_STATES + 4 * width * space.start.len();
+    let mut seen = FxHashSet::from_iter([canonical(space, &space.start)]);
+    let mut steps = vec![Step { state: space.start.clone(), length: 0, from: None }];
+    let mut queue = BinaryHeap::from([Reverse((first.moves, 0, 0, false))]);
+    while let Some(Reverse((estimate, length, index, is_thorough))) = queue.pop() {
+        if estimate == 0 {
+            return Ok(Plan::Found(moves_to(&steps, index)));
+        }
+        if seen.len() > most_states {
+            return Ok(Plan::GaveUp);
+        }
+        if !is_thorough {
+            queue.push(Reverse((estimate + 2 * examples, length, index, true)));
+        }
+        let state = steps[index].state.clone();
+        let hint = if is_thorough { None } else { space.distance(&state, budget)? };
+        for (column, step) in moves(space, &state, hint.as_ref(), budget)? {
+            budget.spend(3 + state.len() / 8)?;
+            let mut next = state.clone();
+            next[step.target] = column;
+            if seen.insert(canonical(space, &next))
+                && let Some(distance) = space.distance(&next, budget)?
+            {
+                let length = steps[index].length + 1;
+                queue.push(Reverse((distance.moves, length, steps.len(), false)));
+                steps.push(Step { state: next, length, from: Some((index, step)) });
+            }
+        }
+    }
+    Ok(Plan::Exhausted)
+}
+
+fn moves_to(steps: &[Step], last: usize) -> Vec<Move> {
+    let back = std::iter::successors(steps[last].from.as_ref(), |from| steps[from.0].from.as_ref());
+    let mut moves: Vec<Move> = back.map(|from| from.1.clone()).collect();
+    moves.reverse();
+    moves
+}
+
+/// Registers of one sort that have no goal are interchangeable.
+fn canonical(space: &Space, state: &[ColumnId]) -> Vec<(SortId, ColumnId)> {
+    let entry = |at: &Register| (space.sorts[*at], state[*at]);
+    let is_scratch = |at: &&Register| space.goals[**at].is_none();
+    let mut key: Vec<_> = space.writable.iter().filter(is_scratch).map(entry).collect();
+    key.sort_unstable();
+    key.extend(space.writable.iter().filter(|at| !is_scratch(at)).map(entry));
+    key
+}
+
+/// Each move with the column that it assigns: all of them, or those that a distance suggests.
+fn moves(
+    space: &mut Space,
+    state: &[ColumnId],
+    hint: Option<&Distance>,
+    budget: &Budget,
+) -> Result<Vec<(ColumnId, Move)>, Stop> {
+    let results = space.results(state, budget)?;
+    let is_unmet = |at: Register| space.goals[at].is_some_and(|goal| goal != state[at]);
+    let wants_bool = space
+        .writable
+        .iter()
+        .any(|at| space.sorts[*at] == SortId::BOOL && space.goals[*at].is_some());
+    // Registers without a goal come first, so that a tie leaves the others alone.
+    let mut targets = space.writable.clone();
+    targets.sort_by_key(|at| space.goals[*at].is_some());
+    let mut scratch = FxHashSet::default();
+    targets
+        .retain(|at| space.goals[*at].is_some() || scratch.insert((space.sorts[*at], state[*at])));
+    let havens = havens(space, state, &targets);
+    let mut moves = Vec::new();
+    for (sort, column, source) in results {
+        if !space.alphabet.can_assign(source.op) || sort == SortId::BOOL && !wants_bool {
+            continue;
+        }
+        budget.spend(1 + targets.len() * space.examples.len() / 16)?;
+        let values = space.values(column);
+        let is_on_the_way = hint.is_none_or(|hint| {
+            values.iter().zip(&hint.missing).any(|(value, missing)| missing.contains(value))
+        });
+        let is_in_danger = matches!(&source, Source { op: Op::Copy(_), args } if is_unmet(args[0]));
+        for target in targets.iter().copied().filter(|at| space.sorts[*at] == sort) {
+            let meets = |goal: ColumnId| {
+                let (held, goal) = (space.values(state[target]), space.values(goal));
+                (0..values.len()).any(|at| values[at] == goal[at] && held[at] != goal[at])
+            };
+            let is_useful = is_on_the_way
+                || is_unmet(target) && space.goals[target].is_some_and(meets)
+                || is_in_danger && havens.contains(&target);
+            if is_useful && state[target] != column {
+                moves.push((column, Move { target, source: source.clone() }));
+            }
+        }
+    }
+    Ok(moves)
+}
+
+/// For each sort, a couple of registers without a goal whose values no goal asks for.
+fn havens(space: &Space, state: &[ColumnId], targets: &[Register]) -> Vec<Register> {
+    let unmet = state.iter().zip(&space.goals).filter(|(held, goal)| Some(**held) != **goal);
+    let wanted: FxHashSet<&[Value]> =
+        unmet.filter_map(|(_, goal)| Some(space.values((*goal)?))).collect();
+    let mut havens: Vec<Register> = Vec::new();
+    for at in targets.iter().copied().filter(|at| space.goals[*at].is_none()) {
+        let of_sort = havens.iter().filter(|haven| space.sorts[**haven] == space.sorts[at]);
+        if of_sort.count() < 2 && !wanted.contains(space.values(state[at])) {
+            havens.push(at);
+        }
+    }
+    havens
+}
