@@ -1,6 +1,9 @@
 //! Verdicts for users. No solution is shown before its printed text has been verified again, and
 //! no counterexample before the interpreter has failed on it.
 
+mod certificate;
+mod chart;
+mod comparison;
 mod counterexample;
 mod failure;
 mod fill;
@@ -8,15 +11,19 @@ mod note;
 mod refutation;
 mod sketch;
 mod solution;
+pub mod statistics;
+mod table;
 mod unknown;
 mod verification;
 
+pub use comparison::{Attempt, Comparison, Row};
 pub use failure::Failure;
 pub use note::Note;
 pub use sketch::Sketch;
 pub use solution::{Solution, synthesize};
 pub use verification::verify;
 
+use crate::automaton::Model;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -62,12 +69,18 @@ pub struct Answer {
     paragraphs: Vec<String>,
     pub fields: Map<String, Value>,
     pub warnings: Vec<Note>,
+    /// On which an incorrect program fails.
+    model: Option<Model>,
 }
 
 impl Answer {
     pub fn new(verdict: Verdict) -> Answer {
         let (paragraphs, fields, warnings) = Default::default();
-        Answer { verdict, headline: None, paragraphs, fields, warnings }
+        Answer { verdict, headline: None, paragraphs, fields, warnings, model: None }
+    }
+
+    fn failing_on(self, model: &Model) -> Answer {
+        Answer { model: Some(model.clone()), ..self }
     }
 
     /// What follows the verdict on the first line.

@@ -34,6 +34,14 @@ impl Note {
         notes
     }
 
+    /// A warning that is not about the text of a file.
+    pub fn warning(message: String) -> Note {
+        Note::new(
+            None,
+            &Diagnostic { severity: Severity::Warning, ..Diagnostic::unplaced(message) },
+        )
+    }
+
     pub fn new(source: Option<&Source>, diagnostic: &Diagnostic) -> Note {
         let message = shorten(&diagnostic.message, LONGEST_MESSAGE);
         let help = diagnostic.help.as_ref().map(|help| shorten(help, LONGEST_MESSAGE));

@@ -31,6 +31,7 @@ impl Answer {
                     .headline(format!("the assertion on line {} can fail", counterexample.line))
                     .paragraph(counterexample.text())
                     .field("counterexample", counterexample)
+                    .failing_on(model)
             }
             Check::Unproved => Answer::new(Verdict::Unknown)
                 .headline(

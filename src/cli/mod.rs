@@ -3,6 +3,9 @@
 //! Results go to standard output and all else to standard error. With `--json`, standard output
 //! gets exactly one object, whatever happens.
 
+mod certificate;
+mod compare;
+mod export;
 mod generate;
 mod input;
 mod manual;
@@ -10,6 +13,7 @@ mod options;
 mod output;
 mod output_file;
 mod progress;
+mod records;
 mod session;
 mod synth;
 mod verify;
@@ -51,6 +55,8 @@ struct Cli {
 enum Command {
     Synth(synth::Args),
     Verify(verify::Args),
+    Compare(compare::Args),
+    Export(export::Args),
     Generate(generate::Args),
     Completions(manual::Completions),
     Man(manual::Man),
@@ -61,6 +67,8 @@ impl Command {
         match self {
             Command::Synth(args) => synth::run(args),
             Command::Verify(args) => verify::run(args),
+            Command::Compare(args) => compare::run(args),
+            Command::Export(args) => export::run(args),
             Command::Generate(args) => generate::run(args),
             Command::Completions(args) => manual::completions(args),
             Command::Man(args) => manual::man(args),

@@ -1,5 +1,6 @@
 //! The arguments that commands share.
 
+use super::records::RecordArgs;
 use crate::run::{Limits, memory};
 use crate::solve::Engine;
 use std::num::NonZeroUsize;
@@ -20,6 +21,8 @@ pub struct Common {
     pub engine: EngineName,
     #[command(flatten)]
     pub limits: LimitArgs,
+    #[command(flatten)]
+    pub records: RecordArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

@@ -54,6 +54,7 @@ pub fn answer(
     common: Common,
     work: impl FnOnce(&Job) -> Result<Answer, Failure> + Send + 'static,
 ) -> Result<Status, Failure> {
+    let records = common.records.check(&common.file)?;
     let budget = Budget::new(common.limits.resolve());
     halt_on_ctrl_c(budget.clone());
     let (progress, sketch, interim) = (ProgressLine::new(), OnceLock::new(), Mutex::default());
@@ -65,6 +66,7 @@ pub fn answer(
     let result = watch(budget, tick, move || session.work(command, work));
     let mut answer = session.settle(result.unwrap_or_else(|stop| Err(stop.into())))?;
     tracing::info!(command, verdict = %answer.verdict, "answered");
+    records.write_run(command, common, &answer, budget)?;
     let later_warnings = answer.warnings.clone();
     answer.warnings.splice(..0, session.sketch.get().into_iter().flat_map(|s| s.warnings.clone()));
     if common.json {

@@ -1,5 +1,6 @@
 //! `upsynth synth`.
 
+use super::certificate::CertificateArgs;
 use super::options::Common;
 use super::output::Status;
 use super::session;
@@ -17,10 +18,14 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    certificate: CertificateArgs,
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
+    let certificate = args.certificate.check(&args.common.file)?;
     session::answer("synth", args.common, move |job| {
-        Ok(answer::synthesize(job.sketch, job.engine, Demands::default(), job.budget)?)
+        let answer = answer::synthesize(job.sketch, job.engine, Demands::default(), job.budget)?;
+        certificate.write(job, answer)
     })
 }

@@ -1,5 +1,6 @@
 //! `upsynth verify`.
 
+use super::certificate::CertificateArgs;
 use super::options::Common;
 use super::output::Status;
 use super::session;
@@ -16,10 +17,14 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    certificate: CertificateArgs,
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
+    let certificate = args.certificate.check(&args.common.file)?;
     session::answer("verify", args.common, move |job| {
-        answer::verify(job.sketch, job.engine, job.budget)
+        let answer = answer::verify(job.sketch, job.engine, job.budget)?;
+        certificate.write(job, answer)
     })
 }

@@ -64,7 +64,7 @@ pub enum Op {
     Distinct,
     And,
     Iff,
-    /// Of any sort. Its test is never negated.
+    /// Of any sort.
     Ite,
 }
 
@@ -77,11 +77,13 @@ pub struct Node {
 
 pub struct Dag {
     nodes: IndexSet<Node, FxBuildHasher>,
+    verbatim: bool,
 }
 
 impl Default for Dag {
     fn default() -> Self {
-        let mut dag = Dag { nodes: IndexSet::with_capacity_and_hasher(64, FxBuildHasher) };
+        let nodes = IndexSet::with_capacity_and_hasher(64, FxBuildHasher);
+        let mut dag = Dag { nodes, verbatim: false };
         dag.formula(Op::True, Exprs::new());
         dag
     }
@@ -96,6 +98,15 @@ impl std::ops::Index<ExprId> for Dag {
 }
 
 impl Dag {
+    /// Folds constants and does no other reasoning, so that another solver has all of it to do.
+    pub fn verbatim() -> Dag {
+        Dag { verbatim: true, ..Dag::default() }
+    }
+
+    pub fn is_verbatim(&self) -> bool {
+        self.verbatim
+    }
+
     pub fn size(&self) -> usize {
         self.nodes.len()
     }
@@ -175,7 +186,7 @@ impl Dag {
     }
 
     pub fn equal(&mut self, left: Expr, right: Expr) -> Expr {
-        if left == right {
+        if left == right && !self.verbatim {
             return Expr::TRUE;
         }
         self.formula(Op::Equal, smallvec![left.min(right), left.max(right)])
@@ -183,7 +194,7 @@ impl Dag {
 
     pub fn distinct(&mut self, mut terms: Exprs) -> Expr {
         terms.sort_unstable();
-        if terms.windows(2).any(|pair| pair[0] == pair[1]) {
+        if !self.verbatim && terms.windows(2).any(|pair| pair[0] == pair[1]) {
             return Expr::FALSE;
         }
         if terms.len() > MOST_PAIRWISE {
@@ -204,7 +215,7 @@ impl Dag {
             [] => Expr::TRUE,
             [only] => only,
             [Expr::FALSE, ..] => Expr::FALSE,
-            _ if parts.windows(2).any(|pair| pair[0] == !pair[1]) => Expr::FALSE,
+            _ if !self.verbatim && parts.windows(2).any(|pair| pair[0] == !pair[1]) => Expr::FALSE,
             _ => self.formula(Op::And, parts),
         }
     }
@@ -217,15 +228,15 @@ impl Dag {
         let same_sign = left.is_positive() == right.is_positive();
         let [low, high] = [left.min(right), left.max(right)].map(|side| Expr::of(side.id()));
         let agree = match low {
-            _ if low == high => Expr::TRUE,
             Expr::TRUE => high,
+            _ if low == high && !self.verbatim => Expr::TRUE,
             _ => self.formula(Op::Iff, smallvec![low, high]),
         };
         agree.is(same_sign)
     }
 
     pub fn ite(&mut self, test: Expr, yes: Expr, no: Expr) -> Expr {
-        if !test.is_positive() {
+        if test == Expr::FALSE || !test.is_positive() && !self.verbatim {
             return self.ite(!test, no, yes);
         }
         let (yes, no) = (self.given(test, yes), self.given(!test, no));
@@ -249,7 +260,9 @@ impl Dag {
     /// What is left of an expression where a formula is known to hold, at a glance.
     fn given(&self, known: Expr, expr: Expr) -> Expr {
         let node = &self[expr.id()];
-        if expr.id() == known.id() {
+        if self.verbatim {
+            expr
+        } else if expr.id() == known.id() {
             Expr::TRUE.is(expr == known)
         } else if node.op == Op::Ite && node.args[0].id() == known.id() {
             node.args[if known.is_positive() { 1 } else { 2 }].is(expr.is_positive())

@@ -4,6 +4,8 @@
 //! is coherent, but it can hold only so many turns of a loop.
 
 mod dag;
+pub mod export;
+mod induction;
 mod model;
 mod solver;
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! Decides programs without loops, and looks for failures in the first turns of the others.
 
-use super::unroll::{Item, Unrolling, failure};
+use super::dag::Dag;
+use super::unroll::{Item, Runs, Unrolling, failure};
 use super::{model, solver};
 use crate::automaton::Model;
 use crate::outcome::Check;
@@ -18,7 +19,8 @@ const LEAST_BATCH: usize = 2_000;
 
 /// Exact on a program with no loop and no recursion, coherent or not. Others may be `Unproved`.
 pub fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
-    let mut unrolling = Unrolling::of(program, 0, most_nodes(budget), budget)?;
+    let mut unrolling =
+        Unrolling::of(program, Dag::default(), Runs::Within(0), most_nodes(budget), budget)?;
     Ok(match failing_model(&mut unrolling, budget)? {
         Some(model) => Check::Incorrect(model),
         None if unrolling.cut => Check::Unproved,
@@ -29,13 +31,14 @@ pub fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
 /// A model on which a program fails within so many turns of each loop and levels of recursion.
 /// `None` proves nothing: it is also the answer when that would take too large a formula.
 pub fn find_bug(program: &Problem, turns: usize, budget: &Budget) -> Result<Option<Model>, Stop> {
-    match Unrolling::of(program, turns, most_nodes(budget).min(MOST_UNROLLED), budget) {
+    let most_nodes = most_nodes(budget).min(MOST_UNROLLED);
+    match Unrolling::of(program, Dag::default(), Runs::Within(turns), most_nodes, budget) {
         Err(Stop::Memory) => budget.spend(0).map(|()| None),
         unrolling => failing_model(&mut unrolling?, budget),
     }
 }
 
-pub(super) fn most_nodes(budget: &Budget) -> usize {
+fn most_nodes(budget: &Budget) -> usize {
     let nodes = budget.limits().memory.map_or(u64::MAX, |bytes| bytes / BYTES_PER_NODE);
     nodes.min(1 << 26) as usize
 }

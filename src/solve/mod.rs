@@ -2,7 +2,7 @@
 
 mod verification;
 
-pub use verification::verify;
+pub use verification::{prove, verify};
 
 use crate::holes;
 use crate::outcome::{Check, Synthesis};

@@ -1,7 +1,7 @@
 //! Checking one program.
 
 use super::Engine;
-use crate::outcome::Check;
+use crate::outcome::{Check, Proof};
 use crate::problem::{Problem, size_of};
 use crate::run::{Budget, Stop, Strategy, race};
 use crate::symbolic::finite;
@@ -28,6 +28,12 @@ pub fn verify(program: &Problem, engine: Engine, budget: &Budget) -> Result<Chec
         Check::Unproved => unproved(program, budget),
         check => Ok(check),
     }
+}
+
+/// The invariants and summaries of a correct program, for its certificate.
+pub fn prove(program: &Problem, engine: Engine, budget: &Budget) -> Result<Option<Proof>, Stop> {
+    let proof = if engine == Engine::Symbolic { finite::prove(program, budget)? } else { None };
+    proof.map_or_else(|| explicit::prove(program, budget), |proof| Ok(Some(proof)))
 }
 
 fn without_loops(program: &Problem, statements: u64, budget: &Budget) -> Result<Check, Stop> {

@@ -3,8 +3,10 @@
 mod answers;
 mod encodings;
 mod errors;
+mod exports;
 mod frame;
 mod limits;
+mod records;
 mod support;
 
 use support::*;

@@ -10,6 +10,7 @@ use crate::run::{Budget, Stop};
 use crate::sat::{Lit, Sat};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::collections::BTreeMap;
 
 pub fn solve(dag: &Dag, cone: &Cone, budget: &Budget) -> Result<Option<Solution>, Stop> {
     let mut encoder = Encoder {
@@ -19,6 +20,7 @@ pub fn solve(dag: &Dag, cone: &Cone, budget: &Budget) -> Result<Option<Solution>
         closure: Closure::default(),
         lits: FxHashMap::default(),
         terms: FxHashMap::default(),
+        distincts: Vec::new(),
     };
     let is_clause =
         |root: Expr| dag.args_if(!root, Op::And).is_some() && cone.is_only_root(root.id());
@@ -34,6 +36,9 @@ pub fn solve(dag: &Dag, cone: &Cone, budget: &Budget) -> Result<Option<Solution>
         let clause: SmallVec<[Lit; 8]> = falsified.iter().map(|part| !encoder.lit(*part)).collect();
         encoder.sat.add(clause);
     }
+    for (distinct, terms) in std::mem::take(&mut encoder.distincts) {
+        encoder.separate(distinct, &terms);
+    }
     let satisfiable = encoder.sat.solve_with(&mut encoder.closure, budget)?;
     Ok(satisfiable.then(|| encoder.solution()))
 }
@@ -45,6 +50,7 @@ struct Encoder<'a> {
     closure: Closure,
     lits: FxHashMap<ExprId, Lit>,
     terms: FxHashMap<ExprId, TermId>,
+    distincts: Vec<(Lit, Vec<TermId>)>,
 }
 
 impl Encoder<'_> {
@@ -132,7 +138,18 @@ impl Encoder<'_> {
             met = self.sat.or(met, meets);
         }
         self.sat.add(met_twice);
+        self.distincts.push((holds, terms.to_vec()));
         holds
+    }
+
+    /// Nothing equals two terms that are distinct. The search would learn that pair by pair.
+    fn separate(&mut self, distinct: Lit, terms: &[TermId]) {
+        let mut meetings: BTreeMap<TermId, Vec<Lit>> = BTreeMap::new();
+        for [other, atom] in terms.iter().flat_map(|term| &self.closure.neighbours[*term]) {
+            let meets = self.closure.lits[*atom].map(|meets| self.sat.and(distinct, meets));
+            meetings.entry(*other).or_default().extend(meets);
+        }
+        meetings.values().for_each(|lits| self.sat.at_most_one(lits));
     }
 
     fn solution(&self) -> Solution {

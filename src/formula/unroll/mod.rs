@@ -55,15 +55,28 @@ pub struct Unrolling {
     pub fills: IndexVec<NamedId, (usize, HoleId, VarId)>,
 }
 
+/// Which runs to follow.
+pub enum Runs {
+    /// Those within so many turns of each loop, and as many levels of recursion.
+    Within(usize),
+    /// The one in which the tests and assertions have these results, in order.
+    Along(Vec<bool>),
+}
+
 impl Unrolling {
     /// No rule may be recursive. Past `most_nodes` it stops with [`Stop::Memory`].
     pub fn of(
         problem: &Problem,
-        turns: usize,
+        dag: Dag,
+        runs: Runs,
         most_nodes: usize,
         budget: &Budget,
     ) -> Result<Unrolling, Stop> {
-        let mut out = Unrolling::default();
+        let (turns, route) = match runs {
+            Runs::Within(turns) => (turns, None),
+            Runs::Along(results) => (usize::MAX, Some(results.into_iter())),
+        };
+        let mut out = Unrolling { dag, ..Unrolling::default() };
         let mut values = index_vec![Expr::FALSE; problem.vars.len()];
         for (id, var) in problem.vars.iter_enumerated().filter(|(_, var)| var.home == Home::Global)
         {
@@ -76,6 +89,7 @@ impl Unrolling {
             budget,
             out,
             turns,
+            route,
             most_nodes,
             charged: 0,
             values,
@@ -108,6 +122,7 @@ struct Unroller<'a> {
     budget: &'a Budget,
     out: Unrolling,
     turns: usize,
+    route: Option<std::vec::IntoIter<bool>>,
     most_nodes: usize,
     charged: usize,
     values: IndexVec<VarId, Expr>,
@@ -172,7 +187,7 @@ impl Unroller<'_> {
             StmtKind::Assert(cond) => self.assert(cond),
             StmtKind::If(arms, last) => self.branch(
                 arms.len() + 1,
-                |this, arm| this.cond(&arms[arm].cond),
+                |this, arm| this.test(&arms[arm].cond),
                 |this, arm| this.block(arms.get(arm).map_or(last, |arm| &arm.body)),
             )?,
             StmtKind::While(arm) => self.repeat(arm, self.turns)?,
@@ -195,7 +210,7 @@ impl Unroller<'_> {
         if holds != Expr::TRUE {
             self.out.items.push(Item::Assume(holds));
         }
-        if self.nesting == 0 {
+        if self.nesting == 0 && !self.out.dag.is_verbatim() {
             self.learn_aliases(holds);
         }
     }
@@ -204,7 +219,23 @@ impl Unroller<'_> {
         self.asserting = true;
         let holds = self.cond(cond);
         self.asserting = false;
-        self.fail(!holds);
+        match self.route.as_mut().map(|route| route.next()) {
+            None => self.fail(!holds),
+            Some(Some(true)) => {}
+            Some(_) => {
+                self.fail(!holds);
+                self.assume(Expr::FALSE);
+            }
+        }
+    }
+
+    /// On a route, the result is assumed to be the one recorded.
+    fn test(&mut self, cond: &Cond) -> Expr {
+        let holds = self.cond(cond);
+        let Some(route) = &mut self.route else { return holds };
+        let result = route.next() == Some(true);
+        self.assume(holds.is(result));
+        Expr::TRUE.is(result)
     }
 
     fn fail(&mut self, fails: Expr) {
@@ -218,19 +249,36 @@ impl Unroller<'_> {
         self.assume(Expr::FALSE);
     }
 
-    fn repeat(&mut self, arm: &Arm, turns: usize) -> Result<(), Stop> {
-        let turn = |this: &mut Self, side| match (side, turns.checked_sub(1)) {
-            (0, Some(left)) => {
-                this.block(&arm.body)?;
-                if this.is_blocked() { Ok(()) } else { this.repeat(arm, left) }
+    fn repeat(&mut self, arm: &Arm, mut turns: usize) -> Result<(), Stop> {
+        // Turns that are certain need no branch, and so no recursion.
+        let mut test = self.test(&arm.cond);
+        while test == Expr::TRUE {
+            if !self.turn(arm, turns)? {
+                return Ok(());
             }
-            (0, None) => {
-                this.cut();
-                Ok(())
-            }
-            _ => Ok(()),
-        };
-        self.branch(2, |this, _| this.cond(&arm.cond), turn)
+            (test, turns) = (self.test(&arm.cond), turns - 1);
+        }
+        self.branch(
+            2,
+            |_, _| test,
+            |this, side| {
+                if side == 0 && this.turn(arm, turns)? {
+                    this.repeat(arm, turns - 1)
+                } else {
+                    Ok(())
+                }
+            },
+        )
+    }
+
+    /// Whether any run gets through one more turn.
+    fn turn(&mut self, arm: &Arm, turns: usize) -> Result<bool, Stop> {
+        if turns == 0 {
+            self.cut();
+        }
+        self.block(&arm.body)?;
+        self.charge()?;
+        Ok(!self.is_blocked())
     }
 
     fn call(&mut self, proc: ProcId, args: &[Argument], targets: &[VarId]) -> Result<(), Stop> {

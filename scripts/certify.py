@@ -1,0 +1,81 @@
+#!/usr/bin/env python3
+"""Has z3 and cvc5 check the certificate of every example and of every family at a small size.
+
+Each certificate with invariants is then damaged, and must fail.
+"""
+
+import argparse
+import re
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from harness import environment, problems, solvers
+from harness.problems import Problem
+
+ANSWERS = {"correct": "unsat", "realizable": "unsat", "incorrect": "sat"}
+DEFINITION = re.compile(r"^(\(define-fun .* Bool)\n(?:  .*\n)+", re.MULTILINE)
+
+
+def accepts(solver: str, script: str, answer: str, limit: float) -> str | None:
+    """Says what went wrong, unless the solver gives that answer to every query."""
+    result = solvers.ask(solver, script, limit)
+    if result.outcome.split() == [answer] * script.count("(check-sat)"):
+        return None
+    return f"{solver}: {result.fields.get('error', result.outcome)}"
+
+
+def damage_is_noticed(script: str, limit: float) -> bool:
+    """A failure gets past definitions that say too little; no run meets those that say too much."""
+    damaged = (DEFINITION.sub(rf"\1 {claim})\n", script) for claim in ["true", "false"])
+    return any("sat" in solvers.ask("z3", text, limit).outcome.split() for text in damaged)
+
+
+def check(binary: Path, problem: Problem, checkers: list[str], limit: float) -> tuple[bool, str]:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "certificate.smt2")
+        result = solvers.upsynth(binary, problem, [problem.command, f"--certificate={file}"], limit)
+        if result.outcome != problem.verdict or not file.exists():
+            return False, f"no certificate; the outcome was {result.outcome}"
+        script = file.read_text(encoding="utf-8")
+    answer = ANSWERS[result.outcome]
+    for checker in checkers:
+        if complaint := accepts(checker, script, answer, limit):
+            return False, complaint
+    summary = f"{result.outcome}, {script.count('(check-sat)')} x {answer}"
+    if not DEFINITION.search(script):
+        return True, summary
+    if damage_is_noticed(script, limit):
+        return True, f"{summary}; fails when damaged"
+    return False, "the certificate still holds when it is damaged"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "names", nargs="*", help="check only problems whose name holds one of these"
+    )
+    parser.add_argument("--solver", choices=["z3", "cvc5"], help="use only this one")
+    parser.add_argument("--limit", type=float, default=30, help="seconds for each run")
+    parser.add_argument("--jobs", type=int, default=2, help="how many runs at once")
+    environment.add_options(parser)
+    options = parser.parse_args()
+    binary = environment.prepare(options)
+
+    corpus = problems.examples("*/*") + problems.small_of_each_family(binary)
+    corpus = [problem for problem in corpus if problem.verdict in ANSWERS]
+    corpus = [p for p in corpus if any(name in p.name for name in options.names or [""])]
+    checkers = [options.solver] if options.solver else ["z3", "cvc5"]
+    confirmed = 0
+    with ThreadPoolExecutor(options.jobs) as pool:
+        results = pool.map(lambda problem: check(binary, problem, checkers, options.limit), corpus)
+        for problem, (passed, words) in zip(corpus, results, strict=True):
+            print(f"{'ok  ' if passed else 'FAIL'} {problem.name}: {words}", flush=True)
+            confirmed += passed
+    print(f"{confirmed} of {len(corpus)} certificates confirmed by {' and '.join(checkers)}")
+    return 0 if corpus and confirmed == len(corpus) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

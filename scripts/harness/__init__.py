@@ -1,0 +1,1 @@
+"""What the scripts share: their environment, running solvers, and writing reports."""

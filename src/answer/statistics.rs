@@ -1,0 +1,152 @@
+//! The figures of one run, as `--stats` and `--plot` write them. `docs/statistics.md` defines each.
+
+use super::chart::{self, Panel, Series};
+use super::table;
+use crate::run::{Budget, Counter, memory};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+/// Goes up when a field is removed or changes its meaning.
+pub const FORMAT_VERSION: u32 = 1;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Statistics {
+    pub format_version: u32,
+    #[serde(flatten)]
+    pub run: Run,
+    pub totals: Totals,
+    pub iterations: Vec<Iteration>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Run {
+    pub command: String,
+    pub engine: String,
+    pub file: String,
+    pub verdict: String,
+    pub reason: Option<String>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Totals {
+    pub seconds: f64,
+    pub phases: IndexMap<String, f64>,
+    pub peak_memory_bytes: Option<u64>,
+    pub bdd_variables: BddVariables,
+    pub peak_nodes: u64,
+    pub rounds: u64,
+    pub rules: u64,
+    pub lemmas: u64,
+    pub automaton_states: u64,
+    pub samples: u64,
+    pub candidates: u64,
+    pub conflicts: u64,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct BddVariables {
+    pub facts: u64,
+    pub bools: u64,
+    pub selectors: u64,
+    pub annotations: u64,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Iteration {
+    pub iteration: usize,
+    pub fixpoint: String,
+    pub round: u64,
+    pub seconds: f64,
+    pub nodes: u64,
+    pub states: u64,
+}
+
+/// To the microsecond, which is all that the clock is good for.
+fn seconds(time: std::time::Duration) -> f64 {
+    time.as_micros() as f64 / 1e6
+}
+
+impl Statistics {
+    pub fn of(run: Run, budget: &Budget) -> Statistics {
+        let figures = budget.stats().totals();
+        let count = |counter| figures.counters.get(&counter).copied().unwrap_or(0);
+        let totals = Totals {
+            seconds: seconds(budget.stats().elapsed()),
+            phases: figures
+                .phases
+                .iter()
+                .map(|(name, time)| (name.to_string(), seconds(*time)))
+                .collect(),
+            peak_memory_bytes: memory::peak(),
+            bdd_variables: BddVariables {
+                facts: count(Counter::FactVariables),
+                bools: count(Counter::BoolVariables),
+                selectors: count(Counter::SelectorVariables),
+                annotations: count(Counter::AnnotationVariables),
+            },
+            peak_nodes: count(Counter::PeakNodes),
+            rounds: count(Counter::Rounds),
+            rules: count(Counter::Rules),
+            lemmas: count(Counter::Lemmas),
+            automaton_states: count(Counter::States),
+            samples: count(Counter::Samples),
+            candidates: count(Counter::Candidates),
+            conflicts: count(Counter::Conflicts),
+        };
+        let iterations = figures.iterations.iter().zip(1..).map(|(row, iteration)| Iteration {
+            iteration,
+            fixpoint: row.fixpoint.into(),
+            round: row.round,
+            seconds: seconds(row.elapsed),
+            nodes: row.nodes,
+            states: row.states,
+        });
+        Statistics { format_version: FORMAT_VERSION, run, totals, iterations: iterations.collect() }
+    }
+
+    /// A row for each iteration, and a last one for the totals.
+    pub fn csv(&self) -> String {
+        #[derive(Serialize)]
+        struct Row<T> {
+            record: &'static str,
+            #[serde(flatten)]
+            figures: T,
+        }
+        let columns = ["record", "iteration", "fixpoint", "round", "seconds", "nodes", "states"];
+        let iterations = self.iterations.iter().map(|figures| Row { record: "iteration", figures });
+        let mut total = table::cells(&Row { record: "total", figures: &self.run });
+        total.extend(table::cells(&self.totals));
+        table::csv(
+            &columns,
+            &total.clone(),
+            iterations.map(|row| table::cells(&row)).chain([total]),
+        )
+    }
+
+    pub fn svg(&self) -> String {
+        let panel = |y_label, figure: fn(&Iteration) -> f64| {
+            let mut fixpoints: IndexMap<&str, Series> = IndexMap::new();
+            for row in &self.iterations {
+                let series =
+                    fixpoints.entry(&row.fixpoint).or_insert_with(|| Series::line(&row.fixpoint));
+                series.points.push([row.iteration as f64, figure(row)]);
+            }
+            Panel {
+                x_label: "iteration",
+                y_label,
+                versus: false,
+                series: fixpoints.into_values().collect(),
+            }
+        };
+        let size =
+            if self.iterations.iter().all(|row| row.nodes == 0) && !self.iterations.is_empty() {
+                panel("automaton states", |row| row.states as f64)
+            } else {
+                panel("BDD nodes", |row| row.nodes as f64)
+            };
+        let Run { command, engine, file, verdict, .. } = &self.run;
+        let title =
+            format!("{file}: {verdict} ({command}, {engine} engine, {:.3} s)", self.totals.seconds);
+        chart::svg(&title, &[size, panel("seconds since the start", |row| row.seconds)])
+    }
+}
