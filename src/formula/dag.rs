@@ -186,6 +186,9 @@ impl Dag {
     }
 
     pub fn equal(&mut self, left: Expr, right: Expr) -> Expr {
+        if self.sort(left) == SortId::BOOL {
+            return self.iff(left, right);
+        }
         if left == right && !self.verbatim {
             return Expr::TRUE;
         }
