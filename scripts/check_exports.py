@@ -12,8 +12,8 @@ from harness import environment, problems, solvers
 from harness.problems import Problem
 
 PEERS = {"verify": ["spacer", "bounded"], "synth": ["cegis", "sygus"]}
-# The deepest failure among these problems takes fewer turns.
-TURNS = {"bounded": 14}
+# No failure among these problems takes more turns.
+DEEPEST = 12
 # These forms leave runs or demands out, so they can hold solutions that the sketch does not.
 RELAXED = ["cegis", "sygus"]
 UNDECIDED = [*solvers.LIMITS, "gives up", "cannot express"]
@@ -31,7 +31,8 @@ def main() -> int:
     binary = environment.prepare(options)
 
     def check(problem: Problem, peer: str) -> str:
-        result = solvers.peer(binary, peer, problem, options.limit, TURNS.get(peer, 2))
+        turns = DEEPEST if problem.verdict == "incorrect" else 2
+        result = solvers.peer(binary, peer, problem, options.limit, turns)
         if result.outcome == problem.verdict:
             mark = "ok  "
         elif result.outcome in UNDECIDED or peer in RELAXED and result.outcome == "realizable":

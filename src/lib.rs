@@ -34,6 +34,7 @@ mod families;
 mod formula;
 mod grammar;
 mod holes;
+mod inner_loops;
 mod outcome;
 mod problem;
 mod run;
@@ -50,3 +51,5 @@ pub use solve::Engine;
 
 #[doc(hidden)]
 pub use cli::main as command_line;
+#[doc(hidden)]
+pub use inner_loops::inner_loops;

@@ -60,7 +60,6 @@ pub fn find(name: &str) -> Option<&'static Family> {
     all().find(|family| family.name == name)
 }
 
-#[cfg(test)]
 pub fn generate(name: &str, size: usize) -> Option<String> {
     Some(find(name)?.text(size, None))
 }

@@ -1,0 +1,54 @@
+//! The inner loops, each on a fixed problem, for `benches/`. This is not part of the API.
+
+use crate::answer::Sketch;
+use crate::problem::Problem;
+use crate::problem::flow::{Flow, Options};
+use crate::run::{Budget, Stop};
+use crate::solve::{self, Demands, Engine};
+use crate::symbolic::finite;
+use crate::{explicit, families, formula};
+use std::hint::black_box;
+
+/// A name, and a job whose problem has been prepared.
+pub type InnerLoop = (String, Box<dyn Fn()>);
+
+/// # Panics
+/// If a family is missing, or a job ends in an internal error.
+pub fn inner_loops() -> Vec<InnerLoop> {
+    let text = text_of("pipeline", 256);
+    let parse = move || drop(black_box(Sketch::generated(text.clone())));
+    let synthesize = |problem: &Problem, budget: &Budget| {
+        solve::synthesize(problem, Engine::Symbolic, Demands::default(), budget)
+    };
+    vec![
+        ("parse/pipeline 256".into(), Box::new(parse)),
+        on("flow graph", "pipeline", 256, |problem, _| Ok(Flow::of(problem, Options::default()))),
+        on("automaton", "lockstep", 3, explicit::verify),
+        on("fixpoint over facts", "lockstep", 64, finite::verify),
+        on("fixpoint over bools", "ring", 8, finite::verify),
+        on("fixpoint with selectors", "pipeline-sketch", 8, finite::synthesize),
+        on("fixpoint over a grammar", "long-grammar-impossible", 100, synthesize),
+        on("search for a hole", "multi-search", 4, synthesize),
+        on("formula start-up", "diamonds", 2, formula::verify),
+        on("congruence closure", "store-order", 100, formula::verify),
+        on("unrolling", "ring-late-bug", 16, |program, budget| {
+            formula::find_bug(program, 32, budget)
+        }),
+    ]
+}
+
+fn text_of(family: &str, size: usize) -> String {
+    families::generate(family, size).expect("the family exists")
+}
+
+fn on<T: 'static>(
+    name: &str,
+    family: &str,
+    size: usize,
+    job: fn(&Problem, &Budget) -> Result<T, Stop>,
+) -> InnerLoop {
+    let problem = Sketch::generated(text_of(family, size)).expect("it parses").problem;
+    let run =
+        move || drop(black_box(job(&problem, &Budget::unlimited()).expect("it has no limit")));
+    (format!("{name}/{family} {size}"), Box::new(run))
+}
