@@ -7,6 +7,7 @@ mod comparison;
 mod counterexample;
 mod failure;
 mod fill;
+mod incoherence;
 mod note;
 mod refutation;
 mod sketch;
@@ -18,6 +19,7 @@ mod verification;
 
 pub use comparison::{Attempt, Comparison, Row};
 pub use failure::Failure;
+pub use incoherence::coherence;
 pub use note::Note;
 pub use sketch::Sketch;
 pub use solution::{Solution, synthesize};

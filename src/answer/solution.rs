@@ -21,7 +21,9 @@ pub fn synthesize(
 ) -> Result<Answer, Stop> {
     Ok(match solve::synthesize(&sketch.problem, engine, demands, budget)? {
         Synthesis::Found(derivation) => {
-            Answer::of_solution(&Solution::confirm(sketch, &derivation, engine, budget)?)
+            let solution = Solution::confirm(sketch, &derivation, engine, budget)?;
+            solution.confirm_demands(demands, engine, budget)?;
+            Answer::of_solution(&solution)
         }
         Synthesis::Refuted { scope, reason } => {
             Answer::of_refutation(&sketch.source, scope, &reason)
@@ -52,6 +54,18 @@ impl Solution {
                 Check::Unproved => Err(Stop::internal("a printed solution could not be proved")),
             }
         })
+    }
+
+    pub fn confirm_demands(
+        &self,
+        demands: Demands,
+        engine: Engine,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        if demands.coherent && !solve::is_coherent(&self.printed.problem, engine, budget)? {
+            return Err(Stop::internal("a printed solution is incoherent"));
+        }
+        Ok(())
     }
 
     pub fn text(&self) -> &str {

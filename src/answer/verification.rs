@@ -19,7 +19,7 @@ impl Answer {
         sketch: &Sketch,
         program: &Problem,
         check: &Check,
-        _engine: Engine,
+        engine: Engine,
         budget: &Budget,
     ) -> Result<Answer, Stop> {
         Ok(match check {
@@ -37,7 +37,8 @@ impl Answer {
                 .headline(
                     "the program is incoherent, and neither a proof nor a failing run was found",
                 )
-                .field("reason", "incoherent"),
+                .field("reason", "incoherent")
+                .with_incoherence(sketch, program, engine, budget)?,
         })
     }
 }

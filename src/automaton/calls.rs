@@ -11,12 +11,13 @@ use crate::problem::{Home, VarId};
 /// Holds two frames at once: the callee's variables are shadows, numbered after the caller's.
 pub struct Calls<'a> {
     flow: &'a Flow,
+    watch: Watch,
     facts: Facts,
 }
 
 impl<'a> Calls<'a> {
     pub fn new(flow: &'a Flow, watch: Watch) -> Self {
-        Calls { flow, facts: Facts::new(2 * flow.vars.len(), watch) }
+        Calls { flow, watch, facts: Facts::new(2 * flow.vars.len(), watch) }
     }
 
     fn shadow(&self, var: VarId) -> VarId {
@@ -36,12 +37,18 @@ impl<'a> Calls<'a> {
         self.flow.vars[var].home != Home::Global
     }
 
+    fn freeze(&mut self, routine: &Routine, args: &[VarId]) {
+        for (frozen, source) in routine.frozen_from(args) {
+            if self.watch == Watch::Feasibility || !self.flow.vars[frozen].is_bool() {
+                self.facts.copy(self.shadow(frozen), source);
+            }
+        }
+    }
+
     /// The state in which the callee starts.
     pub fn enter(&mut self, caller: &State, routine: &Routine, args: &[VarId]) -> State {
         self.facts.load(caller);
-        for (frozen, source) in routine.frozen_from(args) {
-            self.facts.copy(self.shadow(frozen), source);
-        }
+        self.freeze(routine, args);
         let locals = Self::mentioned(caller, |var| self.is_local(var));
         for var in locals.iter().chain(args) {
             if self.is_local(*var) {
@@ -84,9 +91,7 @@ impl<'a> Calls<'a> {
         targets: &[VarId],
     ) -> Option<State> {
         self.facts.load(caller);
-        for (frozen, source) in routine.frozen_from(args) {
-            self.facts.copy(self.shadow(frozen), source);
-        }
+        self.freeze(routine, args);
         for fact in &left.0 {
             let own = |var| self.is_local(var) || routine.writes.binary_search(&var).is_ok();
             let fact = fact.renamed(|var| if own(var) { self.shadow(var) } else { var });

@@ -2,9 +2,9 @@
 
 use super::{Terms, Value};
 use crate::problem::VarId;
-use crate::problem::flow::{Execution, Flow, Step};
+use crate::problem::flow::{Flow, Move, Step};
 
-/// The story of the dropped term that the last step of an execution meets again. That step
+/// The story of a dropped term that the last step of an execution meets again. That step
 /// computes it, or else assumes an equality about one of its subterms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cause {
@@ -17,17 +17,23 @@ pub struct Cause {
 }
 
 impl Cause {
-    /// `None` if the last step is coherent.
-    pub fn of(flow: &Flow, execution: &Execution) -> Option<Cause> {
-        let ((last, _), earlier) = execution.split_last()?;
+    /// One for each such term, up to a limit. There is none if the last step is coherent.
+    pub fn all(flow: &Flow, execution: &[Move], most: usize) -> Vec<Cause> {
+        let (earlier, last) = execution.split_at(execution.len().saturating_sub(1));
         let mut whole = Terms::new(flow);
-        earlier.iter().for_each(|(step, _)| whole.step(step));
-        let term = whole.dropped_term(last)?;
+        earlier.iter().for_each(|taken| whole.step(flow.step(*taken)));
+        let terms = last.first().map(|last| whole.dropped_terms(flow.step(*last)));
+        let terms = terms.into_iter().flatten().take(most);
+        terms.filter_map(|term| Cause::of(flow, earlier, &whole, term)).collect()
+    }
+
+    fn of(flow: &Flow, earlier: &[Move], whole: &Terms, term: Value) -> Option<Cause> {
         let is_equal = |value: Value| whole.find(value) == whole.find(term);
         // Terms are numbered alike on a second run.
         let mut terms = Terms::new(flow);
         let (mut computed, mut release) = (None, None);
-        for (position, (step, _)) in earlier.iter().enumerate() {
+        for (position, taken) in earlier.iter().enumerate() {
+            let step = flow.step(*taken);
             let released = terms.released_by(step).into_iter();
             let holder = released.filter(|(_, value)| is_equal(*value)).map(|(var, _)| var).min();
             release = holder.map(|holder| (position, holder)).or(release);

@@ -97,6 +97,11 @@ impl Facts {
         self.store.visit_changes(since, visit);
     }
 
+    /// The changes made since nothing was known, which bounds the size of the state.
+    pub fn size(&self) -> usize {
+        self.store.changes()
+    }
+
     pub fn class(&self, var: VarId) -> Class {
         self.store.class(var)
     }

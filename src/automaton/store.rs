@@ -159,6 +159,10 @@ impl Store {
         }
     }
 
+    pub fn changes(&self) -> usize {
+        self.trail.len()
+    }
+
     pub fn mark(&self) -> Mark {
         Mark(self.trail.len())
     }

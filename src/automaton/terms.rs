@@ -132,36 +132,38 @@ impl<'a> Terms<'a> {
         Some(model)
     }
 
-    /// The dropped term that makes it incoherent to take this step next, if there is one.
-    pub fn dropped_term(&self, step: &Step) -> Option<Value> {
-        let in_scope = self.globals.values().chain(self.frame.locals.values());
-        let held: FxHashSet<Value> = in_scope.map(|value| self.find(*value)).collect();
-        let is_dropped = |term: &Value| !held.contains(&self.find(*term));
+    /// The dropped terms that make it incoherent to take this step next, the smallest first.
+    pub fn dropped_terms(&self, step: &Step) -> Vec<Value> {
         let class = |var: &VarId| self.peek(*var).map(|value| self.find(value));
-        match step {
+        let mut terms = match step {
             Step::Apply { symbol, args, .. } => {
-                let args = args.iter().map(class).collect::<Option<_>>()?;
-                self.table.get(&(*symbol, args)).copied().filter(is_dropped)
+                let args = args.iter().map(class).collect::<Option<_>>();
+                args.and_then(|args| self.table.get(&(*symbol, args)))
+                    .into_iter()
+                    .copied()
+                    .collect()
             }
             Step::Equal { left, right, holds: true } => {
-                let mut above: IndexSet<Value, FxBuildHasher> =
-                    [left, right].into_iter().filter_map(class).collect();
-                let mut next = 0;
-                while let Some(class) = above.get_index(next) {
-                    let results =
-                        self.uses[class.index()].iter().map(|at| self.applications[*at].2);
-                    for term in results.filter(|term| !self.tests.contains(term)) {
-                        if is_dropped(&term) {
-                            return Some(term);
-                        }
-                        above.insert(self.find(term));
-                    }
-                    next += 1;
-                }
-                None
+                self.terms_above([left, right].into_iter().filter_map(class).collect())
             }
-            _ => None,
+            _ => return Vec::new(),
+        };
+        let in_scope = self.globals.values().chain(self.frame.locals.values());
+        let held: FxHashSet<Value> = in_scope.map(|value| self.find(*value)).collect();
+        terms.retain(|term| !held.contains(&self.find(*term)));
+        terms
+    }
+
+    /// One term of each other class that has one of these classes as a subterm.
+    fn terms_above(&self, mut classes: IndexSet<Value, FxBuildHasher>) -> Vec<Value> {
+        let (mut terms, mut next) = (Vec::new(), 0);
+        while let Some(class) = classes.get_index(next) {
+            let results = self.uses[class.index()].iter().map(|at| self.applications[*at].2);
+            let results = results.filter(|term| !self.tests.contains(term));
+            terms.extend(results.filter(|term| classes.insert(self.find(*term))));
+            next += 1;
         }
+        terms
     }
 
     /// The variables that this step would overwrite or take out of scope, with their terms.

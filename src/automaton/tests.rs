@@ -25,10 +25,9 @@ struct Walk<'a> {
     signature: &'a [(&'a str, &'a str)],
     globals: Vec<VarId>,
     makes_calls: bool,
-    facts: Facts,
-    calls: Calls<'a>,
+    follower: Follower<'a>,
     terms: Terms<'a>,
-    callers: Vec<(State, Step)>,
+    running: Vec<ProcId>,
 }
 
 impl<'a> Walk<'a> {
@@ -43,16 +42,15 @@ impl<'a> Walk<'a> {
             makes_calls: random.bool(),
             random,
             globals,
-            facts: Facts::of(flow, watch),
-            calls: Calls::new(flow, watch),
+            follower: Follower::new(flow, watch),
             terms: Terms::new(flow),
-            callers: Vec::new(),
+            running: Vec::new(),
         }
     }
 
     /// The variables in scope, and those of them that the running body may assign.
     fn scope(&self) -> (Vec<VarId>, Vec<VarId>) {
-        let Some((_, Step::Call { proc, .. })) = self.callers.last() else {
+        let Some(proc) = self.running.last() else {
             return (self.globals.clone(), self.globals.clone());
         };
         let (procedure, routine) = (&self.problem.procs[*proc], &self.flow.routines[*proc]);
@@ -83,36 +81,25 @@ impl<'a> Walk<'a> {
                 let args = self.flow.routines[proc].params.iter().map(|_| any()).collect();
                 Step::Call { proc, args, targets: [to].into() }
             }
-            12 | 13 if !self.callers.is_empty() => Step::Return,
+            12 | 13 if !self.running.is_empty() => Step::Return,
             _ => Step::Apply { to, symbol, args },
         }
     }
 
     fn step_automaton(&mut self, step: &Step) -> Verdict {
-        let state = self.facts.state();
-        let next = match step {
-            Step::Call { proc, args, .. } => {
-                self.callers.push((state.clone(), step.clone()));
-                Some(self.calls.enter(&state, &self.flow.routines[*proc], args))
-            }
-            Step::Return => {
-                let Some((caller, Step::Call { proc, args, targets })) = self.callers.pop() else {
-                    unreachable!("only a call returns")
-                };
-                let routine = &self.flow.routines[proc];
-                let left = self.calls.leave(&state, routine);
-                self.calls.resume(&caller, &left, routine, &args, &targets)
-            }
-            _ => return self.facts.step(step),
-        };
-        next.map(|next| self.facts.load(&next)).map_or(Verdict::Infeasible, |()| Verdict::Fine)
+        match step {
+            Step::Call { proc, .. } => self.running.push(*proc),
+            Step::Return => drop(self.running.pop()),
+            _ => {}
+        }
+        self.follower.step(step)
     }
 
     fn assert_same_equalities(&mut self, seed: u64) {
         let vars = self.scope().0;
         let values: Vec<_> = vars.iter().map(|var| self.terms.value(*var)).collect();
         for (x, y) in (0..vars.len()).flat_map(|x| (0..x).map(move |y| (x, y))) {
-            let known = self.facts.class(vars[x]) == self.facts.class(vars[y]);
+            let known = self.follower.facts.class(vars[x]) == self.follower.facts.class(vars[y]);
             assert_eq!(
                 known,
                 self.terms.find(values[x]) == self.terms.find(values[y]),
@@ -131,7 +118,7 @@ fn facts_are_exact_on_coherent_executions() {
         let mut walk = Walk::new(&problem, &flow, Watch::Feasibility, seed);
         for _ in 0..40 {
             let step = walk.random_step();
-            if walk.terms.dropped_term(&step).is_some() {
+            if !walk.terms.dropped_terms(&step).is_empty() {
                 continue;
             }
             walk.terms.step(&step);
@@ -172,15 +159,15 @@ fn coherence_is_judged_as_the_definitions_say() {
     for seed in 0..4000 {
         let mut walk = Walk::new(&problem, &flow, Watch::Coherence, seed);
         for _ in 0..50 {
-            let (step, mark) = (walk.random_step(), walk.facts.mark());
-            let is_coherent = walk.terms.dropped_term(&step).is_none();
+            let (step, mark) = (walk.random_step(), walk.follower.facts.mark());
+            let is_coherent = walk.terms.dropped_terms(&step).is_empty();
             let expected = if is_coherent { Verdict::Fine } else { Verdict::Incoherent };
             assert_eq!(walk.step_automaton(&step), expected, "seed {seed}");
             if is_coherent {
                 walk.terms.step(&step);
                 walk.assert_same_equalities(seed);
             } else {
-                walk.facts.undo(mark);
+                walk.follower.facts.undo(mark);
                 incoherent += 1;
             }
         }

@@ -3,11 +3,13 @@
 //! Variables are never reordered, so a variable is its [`Level`].
 
 mod manager;
+mod metered;
 mod pool;
 mod reading;
 mod rewriting;
 
 pub use manager::Manager;
+pub use metered::Metered;
 pub use pool::with_manager;
 pub use reading::Shape;
 

@@ -71,7 +71,7 @@ impl Manager<'_> {
     }
 }
 
-fn own<'id>(nodes: &Nodes<'id>, f: Arrow<'_, 'id>) -> BCDDFunction {
+pub(super) fn own<'id>(nodes: &Nodes<'id>, f: Arrow<'_, 'id>) -> BCDDFunction {
     BCDDFunction::from_edge_ref(nodes, f)
 }
 
@@ -114,7 +114,7 @@ fn choose<'id>(
     Ok(BCDDFunction::from_edge(nodes, edge))
 }
 
-fn choose_on<'id>(
+pub(super) fn choose_on<'id>(
     nodes: &Nodes<'id>,
     level: Level,
     sides: [&BCDDFunction; 2],

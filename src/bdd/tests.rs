@@ -42,6 +42,16 @@ fn operations_agree_with_truth_tables() {
             );
             let moved = |row: u32| row & 0b10101 | (b >> row & 1) << 1 | (!c >> row & 1) << 3;
             let expected = (0..32).map(|row| (a >> moved(row) & 1) << row).sum::<u32>();
+            let metered = Metered { m, budget: m.budget() };
+            assert_eq!(table(m, &metered.ite(&f, &g, &h)?), a & b | !a & !c);
+            assert!(
+                metered.exists(&f, &vars[1..3])?
+                    == m.exists(&f, &m.cube([(vars[1], true), (vars[2], true)])?)?
+            );
+            assert_eq!(
+                table(m, &metered.substitute(&f, &[(vars[1], g.clone()), (vars[3], h.clone())])?),
+                expected
+            );
             assert_eq!(table(m, &m.substitute(&f, &[(vars[1], g), (vars[3], h)])?), expected);
         }
         Ok(())

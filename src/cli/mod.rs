@@ -4,6 +4,7 @@
 //! gets exactly one object, whatever happens.
 
 mod certificate;
+mod coherence;
 mod compare;
 mod export;
 mod generate;
@@ -55,6 +56,7 @@ struct Cli {
 enum Command {
     Synth(synth::Args),
     Verify(verify::Args),
+    Coherence(coherence::Args),
     Compare(compare::Args),
     Export(export::Args),
     Generate(generate::Args),
@@ -67,6 +69,7 @@ impl Command {
         match self {
             Command::Synth(args) => synth::run(args),
             Command::Verify(args) => verify::run(args),
+            Command::Coherence(args) => coherence::run(args),
             Command::Compare(args) => compare::run(args),
             Command::Export(args) => export::run(args),
             Command::Generate(args) => generate::run(args),

@@ -20,12 +20,16 @@ pub struct Args {
     common: Common,
     #[command(flatten)]
     certificate: CertificateArgs,
+    /// Accept only a program that is coherent too
+    #[arg(long)]
+    coherent: bool,
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     let certificate = args.certificate.check(&args.common.file)?;
     session::answer("synth", args.common, move |job| {
-        let answer = answer::synthesize(job.sketch, job.engine, Demands::default(), job.budget)?;
+        let demands = Demands { coherent: args.coherent };
+        let answer = answer::synthesize(job.sketch, job.engine, demands, job.budget)?;
         certificate.write(job, answer)
     })
 }

@@ -6,5 +6,6 @@ mod synth;
 mod verify;
 
 pub use prove::prove;
+pub use reach::incoherence;
 pub use synth::strategies;
 pub use verify::verify;

@@ -5,7 +5,7 @@
 
 use crate::automaton::{Calls, Facts, Mark, State, Verdict, Watch};
 use crate::problem::ProcId;
-use crate::problem::flow::{EdgeId, Execution, Flow, NodeId, Step};
+use crate::problem::flow::{EdgeId, Execution, Flow, Move, NodeId, Step};
 use crate::run::{Budget, Counter, Stop};
 use index_vec::{IndexVec, define_index_type, index_vec};
 use indexmap::{IndexMap, IndexSet};
@@ -215,17 +215,17 @@ impl<'a> Reach<'a> {
         let (mut crossing, mut open_calls) = (last, Vec::new());
         loop {
             let mut edge = Some(crossing.edge);
-            while let Some(taken) = edge.map(|edge| &self.flow.edges[edge]) {
+            while let Some(taken) = edge {
                 budget.spend(1)?;
-                execution.push((taken.step.clone(), taken.span));
-                edge = self.ways_in[taken.from];
+                execution.push(Move::Take(taken));
+                edge = self.ways_in[self.flow.edges[taken].from];
             }
             let mut visit = crossing.from;
             crossing = loop {
                 match self.visit(visit) {
                     (_, Origin::Edge(earlier)) => break earlier,
                     (_, Origin::Return { call, exit }) => {
-                        execution.push((Step::Return, self.flow.edges[call.edge].span));
+                        execution.push(Move::Return(call.edge));
                         open_calls.push(call);
                         visit = exit;
                     }
@@ -241,6 +241,12 @@ impl<'a> Reach<'a> {
             };
         }
     }
+}
+
+/// An execution whose last step is incoherent, among those that pass the fewest joins.
+pub fn incoherence(flow: &Flow, budget: &Budget) -> Result<Option<Execution>, Stop> {
+    budget.spend(flow.edges.len() / 4 + flow.vars.len())?;
+    Reach::new(flow, Watch::Coherence).next_violation(budget)
 }
 
 fn ways_in(flow: &Flow) -> IndexVec<NodeId, Option<EdgeId>> {

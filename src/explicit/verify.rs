@@ -23,8 +23,9 @@ pub(super) fn verify_then<T>(
     budget: &Budget,
     on_proof: impl Fn(&Flow, &Reach) -> T,
 ) -> Result<(Check, Option<T>), Stop> {
-    let search = |keep_terms, budget: &Budget| {
-        let flow = Flow::of(program, Options { split_assertions: true, keep_terms });
+    let search = |keep_terms: bool, budget: &Budget| {
+        // Splitting can lose coherence, so the last resort does without.
+        let flow = Flow::of(program, Options { split_assertions: !keep_terms, keep_terms });
         let mut reach = Reach::new(&flow, Watch::Feasibility);
         let check = judge(&flow, &mut reach, budget)?;
         let proof = matches!(check, Check::Correct).then(|| on_proof(&flow, &reach));
@@ -45,7 +46,7 @@ fn judge(flow: &Flow, reach: &mut Reach, budget: &Budget) -> Result<Check, Stop>
     let mut check = Check::Correct;
     while let Some(execution) = reach.next_violation(budget)? {
         budget.spend(execution.len())?;
-        match Terms::model_of(flow, execution.iter().map(|(step, _)| step)) {
+        match Terms::model_of(flow, execution.iter().map(|taken| flow.step(*taken))) {
             Some(model) => return Ok(Check::Incorrect(model)),
             None => check = Check::Unproved,
         }

@@ -1,7 +1,9 @@
 //! Which strategies run for each command and engine.
 
+mod coherence;
 mod verification;
 
+pub use coherence::{incoherence, is_coherent, verify_coherent};
 pub use verification::{prove, verify};
 
 use crate::holes;
@@ -42,9 +44,13 @@ pub fn synthesize(
     demands: Demands,
     budget: &Budget,
 ) -> Result<Synthesis, Stop> {
-    let verifier = |program: &Problem, budget: &Budget| verify(program, engine, budget);
+    let check = if demands.coherent { verify_coherent } else { verify };
+    let verifier = |program: &Problem, budget: &Budget| check(program, engine, budget);
     let outcome = match engine {
-        Engine::Symbolic if is_finite(problem) && !demands.coherent => {
+        Engine::Symbolic if is_finite(problem) && demands.coherent => {
+            Some(coherence::synthesize_finite(problem, budget)?)
+        }
+        Engine::Symbolic if is_finite(problem) => {
             Some(crate::symbolic::finite::synthesize(problem, budget)?)
         }
         Engine::Symbolic => {

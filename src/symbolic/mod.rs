@@ -2,4 +2,5 @@
 
 pub mod abstraction;
 pub mod bags;
+pub mod coherence;
 pub mod finite;

@@ -1,6 +1,7 @@
 //! Tests of the `upsynth` command, as one binary because linking is slow.
 
 mod answers;
+mod coherence;
 mod encodings;
 mod errors;
 mod exports;

@@ -83,8 +83,7 @@ impl<'a> Builder<'a> {
         let failure = self.place(self.failure);
         let edge = |(from, to, step, span)| Edge { from, to: self.labels[to], step, span };
         let edges: IndexVec<EdgeId, Edge> = self.edges.into_iter().map(edge).collect();
-        let first = |node: usize| edges.raw.partition_point(|edge| edge.from.index() < node);
-        let first_edge = (0..=self.placed).map(first).map(EdgeId::new).collect();
+        let first_edge = super::first_edges(&edges, self.placed);
         let routines = routines::of(self.problem, &bodies, &mut self.vars);
         let Builder { vars, sites, blocks, .. } = self;
         Flow { vars, edges, first_edge, sites, main, routines, failure, blocks }

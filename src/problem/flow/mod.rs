@@ -12,7 +12,7 @@ mod written;
 
 pub use builder::{Builder, Options};
 pub use routines::Routine;
-pub use step::{Execution, Operands, Step};
+pub use step::{Operands, Step};
 
 use super::{Derivation, Pick, Problem, ProcId, VarId, Variable};
 use crate::syntax::Span;
@@ -53,6 +53,24 @@ pub struct Edge {
 impl Edge {
     pub fn is_back(&self) -> bool {
         self.to <= self.from
+    }
+}
+
+/// A path from the start of `main`.
+pub type Execution = Vec<Move>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Move {
+    /// Along an edge or, if it is a call, into the callee.
+    Take(EdgeId),
+    /// From the end of a callee to the end of the edge that called it.
+    Return(EdgeId),
+}
+
+impl Move {
+    pub fn edge(self) -> EdgeId {
+        let (Move::Take(edge) | Move::Return(edge)) = self;
+        edge
     }
 }
 
@@ -113,8 +131,40 @@ impl Flow {
         (first..end).map(EdgeId::new)
     }
 
+    pub fn step(&self, taken: Move) -> &Step {
+        match taken {
+            Move::Take(edge) => &self.edges[edge].step,
+            Move::Return(_) => &Step::Return,
+        }
+    }
+
+    /// The graph of those programs that pick only these alternatives.
+    pub fn narrowed(&self, is_open: impl Fn(SiteId, usize) -> bool) -> Flow {
+        let mut flow = self.clone();
+        flow.edges
+            .retain(|edge| !matches!(edge.step, Step::Select { site, alt } if !is_open(site, alt)));
+        flow.first_edge = first_edges(&flow.edges, self.node_count());
+        flow
+    }
+
     pub fn loop_heads(&self) -> impl Iterator<Item = NodeId> {
         self.edges.iter().filter(|edge| edge.is_back()).map(|edge| edge.to)
+    }
+
+    /// For each node within a loop, the last node of the innermost one.
+    pub fn loop_ends(&self) -> IndexVec<NodeId, Option<NodeId>> {
+        let mut open: Vec<&Edge> = Vec::new();
+        let end = |node: NodeId| {
+            open.extend(
+                self.edges_from(node).map(|edge| &self.edges[edge]).filter(|edge| edge.is_back()),
+            );
+            while open.pop_if(|back| back.to > node).is_some() {}
+            open.last().map(|back| back.from)
+        };
+        let mut ends: IndexVec<NodeId, _> =
+            (0..self.node_count()).rev().map(NodeId::new).map(end).collect();
+        ends.raw.reverse();
+        ends
     }
 
     /// The derivation that makes these picks. Sites in alternatives not taken are not asked.
@@ -129,6 +179,11 @@ impl Flow {
         }
         derivation
     }
+}
+
+fn first_edges(edges: &IndexVec<EdgeId, Edge>, nodes: usize) -> Vec<EdgeId> {
+    let first = |node: usize| edges.raw.partition_point(|edge| edge.from.index() < node);
+    (0..=nodes).map(first).map(EdgeId::new).collect()
 }
 
 #[cfg(test)]

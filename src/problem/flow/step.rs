@@ -2,13 +2,9 @@
 
 use super::SiteId;
 use crate::problem::{HoleId, ProcId, StarId, SymbolId, VarId};
-use crate::syntax::Span;
 use smallvec::{SmallVec, smallvec};
 
 pub type Operands = SmallVec<[VarId; 4]>;
-
-/// Steps from the start of `main`, each with the statement that takes it.
-pub type Execution = Vec<(Step, Span)>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
