@@ -1,5 +1,6 @@
 //! Problems of any size whose answers are known by construction.
 
+mod circuits;
 mod compilers;
 mod formulas;
 mod grammars;
@@ -51,6 +52,7 @@ pub fn all() -> impl Iterator<Item = &'static Family> {
         formulas::FAMILIES,
         holes::FAMILIES,
         grammars::FAMILIES,
+        circuits::FAMILIES,
     ]
     .into_iter()
     .flatten()

@@ -6,12 +6,12 @@
 use super::alphabet::Alphabet;
 use super::checker::{Checker, Finding};
 use super::plan::{self, Learnt};
-use super::reason;
+use super::reason::{self, refuted};
 use super::sample::Sample;
 use super::sized::{Demand, Proposal, Search};
 use super::table::{Memory, Table};
 use super::template::Template;
-use crate::outcome::{Reason, Scope, Synthesis, Verifier};
+use crate::outcome::{Reason, Synthesis, Verifier};
 use crate::problem::{Block, Derivation, Problem, size_of};
 use crate::run::{Budget, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -136,10 +136,6 @@ fn write_table(table: &mut Table, budget: &Budget) -> Result<Written, Stop> {
     }
     let derivation = table.circuit.derivation(|gap| fills.remove(&gap));
     Ok(derivation.map_or(Written::GaveUp, |solved| Written::Program(solved.0)))
-}
-
-fn refuted(reason: Reason) -> Synthesis {
-    Synthesis::Refuted { scope: Scope::All, reason }
 }
 
 /// Relaxations that follow the samples of a loop, each on a share of the loop's work.

@@ -6,6 +6,7 @@
 mod alphabet;
 mod checker;
 mod circuit;
+mod gates;
 mod loops;
 mod mentions;
 mod plan;
@@ -22,12 +23,27 @@ pub use polish::polish;
 pub use reach::unreachable_assertions;
 
 use crate::outcome::{Synthesis, Verifier};
-use crate::problem::{Problem, StmtKind};
+use crate::problem::{Problem, Rule, Stmt, StmtKind};
 use crate::run::{Budget, Stop, Strategy, race};
 use table::Memory;
 
 /// The work of looking for a better reason, beside as much as the refutation took.
 const EXPLAINING: u64 = 800_000;
+
+/// Rules that grow this many times over when they are inlined are layered.
+const LAYERED: u64 = 20;
+
+/// Whether rules use rules so often that inlining them would multiply a sketch.
+pub fn is_layered(problem: &Problem) -> bool {
+    let uses_rules = |rule: &Rule| {
+        let mut todo: Vec<&Stmt> = rule.alts.iter().flatten().collect();
+        std::iter::from_fn(|| todo.pop().inspect(|s| todo.extend(s.blocks().into_iter().flatten())))
+            .any(|stmt| matches!(stmt.kind, StmtKind::Rule(_)))
+    };
+    let written = || problem.statements(problem.bodies()).len() as u64;
+    problem.rules.iter().any(uses_rules)
+        && problem.inlined_size().is_some_and(|size| size > LAYERED * written())
+}
 
 /// Races the shortcuts beside the strategies of a complete procedure. A candidate that the verifier
 /// leaves unproved is passed over, so one that accepts only coherent programs gets only those.
@@ -54,6 +70,10 @@ fn strategies<'a>(problem: &'a Problem, verifier: Verifier<'a>) -> Vec<Strategy<
         move |memory| move |budget: &Budget| loops::by_plans(problem, memory, verifier, budget);
     let mut strategies =
         vec![Strategy::new("sized", 2, move |budget| loops::by_size(problem, verifier, budget))];
+    if let Some(layers) = gates::Layers::of(problem) {
+        let job = move |budget: &Budget| gates::synthesize(problem, &layers, verifier, budget);
+        strategies.push(Strategy::new("gates", 8, job));
+    }
     if problem.holes.iter().any(|hole| !hole.loops) {
         strategies.push(Strategy::new("planner", 1, plans(Memory::Variables)));
         // Only a second visit of a hole can find anything in a scratch variable.

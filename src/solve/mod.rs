@@ -9,7 +9,7 @@ pub use verification::{prove, verify};
 use crate::holes;
 use crate::outcome::{Check, Synthesis};
 use crate::problem::Problem;
-use crate::run::{Budget, Stop, race};
+use crate::run::{Budget, Stop, Strategy, race};
 
 /// Both keep the same promises; they differ in speed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,13 +46,18 @@ pub fn synthesize(
 ) -> Result<Synthesis, Stop> {
     let check = if demands.coherent { verify_coherent } else { verify };
     let verifier = |program: &Problem, budget: &Budget| check(program, engine, budget);
+    let finite = |budget: &Budget| match demands.coherent {
+        true => coherence::synthesize_finite(problem, budget).map(Some),
+        false => crate::symbolic::finite::synthesize(problem, budget).map(Some),
+    };
     let outcome = match engine {
-        Engine::Symbolic if is_finite(problem) && demands.coherent => {
-            Some(coherence::synthesize_finite(problem, budget)?)
-        }
-        Engine::Symbolic if is_finite(problem) => {
-            Some(crate::symbolic::finite::synthesize(problem, budget)?)
-        }
+        Engine::Symbolic if is_finite(problem) && holes::is_layered(problem) => holes::race_beside(
+            problem,
+            vec![Strategy::new("finite", 1, finite)],
+            &verifier,
+            budget,
+        )?,
+        Engine::Symbolic if is_finite(problem) => finite(budget)?,
         Engine::Symbolic => {
             let complete = crate::symbolic::bags::strategies(problem, demands.coherent, &verifier);
             holes::race_beside(problem, complete, &verifier, budget)?

@@ -7,7 +7,7 @@ use super::sized::Search;
 use super::table::Table;
 use super::template::{Gap, GapId, Template};
 use crate::automaton::Value;
-use crate::outcome::Reason;
+use crate::outcome::{Reason, Scope, Synthesis};
 use crate::problem::{Problem, VarId};
 use crate::run::{Budget, Stop};
 use crate::sat::Lit;
@@ -19,6 +19,10 @@ use std::rc::Rc;
 const WORK: u64 = 1_000_000;
 /// The runs and places that a reason spells out.
 const MOST_SHOWN: usize = 6;
+
+pub fn refuted(reason: Reason) -> Synthesis {
+    Synthesis::Refuted { scope: Scope::All, reason }
+}
 
 /// The items of a set of switches that `refute` blames, of which none can be spared. `refute` gives
 /// a core, or `None` if the switches that are on do not suffice.
@@ -222,7 +226,7 @@ fn powers(problem: &Problem, gap: &Gap) -> String {
     if gap.symbols.is_empty() { reads } else { format!("{reads}, with {}", list(symbols)) }
 }
 
-fn quoted(problem: &Problem, vars: impl Iterator<Item = VarId>) -> String {
+pub fn quoted(problem: &Problem, vars: impl Iterator<Item = VarId>) -> String {
     list(vars.map(|var| format!("`{}`", problem.vars[var].name)))
 }
 
