@@ -15,6 +15,7 @@ mod solution;
 pub mod statistics;
 mod table;
 mod unknown;
+mod vacuity;
 mod verification;
 
 pub use comparison::{Attempt, Comparison, Row};

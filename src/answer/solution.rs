@@ -1,6 +1,6 @@
 //! A solution, printed and then proved again from its text alone.
 
-use super::{Answer, Note, Sketch, Verdict, fill::fill};
+use super::{Answer, Note, Sketch, Verdict, fill::fill, vacuity};
 use crate::outcome::{Check, Synthesis};
 use crate::problem::Pick;
 use crate::run::{Budget, Stop};
@@ -39,7 +39,11 @@ impl Solution {
         budget: &Budget,
     ) -> Result<Solution, Stop> {
         let misfit = || Stop::internal("a solution is not in the grammar");
-        Self::confirm_text(fill(sketch, derivation).ok_or_else(misfit)?, engine, budget)
+        let text = fill(sketch, derivation).ok_or_else(misfit)?;
+        let solution = Self::confirm_text(text, engine, budget)?;
+        let program = sketch.problem.instantiate(derivation).ok_or_else(misfit)?;
+        let warnings = vacuity::warnings(&sketch.source, &program, engine, budget)?;
+        Ok(Solution { warnings, ..solution })
     }
 
     pub fn confirm_text(text: String, engine: Engine, budget: &Budget) -> Result<Solution, Stop> {

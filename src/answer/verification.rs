@@ -1,7 +1,8 @@
 //! The answer to whether a program is correct.
 
-use super::counterexample::Counterexample;
-use super::{Answer, Failure, Sketch, Verdict};
+use super::counterexample::{Counterexample, shorter};
+use super::{Answer, Failure, Sketch, Verdict, vacuity};
+use crate::formula::loop_free_size;
 use crate::outcome::Check;
 use crate::problem::Problem;
 use crate::run::{Budget, Stop};
@@ -23,8 +24,15 @@ impl Answer {
         budget: &Budget,
     ) -> Result<Answer, Stop> {
         Ok(match check {
-            Check::Correct => Answer::new(Verdict::Correct),
+            Check::Correct => Answer {
+                warnings: vacuity::warnings(&sketch.source, program, engine, budget)?,
+                ..Answer::new(Verdict::Correct)
+            },
             Check::Incorrect(model) => {
+                // The explicit engine goes breadth first, and a formula has no loop to cut short.
+                let may_wander = engine == Engine::Symbolic && loop_free_size(program).is_none();
+                let shorter = if may_wander { shorter(program, model, budget)? } else { None };
+                let model = shorter.as_ref().unwrap_or(model);
                 let replay = || Counterexample::replay(&sketch.source, program, model);
                 let counterexample = budget.stats().phase("replay", replay)?;
                 Answer::new(Verdict::Incorrect)

@@ -102,6 +102,6 @@ fn an_assertion_that_cannot_be_reached_gets_a_warning() {
         let warnings = run.json()["warnings"].clone();
         assert_eq!((run.status, warnings.as_array().map(Vec::len)), (0, Some(1)), "{run:?}");
         assert_eq!(warnings[0]["line"], 6);
-        assert!(on_text(&[command], text).stderr.contains("no run reaches this assertion"));
+        assert!(on_text(&[command], text).stderr.contains("this assertion is unreachable"));
     }
 }

@@ -9,5 +9,7 @@ mod frame;
 mod limits;
 mod records;
 mod support;
+#[cfg(unix)]
+mod tutorial;
 
 use support::*;

@@ -2,7 +2,7 @@
 
 use crate::syntax::Span;
 use crate::syntax::ast::Block;
-use crate::syntax::layout::{after_spaces, line_before, spaces_before, starts_line};
+use crate::syntax::layout::{after_spaces, spaces_before, starts_line};
 use crate::syntax::print::{self, Printer, WIDTH};
 
 pub enum Edit {
@@ -10,6 +10,8 @@ pub enum Edit {
     /// Takes the line along if nothing else stands on it.
     Remove(Span),
     Code(Seat, Block),
+    /// Starts a new line, with this indentation, at an empty span.
+    Break(Span, String),
 }
 
 /// The place of a statement.
@@ -17,8 +19,6 @@ pub struct Seat {
     pub span: Span,
     /// What a line of its own would start with.
     pub indent: String,
-    /// The same for the `}` of its block.
-    pub outer: String,
 }
 
 impl Edit {
@@ -28,9 +28,15 @@ impl Edit {
 
     fn span(&self) -> Span {
         match self {
-            Edit::Text(span, _) | Edit::Remove(span) | Edit::Code(Seat { span, .. }, _) => *span,
+            Edit::Text(span, _) | Edit::Remove(span) | Edit::Break(span, _) => *span,
+            Edit::Code(seat, _) => seat.span,
         }
     }
+}
+
+/// Code as it stands among other statements on a line, if it is short enough for that.
+pub fn inline(text: &str, code: &Block) -> Option<String> {
+    Printer::new(text, "", "").one_line(code, WIDTH / 2)
 }
 
 /// No two edits overlap. `step` is one level of indentation.
@@ -43,6 +49,7 @@ pub fn apply(text: &str, mut edits: Vec<Edit>, step: &str) -> String {
         splicer.copied = range.end;
         match edit {
             Edit::Text(_, new) => splicer.out += new,
+            Edit::Break(_, indent) => splicer.break_line(indent),
             Edit::Code(seat, code) if !edit.is_empty_code() => splicer.insert(seat, code),
             Edit::Remove(_) | Edit::Code(..) => splicer.close_gap(),
         }
@@ -73,7 +80,9 @@ impl<'a> Splicer<'a> {
 
     fn break_line(&mut self, indent: &str) {
         self.trim();
-        self.out.push('\n');
+        if !self.out.ends_with('\n') {
+            self.out.push('\n');
+        }
         self.out += indent;
     }
 
@@ -97,20 +106,15 @@ impl<'a> Splicer<'a> {
         let starts = starts_line(&self.out, self.out.len());
         let ends = rest.is_empty() || rest.starts_with('\n') || rest.starts_with("//");
         if !(starts && ends) {
-            let room = WIDTH.saturating_sub(line_before(&self.out, self.out.len()).chars().count());
-            // One statement has as much right to the line as the choice that it replaces.
-            let room = if code.len() == 1 { room.max(WIDTH / 2) } else { room };
-            if let Some(line) = printer.one_line(code, room) {
+            if let Some(line) = inline(self.text, code) {
                 self.out += &line;
                 return;
             }
-        }
-        if !starts {
             self.break_line(&seat.indent);
         }
         self.out += printer.lines(code).join("\n").trim_start();
         if !ends {
-            self.break_line(if rest.starts_with('}') { &seat.outer } else { &seat.indent });
+            self.break_line(&seat.indent);
             self.skip_to(rest);
         }
     }

@@ -7,8 +7,9 @@ mod tests;
 
 use super::Sketch;
 use crate::problem::Pick;
+use crate::syntax::Span;
 use crate::syntax::ast::*;
-use crate::syntax::layout::{indent_at, starts_line};
+use crate::syntax::layout::{after_spaces, indent_at, starts_line};
 use crate::syntax::print::{self, Binding};
 use edit::{Edit, Seat};
 use expand::{Expander, ProcScope};
@@ -17,7 +18,8 @@ use expand::{Expander, ProcScope};
 pub fn fill(sketch: &Sketch, derivation: &[Pick]) -> Option<String> {
     let (text, items) = (&sketch.source.text, &sketch.file.items);
     let expander = Expander::new(&sketch.file, &sketch.problem, derivation);
-    let mut filler = Filler { text, step: indent_step(sketch), expander, edits: Vec::new() };
+    let mut filler =
+        Filler { text, step: indent_step(sketch), expander, edits: Vec::new(), tall_pieces: 0 };
     for item in items {
         match item {
             Item::Main(_, body) => filler.block(body, "")?,
@@ -40,6 +42,8 @@ struct Filler<'a> {
     step: &'a str,
     expander: Expander<'a>,
     edits: Vec<Edit>,
+    /// How many pieces of new code need lines of their own.
+    tall_pieces: usize,
 }
 
 impl<'a> Filler<'a> {
@@ -77,20 +81,34 @@ impl<'a> Filler<'a> {
 
     /// `outer` is the indentation of the statement that holds the block.
     fn block(&mut self, block: &[Stmt], outer: &str) -> Option<()> {
-        let mut indent =
-            format!("{outer}{}", if outer.len() < print::WIDTH { self.step } else { "" });
+        let step = if outer.len() < print::WIDTH { self.step } else { "" };
+        let mut indent = format!("{outer}{step}");
+        let mut breaks = Vec::new();
+        let tall_before = self.tall_pieces;
         for stmt in block {
             let start = stmt.span.start as usize;
             if starts_line(self.text, start) {
                 indent = indent_at(self.text, start).to_owned();
+            } else {
+                breaks.push(Edit::Break((start..start).into(), indent.clone()));
             }
             if let StmtKind::Rule(_) | StmtKind::Choose(_) | StmtKind::Hole(_) = stmt.kind {
                 let code = self.expander.block(std::slice::from_ref(stmt))?;
-                let seat =
-                    Seat { span: stmt.span, indent: indent.clone(), outer: outer.to_owned() };
-                self.edits.push(Edit::Code(seat, code));
+                self.tall_pieces += usize::from(edit::inline(self.text, &code).is_none());
+                self.edits.push(Edit::Code(Seat { span: stmt.span, indent: indent.clone() }, code));
             } else {
                 self.stmt(stmt, &indent)?;
+            }
+        }
+        // A block written on one line is opened up if it now needs several.
+        if let Some(last) = block.last().filter(|_| self.tall_pieces > tall_before) {
+            if breaks.len() == block.len() {
+                self.edits.extend(breaks);
+            }
+            let rest = after_spaces(self.text, last.span.end as usize);
+            if rest.starts_with('}') {
+                let brace = self.text.len() - rest.len();
+                self.edits.push(Edit::Break((brace..brace).into(), outer.to_owned()));
             }
         }
         Some(())
@@ -106,7 +124,7 @@ impl<'a> Filler<'a> {
                 arms.iter().try_for_each(|arm| self.arm(arm, indent))?;
                 let before = self.edits.len();
                 self.block(last, indent)?;
-                let span = crate::syntax::Span { start: arms.last()?.end, end: stmt.span.end };
+                let span = Span { start: arms.last()?.end, end: stmt.span.end };
                 let edits = &self.edits[before..];
                 let all_vanish = edits.len() == last.len() && edits.iter().all(Edit::is_empty_code);
                 if !last.is_empty() && all_vanish && !self.text[span.range()].contains('/') {

@@ -67,13 +67,14 @@ main {
 }
 
 #[test]
-fn long_code_breaks_the_line_that_its_choice_shared() {
+fn long_code_opens_up_the_blocks_round_it() {
     let code = problem("var x, y; main { if (x = y) { x := y; y := x; } }").main;
-    let text = "var x, y;\nmain {\n  while (*) { x := x; ??; }\n}\n";
+    let text = "var x, y;\nmain { while (*) { x := x; ??; } ??; }\n";
     let expected = "\
 var x, y;
 main {
-  while (*) { x := x;
+  while (*) {
+    x := x;
     if (x = y) {
       x := y;
       y := x;
@@ -81,7 +82,7 @@ main {
   }
 }
 ";
-    assert_eq!(filled(text, &[Fill(code)]), expected);
+    assert_eq!(filled(text, &[Fill(code), Fill(Vec::new())]), expected);
 }
 
 #[test]

@@ -1,0 +1,31 @@
+//! Warns of assertions that hold only because no run gets to them.
+
+use super::Note;
+use crate::holes::unreachable_assertions;
+use crate::problem::Problem;
+use crate::run::{Budget, Stop};
+use crate::solve::{self, Engine};
+use crate::syntax::{Diagnostic, Diagnostics, Source};
+
+/// The spans of `program` point into `source`. A limit costs the warnings, not the verdict.
+pub fn warnings(
+    source: &Source,
+    program: &Problem,
+    engine: Engine,
+    budget: &Budget,
+) -> Result<Vec<Note>, Stop> {
+    let verifier = |program: &Problem, budget: &Budget| solve::verify(program, engine, budget);
+    let search = || unreachable_assertions(program, &verifier, budget);
+    let unreachable = match budget.stats().phase("reachability", search) {
+        Err(fault @ Stop::Internal(_)) => return Err(fault),
+        found => found.unwrap_or_default(),
+    };
+    let mut diagnostics = Diagnostics::default();
+    for span in unreachable {
+        diagnostics.push(Diagnostic::warning(span, "this assertion is unreachable").help(
+            "it proves nothing; look for assumptions or tests that contradict each other, \
+             or a loop that never ends",
+        ));
+    }
+    Ok(Note::all(source, &diagnostics))
+}
