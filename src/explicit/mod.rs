@@ -7,5 +7,5 @@ mod verify;
 
 pub use prove::prove;
 pub use reach::incoherence;
-pub use synth::strategies;
+pub use synth::{doubt, strategies};
 pub use verify::verify;

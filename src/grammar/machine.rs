@@ -5,8 +5,8 @@
 
 use super::bags::{Bag, Bags, StateId, States};
 use super::nodes::{Call, Grammar, LeafId, PieceId, TestId, VarSetId};
-use super::world::{Automaton, Calling, Local, World};
-use crate::automaton::{Model, Watch};
+use super::world::{Automaton, Calling, Lesson, Local, World};
+use crate::automaton::Watch;
 use crate::problem::ProcId;
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
@@ -78,8 +78,8 @@ impl<'g> Machine<'g> {
     }
 
     /// As [`World::learn`]. After a run from the state that it gives, call [`Self::forget_steps`].
-    pub fn learn(&mut self, model: Model) -> Option<StateId> {
-        let local = self.worlds[0].learn(model)?;
+    pub fn learn(&mut self, lesson: Lesson) -> Option<StateId> {
+        let local = self.worlds[0].learn(lesson)?;
         Some(self.intern(ContextId::new(0), local))
     }
 

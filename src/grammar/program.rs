@@ -7,6 +7,7 @@ use crate::problem::{Arm, Block, Derivation, HoleId, Pick, Stmt, StmtKind, size_
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, define_index_type, index_vec};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 define_index_type! { pub struct PlanId = u32; }
 
@@ -16,25 +17,50 @@ impl PlanId {
 
 /// One program, made of earlier ones.
 #[derive(Clone, Copy, Debug)]
-pub enum Plan {
+pub enum Plan<Id = PlanId> {
     Skip,
     Leaf(LeafId),
-    Seq(PlanId, PlanId),
-    If(TestId, PlanId, PlanId),
-    While(TestId, PlanId),
-    Pick(u32, PlanId),
-    Fill(HoleId, PlanId),
+    Just(Id),
+    Seq(Id, Id),
+    If(TestId, Id, Id),
+    While(TestId, Id),
+    Pick(u32, Id),
+    Fill(HoleId, Id),
 }
 
-impl Plan {
-    fn map(self, mut child: impl FnMut(PlanId) -> PlanId) -> Plan {
+impl<Id: Copy> Plan<Id> {
+    pub fn children(self) -> impl DoubleEndedIterator<Item = Id> {
+        let children = match self {
+            Plan::Skip | Plan::Leaf(_) => [None, None],
+            Plan::Seq(first, second) | Plan::If(_, first, second) => [Some(first), Some(second)],
+            Plan::Just(inner)
+            | Plan::While(_, inner)
+            | Plan::Pick(_, inner)
+            | Plan::Fill(_, inner) => [Some(inner), None],
+        };
+        children.into_iter().flatten()
+    }
+
+    /// Visits the children in order.
+    pub fn map<To>(self, mut child: impl FnMut(Id) -> To) -> Plan<To> {
         match self {
-            Plan::Skip | Plan::Leaf(_) => self,
+            Plan::Skip => Plan::Skip,
+            Plan::Leaf(leaf) => Plan::Leaf(leaf),
+            Plan::Just(inner) => Plan::Just(child(inner)),
             Plan::Seq(first, second) => Plan::Seq(child(first), child(second)),
             Plan::If(test, yes, no) => Plan::If(test, child(yes), child(no)),
             Plan::While(test, body) => Plan::While(test, child(body)),
             Plan::Pick(alt, inner) => Plan::Pick(alt, child(inner)),
             Plan::Fill(hole, inner) => Plan::Fill(hole, child(inner)),
+        }
+    }
+
+    /// The statements that are not in a child.
+    pub fn own_size(self, grammar: &Grammar) -> u64 {
+        match self {
+            Plan::Leaf(leaf) => size_of(&grammar.leaves[leaf].block) as u64,
+            Plan::If(..) | Plan::While(..) => 1,
+            _ => 0,
         }
     }
 }
@@ -55,16 +81,8 @@ impl Plans {
     }
 
     pub fn size_of(&self, plan: Plan, grammar: &Grammar) -> u64 {
-        let mut size = match plan {
-            Plan::Leaf(leaf) => size_of(&grammar.leaves[leaf].block) as u64,
-            Plan::If(..) | Plan::While(..) => 1,
-            _ => 0,
-        };
-        plan.map(|child| {
-            size = size.saturating_add(self.size(child));
-            child
-        });
-        size
+        plan.children()
+            .fold(plan.own_size(grammar), |sum, child| sum.saturating_add(self.size(child)))
     }
 
     pub fn add(&mut self, plan: Plan, grammar: &Grammar) -> PlanId {
@@ -73,22 +91,19 @@ impl Plans {
 
     /// The program at a root, without the plans that it does not use.
     pub fn extract(&self, root: PlanId) -> Program {
-        let mut used = index_vec![false; root.index() + 1];
-        used[root] = true;
-        for id in (0..=root.index()).rev().map(PlanId::new) {
-            if used[id] {
-                self.0[id].0.map(|child| {
-                    used[child] = true;
-                    child
-                });
+        let (mut used, mut todo) = (BTreeSet::new(), vec![root]);
+        while let Some(id) = todo.pop() {
+            if used.insert(id) {
+                todo.extend(self.0[id].0.children());
             }
         }
-        let (mut plans, mut moved) = (Plans::default(), index_vec![PlanId::SKIP; used.len()]);
-        for id in used.indices().skip(1).filter(|id| used[*id]) {
+        let (mut plans, mut moved) = (Plans::default(), FxHashMap::default());
+        for id in used {
             let (plan, size) = self.0[id];
-            moved[id] = plans.0.push((plan.map(|child| moved[child]), size));
+            let new = plans.0.push((plan.map(|child| moved[&child]), size));
+            moved.insert(id, new);
         }
-        Program { plans, root: moved[root] }
+        Program { plans, root: moved[&root] }
     }
 }
 
@@ -148,6 +163,7 @@ impl Program {
                 Task::Run(id) => match self.plans.0[id].0 {
                     Plan::Skip => {}
                     Plan::Leaf(leaf) => bag = machine.run(leaf, bag, summaries, entries, budget)?,
+                    Plan::Just(inner) => tasks.push(Task::Run(inner)),
                     Plan::Seq(first, second) => tasks.extend([second, first].map(Task::Run)),
                     Plan::If(test, yes, no) => {
                         let sides = machine.split(test, bag, budget)?;
@@ -201,6 +217,7 @@ impl Program {
                     derivation.extend_from_slice(&grammar.tests[test].picks);
                     todo.push(body);
                 }
+                Plan::Just(inner) => todo.push(inner),
                 Plan::Pick(alt, inner) => {
                     derivation.push(Pick::Alt(alt as usize));
                     todo.push(inner);
@@ -234,7 +251,7 @@ impl Program {
                     let kind = StmtKind::While(arm(test, body)?);
                     block.push(Stmt { span: grammar.tests[test].span, kind });
                 }
-                Plan::Pick(_, inner) | Plan::Fill(_, inner) => todo.push(inner),
+                Plan::Just(inner) | Plan::Pick(_, inner) | Plan::Fill(_, inner) => todo.push(inner),
             }
         }
         Ok(block)

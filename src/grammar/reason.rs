@@ -4,7 +4,7 @@ use super::annotation::{Annotator, Stores};
 use super::machine::Machine;
 use super::nodes::{Grammar, Mode};
 use super::sites::{Cut, Sketch};
-use super::world::Samples;
+use super::world::{Lesson, Samples};
 use crate::automaton::{Model, Value};
 use crate::outcome::{Reason, Scope};
 use crate::problem::{Problem, SortId, StmtKind};
@@ -98,7 +98,7 @@ pub fn of_samples(
     let refute = |samples: &[Model], budget: &Budget| {
         let mut machine = Machine::new(grammar, Box::new(Samples::new(grammar)));
         for model in samples {
-            machine.learn(model.clone());
+            machine.learn(Lesson::Model(model.clone()));
         }
         let mut sketch = Sketch::new(machine, Cut::Choices);
         let mut annotator = Annotator::new(&sketch, mode, stores());

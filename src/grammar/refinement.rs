@@ -6,12 +6,13 @@ use super::machine::Machine;
 use super::nodes::{Grammar, Mode, Style};
 use super::reason;
 use super::sites::{Cut, Sketch};
-use super::world::{Automaton, Samples, Windows, World};
+use super::world::{Automaton, Lesson, Samples, Story, Windows, World};
 use crate::automaton::{End, Model, Value, Watch, interpret};
 use crate::outcome::{Check, Scope, Synthesis, Verifier};
-use crate::problem::flow::Step;
+use crate::problem::flow::{Flow, Options, Step};
 use crate::problem::{Derivation, Home, Problem};
 use crate::run::{Budget, Counter, Stop};
+use rustc_hash::FxHashSet;
 
 /// The work that an annotator gets at first. Later it gets as much again as it has had.
 const FIRST_TURN: u64 = 20_000;
@@ -34,6 +35,9 @@ pub enum Method {
     Automaton(Cut),
 }
 
+/// Tells the story of an execution that fails as far as the automaton knows, if one has a story.
+pub type Doubt = fn(&Flow, &Budget) -> Result<Option<Story>, Stop>;
+
 /// One search for a solution.
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
@@ -42,6 +46,7 @@ pub struct Task<'a> {
     /// Whether the solution must be coherent.
     pub coherent: bool,
     pub verifier: Verifier<'a>,
+    pub doubt: Doubt,
 }
 
 struct Refinement<'a, 'g, 's> {
@@ -51,6 +56,8 @@ struct Refinement<'a, 'g, 's> {
     /// Each with the work that it has had. They share the world, and so their counterexamples.
     annotators: Vec<(Annotator<'s>, u64)>,
     models: Vec<Model>,
+    /// The candidates that the world was told of.
+    taught: FxHashSet<Derivation>,
     spinning: Option<Derivation>,
 }
 
@@ -74,6 +81,7 @@ impl Task<'_> {
             sketch,
             annotators,
             models: Vec::new(),
+            taught: FxHashSet::default(),
             spinning: None,
         };
         let outcome = budget.stats().phase("bags", || refinement.run(budget));
@@ -151,22 +159,16 @@ impl Refinement<'_, '_, '_> {
             let program = self.task.problem.instantiate(&derivation);
             let program =
                 program.ok_or_else(|| Stop::internal("a candidate is not in the grammar"))?;
-            match (self.task.verifier)(&program, budget)? {
-                Check::Correct => {}
-                Check::Unproved => return Ok(Judgement::Stuck),
-                Check::Incorrect(model) => {
-                    let model = sharpen(model, &program);
-                    if self.models.contains(&model) && self.task.method == Method::Samples {
-                        return Err(Stop::internal("a candidate fails on a sample that it passed"));
-                    }
-                    self.models.push(model.clone());
-                    budget.stats().add(Counter::Samples, 1);
-                    if let Some(start) = self.sketch.machine.learn(model) {
-                        annotator.replay(&mut self.sketch, start, budget)?;
-                        self.sketch.forget_steps();
-                    }
-                    return Ok(Judgement::Learnt);
-                }
+            let check = (self.task.verifier)(&program, budget)?;
+let (method, mode) = (self.task.method, annotator.mode);
+tracing::trace!(?method, ?mode, ?check, work = budget.spent(), "{}", program.to_text());
+            if !matches!(check, Check::Correct) {
+                let is_new = self.taught.insert(derivation);
+                return if is_new {
+                    self.teach(at, &program, check, budget)
+                } else {
+                    Ok(Judgement::Stuck)
+                };
             }
         }
         if !annotator.programs().all(|program| program.fits(grammar)) {
@@ -177,6 +179,34 @@ impl Refinement<'_, '_, '_> {
             return Ok(Judgement::Stuck);
         }
         Ok(Judgement::Solution(derivation))
+    }
+
+    fn teach(
+        &mut self,
+        at: usize,
+        program: &Problem,
+        check: Check,
+        budget: &Budget,
+    ) -> Result<Judgement, Stop> {
+        let lesson = match check {
+            Check::Incorrect(model) => {
+                let model = sharpen(model, program);
+                self.models.push(model.clone());
+                Some(Lesson::Model(model))
+            }
+            _ if self.task.method == Method::Windows => {
+                let flow = Flow::of(program, Options::default());
+                (self.task.doubt)(&flow, budget)?.map(Lesson::Story)
+            }
+            _ => None,
+        };
+        let Some(lesson) = lesson else { return Ok(Judgement::Stuck) };
+        budget.stats().add(Counter::Samples, 1);
+        if let Some(start) = self.sketch.machine.learn(lesson) {
+            self.annotators[at].0.replay(&mut self.sketch, start, budget)?;
+            self.sketch.forget_steps();
+        }
+        Ok(Judgement::Learnt)
     }
 
     fn refutation(&mut self, at: usize, budget: &Budget) -> Result<Synthesis, Stop> {

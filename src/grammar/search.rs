@@ -301,12 +301,12 @@ impl Search<'_, '_> {
         self.budget.spend(1)?;
         let (Entry { part, bag, .. }, machine) = (&self.entries[id], &mut self.sketch.machine);
         let (end, plan) = match next {
-            Next::Pass => (end, Plan::Seq(plan, PlanId::SKIP)),
+            Next::Pass => (end, Plan::Just(plan)),
             Next::Pick(alt) => (end, Plan::Pick(alt, plan)),
             Next::Fill(hole) => (end, Plan::Fill(hole, plan)),
             Next::Widen(vars) => {
                 self.budget.spend(3 * machine.bags.len(end))?;
-                (machine.widen(end, vars, *bag), Plan::Seq(plan, PlanId::SKIP))
+                (machine.widen(end, vars, *bag), Plan::Just(plan))
             }
             Next::Second(second) => return self.ask(id, second, end, Next::After(plan)),
             Next::After(first) => (end, Plan::Seq(first, plan)),

@@ -1,7 +1,7 @@
 //! The searches that race to decide a sketch. Those on the whole automaton always end.
 
 use super::plain_store::PlainStore;
-use super::refinement::{Method, Task};
+use super::refinement::{Doubt, Method, Task};
 use super::sites::Cut;
 use crate::outcome::{Synthesis, Verifier};
 use crate::problem::Problem;
@@ -15,6 +15,7 @@ pub struct Engine<'a> {
     /// Runs a task with the engine's kind of store.
     pub run: fn(Task, &Budget) -> Outcome,
     pub verifier: Verifier<'a>,
+    pub doubt: Doubt,
 }
 
 pub fn with_plain_store(task: Task, budget: &Budget) -> Outcome {
@@ -25,7 +26,8 @@ impl<'a> Engine<'a> {
     /// If the solution must be coherent, the verifier must accept no other program.
     pub fn strategies(self, problem: &'a Problem, coherent: bool) -> Vec<Strategy<'a, Synthesis>> {
         let strategy = |name, share, method, coherent, run: fn(Task, &Budget) -> Outcome| {
-            let task = Task { problem, method, coherent, verifier: self.verifier };
+            let task =
+                Task { problem, method, coherent, verifier: self.verifier, doubt: self.doubt };
             Strategy::new(name, share, move |budget| run(task, budget))
         };
         // Samples and windows need not watch coherence to refute, or to hit on a coherent program.

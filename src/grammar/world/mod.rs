@@ -6,10 +6,12 @@
 mod automaton;
 mod sample;
 mod samples;
+mod story;
 mod windows;
 
 pub use automaton::Automaton;
 pub use samples::Samples;
+pub use story::Story;
 pub use windows::Windows;
 
 use super::nodes::{Call, Piece, VarSetId};
@@ -35,6 +37,12 @@ pub struct Ends {
     pub failure: Option<Span>,
 }
 
+/// Why a candidate is not proved.
+pub enum Lesson {
+    Model(Model),
+    Story(Story),
+}
+
 pub trait World {
     /// The states that `main` starts in.
     fn starts(&self) -> Vec<Local>;
@@ -53,7 +61,7 @@ pub trait World {
 
     /// Takes in a counterexample. If that gives a state, the world learns the rest as the failing
     /// program is run from there, and states that it knew may gain steps.
-    fn learn(&mut self, _model: Model) -> Option<Local> {
+    fn learn(&mut self, _lesson: Lesson) -> Option<Local> {
         None
     }
 }

@@ -1,6 +1,7 @@
 //! One moment of a run on a model, and how pieces change it.
 
 use super::SampleId;
+use super::story::ticks;
 use crate::automaton::{Model, Value, Values};
 use crate::grammar::nodes::Piece;
 use crate::problem::flow::{Edge, Flow, Step};
@@ -23,7 +24,8 @@ pub(super) struct Moment {
 
 /// How the one run through a piece ends.
 pub(super) enum End {
-    Exit(usize, Moment),
+    /// By which exit, in which moment, and after how much of a story's time.
+    Exit(usize, Moment, usize),
     Blocked,
     Failed(Span),
 }
@@ -56,20 +58,24 @@ impl Moment {
     ) -> Result<End, Stop> {
         budget.spend(2 + self.values.len() / 8)?;
         // Only an assertion has two open edges: it goes on unless the second leads to a failure.
-        let mut todo: SmallVec<[(Option<&Edge>, Moment); 2]> = smallvec::smallvec![(None, self)];
-        while let Some((edge, mut moment)) = todo.pop() {
+        let mut todo: SmallVec<[(Option<&Edge>, (Moment, usize)); 2]> =
+            smallvec::smallvec![(None, (self, 0))];
+        while let Some((edge, (mut moment, mut time))) = todo.pop() {
             budget.spend(1)?;
             if let Some(Edge { step: Step::Fail, span, .. }) = edge {
                 return Ok(End::Failed(*span));
             }
-            edge.inspect(|edge| moment.take(&edge.step, model));
+            if let Some(edge) = edge {
+                moment.take(&edge.step, model);
+                time += usize::from(ticks(&edge.step));
+            }
             let node = edge.map_or(piece.entry, |edge| edge.to);
             if let Some(side) = piece.exits.iter().position(|exit| *exit == node) {
-                return Ok(End::Exit(side, moment));
+                return Ok(End::Exit(side, moment, time));
             }
             let edges = flow.edges_from(node).map(|edge| &flow.edges[edge]);
             let open: SmallVec<[_; 2]> = edges.filter(|e| moment.allows(&e.step, model)).collect();
-            let copies = std::iter::repeat_n(moment, open.len());
+            let copies = std::iter::repeat_n((moment, time), open.len());
             todo.extend(open.into_iter().map(Some).zip(copies));
         }
         Ok(End::Blocked)

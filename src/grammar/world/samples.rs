@@ -1,7 +1,7 @@
 //! Models as a world. Every execution here is a real run, so no correct program fails in it.
 
 use super::sample::{End, Moment};
-use super::{Calling, Ends, Framing, Local, SampleId, World};
+use super::{Calling, Ends, Framing, Lesson, Local, SampleId, World};
 use crate::automaton::Model;
 use crate::grammar::nodes::{Call, Grammar, Piece, VarSetId};
 use crate::problem::{ProcId, VarId};
@@ -47,8 +47,8 @@ impl World for Samples<'_> {
         let (grammar, moment, mut ends) = (self.grammar, self.moment(state), Ends::default());
         let model = &self.models[moment.sample].0;
         match moment.run(&grammar.flow, model, piece, budget)? {
-            End::Exit(side, _) if piece.only_looks => ends.exits[side].push(state),
-            End::Exit(side, moment) => {
+            End::Exit(side, ..) if piece.only_looks => ends.exits[side].push(state),
+            End::Exit(side, moment, _) => {
                 let live = piece.live[side];
                 let is_live = |var| live.is_none_or(|live| grammar.variables.contains(live, var));
                 ends.exits[side].push(self.keeping(moment, is_live));
@@ -67,7 +67,8 @@ impl World for Samples<'_> {
         Some(self)
     }
 
-    fn learn(&mut self, model: Model) -> Option<Local> {
+    fn learn(&mut self, lesson: Lesson) -> Option<Local> {
+        let Lesson::Model(model) = lesson else { return None };
         let variables = &self.grammar.variables;
         let vars = self.grammar.problem.vars.indices();
         let live = vars.filter(|var| variables.contains(variables.on_entry(None), *var));

@@ -7,14 +7,14 @@
 //! windows, however many models are learnt.
 
 use super::sample::{End, Moment};
-use super::{Ends, Local, SampleId, World};
+use super::{Ends, Lesson, Local, SampleId, Story, World};
 use crate::automaton::{Model, Value};
 use crate::grammar::nodes::{Grammar, Piece, VarSetId};
 use crate::problem::{Home, SortId, SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use index_vec::IndexVec;
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 type Element = (SortId, Value);
@@ -28,8 +28,9 @@ enum View {
         values: Vec<(VarId, Value)>,
         table: Vec<(SymbolId, SmallVec<[Value; 4]>)>,
     },
-    /// A moment of a counterexample. Its steps lead to more of these, and each becomes an anchor.
-    Exact(Moment),
+    /// A moment of a counterexample, with its time if that is a story. Its steps lead to more of
+    /// these, and each becomes an anchor.
+    Exact(Moment, usize),
 }
 
 pub struct Windows<'g> {
@@ -38,12 +39,14 @@ pub struct Windows<'g> {
     starts: Vec<Local>,
     anchors: IndexMap<View, Vec<Moment>, FxBuildHasher>,
     computed: IndexVec<VarId, bool>,
+    /// The last lesson if it was a story, and the model of each of its times.
+    story: Option<(Story, FxHashMap<usize, SampleId>)>,
 }
 
 impl<'g> Windows<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
-        let (models, starts, anchors) = Default::default();
-        Windows { grammar, models, starts, anchors, computed: grammar.computed_variables() }
+        let (models, starts, anchors, story) = Default::default();
+        Windows { grammar, models, starts, anchors, story, computed: grammar.computed_variables() }
     }
 
     fn element(&self, (var, value): (VarId, Value)) -> Element {
@@ -117,12 +120,18 @@ impl<'g> Windows<'g> {
     }
 
     /// Makes a moment an anchor. Gives its window, and the state that is this moment alone.
-    fn anchor(&mut self, moment: Moment) -> [Local; 2] {
+    fn anchor(&mut self, mut moment: Moment, time: usize) -> [Local; 2] {
+        let time = self.story.as_mut().map_or(0, |(story, samples)| {
+            let time = time.min(story.last_time());
+            moment.sample =
+                *samples.entry(time).or_insert_with(|| self.models.push(story.model_at(time)));
+            time
+        });
         let window = self.seen_through(self.window(&moment), &moment);
         if !self.anchors[window.index()].contains(&moment) {
             self.anchors[window.index()].push(moment.clone());
         }
-        [window, self.seen_through(View::Exact(moment.clone()), &moment)]
+        [window, self.seen_through(View::Exact(moment.clone(), time), &moment)]
     }
 }
 
@@ -132,7 +141,10 @@ impl World for Windows<'_> {
     }
 
     fn run(&mut self, piece: &Piece, state: Local, budget: &Budget) -> Result<Ends, Stop> {
-        let is_exact = matches!(self.anchors.get_index(state.index()), Some((View::Exact(_), _)));
+        let time = match self.anchors.get_index(state.index()) {
+            Some((View::Exact(_, time), _)) => Some(*time),
+            _ => None,
+        };
         // The window decides a test that only looks, so all its anchors agree.
         let anchors = if piece.only_looks { 1 } else { self.anchors[state.index()].len() };
         let mut ends = Ends::default();
@@ -141,14 +153,19 @@ impl World for Windows<'_> {
             let model = &self.models[moment.sample];
             let cost = 6 + moment.values.len() + model.table.len();
             match moment.run(&self.grammar.flow, model, piece, budget)? {
-                End::Exit(side, _) if piece.only_looks => ends.exits[side].push(state),
-                End::Exit(side, mut moment) => {
+                End::Exit(side, ..) if piece.only_looks && time.is_none() => {
+                    ends.exits[side].push(state)
+                }
+                End::Exit(side, mut moment, passed) => {
                     budget.spend(cost)?;
-                    piece.live[side].inspect(|live| self.settle(&mut moment, *live));
-                    ends.exits[side].push(if is_exact {
-                        self.anchor(moment)[1]
-                    } else {
-                        self.seen_through(self.window(&moment), &moment)
+                    if piece.only_looks {
+                        moment = self.anchors[state.index()][at].clone();
+                    } else if let Some(live) = piece.live[side] {
+                        self.settle(&mut moment, live);
+                    }
+                    ends.exits[side].push(match time {
+                        Some(time) => self.anchor(moment, time + passed)[1],
+                        None => self.seen_through(self.window(&moment), &moment),
                     });
                 }
                 End::Blocked => {}
@@ -158,13 +175,18 @@ impl World for Windows<'_> {
         Ok(ends)
     }
 
-    fn learn(&mut self, model: Model) -> Option<Local> {
+    fn learn(&mut self, lesson: Lesson) -> Option<Local> {
+        let (model, story) = match lesson {
+            Lesson::Model(model) => (model, None),
+            Lesson::Story(story) => (story.model_at(0), Some((story, FxHashMap::default()))),
+        };
+        self.story = story;
         let vars = &self.grammar.problem.vars;
         let globals = vars.indices().filter(|var| vars[*var].home == Home::Global);
         let mut moment = Moment::start(self.models.next_idx(), &model, globals);
         self.models.push(model);
         self.settle(&mut moment, self.grammar.variables.on_entry(None));
-        let [window, exact] = self.anchor(moment);
+        let [window, exact] = self.anchor(moment, 0);
         if !self.starts.contains(&window) {
             self.starts.push(window);
         }

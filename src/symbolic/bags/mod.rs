@@ -3,6 +3,7 @@
 mod store;
 
 use crate::bdd::with_manager;
+use crate::explicit;
 use crate::grammar::{Engine, Task};
 use crate::outcome::{Synthesis, Verifier};
 use crate::problem::Problem;
@@ -19,7 +20,7 @@ pub fn strategies<'a>(
     coherent: bool,
     verifier: Verifier<'a>,
 ) -> Vec<Strategy<'a, Synthesis>> {
-    Engine { run: with_bdd_store, verifier }.strategies(problem, coherent)
+    Engine { run: with_bdd_store, verifier, doubt: explicit::doubt }.strategies(problem, coherent)
 }
 
 fn with_bdd_store(task: Task, budget: &Budget) -> Result<Option<Synthesis>, Stop> {
