@@ -39,6 +39,7 @@ mod outcome;
 mod problem;
 mod run;
 mod sat;
+mod solutions;
 mod solve;
 mod symbolic;
 mod syntax;

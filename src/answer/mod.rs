@@ -7,6 +7,7 @@ mod comparison;
 mod counterexample;
 mod failure;
 mod fill;
+mod findings;
 mod incoherence;
 mod note;
 mod refutation;
@@ -20,6 +21,7 @@ mod verification;
 
 pub use comparison::{Attempt, Comparison, Row};
 pub use failure::Failure;
+pub use findings::Findings;
 pub use incoherence::coherence;
 pub use note::Note;
 pub use sketch::Sketch;

@@ -22,6 +22,10 @@ impl CertificateArgs {
 }
 
 impl Certificate {
+    pub fn is_wanted(&self) -> bool {
+        self.0.is_some()
+    }
+
     /// Writes the certificate of an answer if one was asked for, or adds a warning of why not.
     pub fn write(&self, job: &Job, answer: Answer) -> Result<Answer, Failure> {
         let Some(file) = &self.0 else { return Ok(answer) };

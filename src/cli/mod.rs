@@ -16,6 +16,7 @@ mod output_file;
 mod progress;
 mod records;
 mod session;
+mod solutions;
 mod synth;
 mod verify;
 

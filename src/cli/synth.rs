@@ -4,13 +4,15 @@ use super::certificate::CertificateArgs;
 use super::options::Common;
 use super::output::Status;
 use super::session;
+use super::solutions::SolutionArgs;
 use crate::answer::{self, Failure};
 use crate::solve::Demands;
 
 const EXAMPLES: &str = "\
 Examples:
   upsynth synth sketch.up > solution.up
-  upsynth synth sketch.up --timeout 10 --json";
+  upsynth synth sketch.up --timeout 10 --json
+  upsynth synth sketch.up --count --solutions 3";
 
 /// Find a correct program among those that a sketch allows, or prove that there is none
 #[derive(clap::Args)]
@@ -23,13 +25,20 @@ pub struct Args {
     /// Accept only a program that is coherent too
     #[arg(long)]
     coherent: bool,
+    #[command(flatten)]
+    solutions: SolutionArgs,
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     let certificate = args.certificate.check(&args.common.file)?;
+    let keeps_programs = args.common.json || certificate.is_wanted();
+    let wishes = args.solutions.check(&args.common.file, keeps_programs)?;
     session::answer("synth", args.common, move |job| {
         let demands = Demands { coherent: args.coherent };
-        let answer = answer::synthesize(job.sketch, job.engine, demands, job.budget)?;
+        let answer = match &wishes {
+            Some(wishes) => wishes.answer(job, demands)?,
+            None => answer::synthesize(job.sketch, job.engine, demands, job.budget)?,
+        };
         certificate.write(job, answer)
     })
 }

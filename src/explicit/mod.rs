@@ -6,6 +6,8 @@ mod synth;
 mod verify;
 
 pub use prove::prove;
+#[cfg(test)]
+pub use reach::Reach;
 pub use reach::incoherence;
 pub use synth::{doubt, strategies};
 pub use verify::verify;

@@ -58,6 +58,12 @@ impl Bags {
         self.of(states)
     }
 
+    pub fn minus(&mut self, left: Bag, right: Bag) -> Bag {
+        let is_new = |state: &StateId| self.states(right).binary_search(state).is_err();
+        let states: States = self.states(left).iter().copied().filter(is_new).collect();
+        self.of(states)
+    }
+
     pub fn is_within(&self, inner: Bag, outer: Bag) -> bool {
         let mut rest = self.states(outer).iter();
         let is_next = |state| rest.find(|other| *other >= state) == Some(state);

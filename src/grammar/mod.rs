@@ -21,3 +21,6 @@ pub use annotation::{Lemma, Store};
 pub use refinement::{Task, sharpen};
 pub use sites::ClaimId;
 pub use strategies::{Engine, with_plain_store};
+
+#[cfg(test)]
+mod tests;

@@ -9,7 +9,7 @@ use super::sites::{Cut, Sketch};
 use super::world::{Automaton, Lesson, Samples, Story, Windows, World};
 use crate::automaton::{End, Model, Value, Watch, interpret};
 use crate::outcome::{Check, Scope, Synthesis, Verifier};
-use crate::problem::flow::{Flow, Options, Step};
+use crate::problem::flow::{Flow, Options};
 use crate::problem::{Derivation, Home, Problem};
 use crate::run::{Budget, Counter, Stop};
 use rustc_hash::FxHashSet;
@@ -65,7 +65,7 @@ impl Task<'_> {
     /// `None` if the world cannot learn why a candidate is not proved.
     pub fn run(self, stores: Stores, budget: &Budget) -> Result<Option<Synthesis>, Stop> {
         let touches = self.method == Method::Windows;
-        let style = Style { literal: false, coherent: self.coherent, touches };
+        let style = Style { coherent: self.coherent, touches, ..Style::default() };
         let grammar = Grammar::new(self.problem, style, budget)?;
         let (world, cut): (Box<dyn World>, _) = match self.method {
             Method::Samples => (Box::new(Samples::new(&grammar)), Cut::Choices),
@@ -160,8 +160,8 @@ impl Refinement<'_, '_, '_> {
             let program =
                 program.ok_or_else(|| Stop::internal("a candidate is not in the grammar"))?;
             let check = (self.task.verifier)(&program, budget)?;
-let (method, mode) = (self.task.method, annotator.mode);
-tracing::trace!(?method, ?mode, ?check, work = budget.spent(), "{}", program.to_text());
+            let (method, mode) = (self.task.method, annotator.mode);
+            tracing::trace!(?method, ?mode, ?check, work = budget.spent(), "{}", program.to_text());
             if !matches!(check, Check::Correct) {
                 let is_new = self.taught.insert(derivation);
                 return if is_new {
@@ -212,10 +212,8 @@ tracing::trace!(?method, ?mode, ?check, work = budget.spent(), "{}", program.to_
     fn refutation(&mut self, at: usize, budget: &Budget) -> Result<Synthesis, Stop> {
         let ((annotator, work), grammar) = (&self.annotators[at], self.sketch.machine.grammar);
         let conflict = reason::Conflict::of(&self.sketch, annotator);
-        let computes =
-            grammar.flow.edges.iter().any(|edge| matches!(edge.step, Step::Apply { .. }));
-        // With no function, every program is coherent.
-        let is_real = !computes || self.task.method == Method::Samples && !self.task.coherent;
+        let is_real =
+            !grammar.computes_terms() || self.task.method == Method::Samples && !self.task.coherent;
         let scope = if is_real { Scope::All } else { Scope::Coherent };
         let reason = if self.task.method == Method::Samples {
             let work = FIRST_TURN * 5 + 2 * *work;

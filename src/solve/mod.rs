@@ -1,8 +1,10 @@
 //! Which strategies run for each command and engine.
 
+mod all_solutions;
 mod coherence;
 mod verification;
 
+pub use all_solutions::Solutions;
 pub use coherence::{incoherence, is_coherent, verify_coherent};
 pub use verification::{prove, verify};
 

@@ -1,6 +1,8 @@
 //! What the unit tests share.
 
 mod derivations;
+pub mod holes;
+pub mod judge;
 pub mod random;
 
 pub use derivations::derivations;
@@ -8,6 +10,11 @@ pub use derivations::derivations;
 use crate::problem::{self, Problem};
 use crate::syntax::{self, Diagnostics, limits};
 use std::path::{Path, PathBuf};
+
+/// How many times the usual number of seeds to try: `UPSYNTH_EFFORT`, or 1.
+pub fn effort() -> u64 {
+    std::env::var("UPSYNTH_EFFORT").map_or(1, |effort| effort.parse().unwrap())
+}
 
 /// The problem that a text stands for. Panics if the text has an error.
 pub fn problem(text: &str) -> Problem {

@@ -37,7 +37,10 @@ impl<'p> Grammar<'p> {
             leaves: IndexVec::new(),
             tests: IndexVec::new(),
             pieces: IndexVec::new(),
-            flow: flow::Builder::new(problem, flow::Options::default()),
+            flow: flow::Builder::new(
+                problem,
+                flow::Options { keep_terms: style.keep_terms, split_assertions: false },
+            ),
             choices: problem.rules.iter().map(|rule| unbuilt(rule.span)).collect(),
             parts: IndexSet::default(),
             outermost: false,

@@ -6,12 +6,12 @@
 mod build;
 mod liveness;
 mod unfolding;
-mod variants;
+pub mod variants;
 mod vocabulary;
 
 pub use unfolding::{Mode, Room};
 
-use crate::problem::flow::{Flow, NodeId};
+use crate::problem::flow::{Flow, NodeId, Step};
 use crate::problem::{Block, Cond, HoleId, Pick, Problem, ProcId, VarId};
 use crate::syntax::Span;
 use fixedbitset::FixedBitSet;
@@ -38,6 +38,8 @@ pub struct Style {
     pub coherent: bool,
     /// Setting the hidden variable of a hole is a move of its own, and its tests only look.
     pub touches: bool,
+    /// Each value that a statement computes is kept, so that the automaton proves more.
+    pub keep_terms: bool,
 }
 
 pub struct Grammar<'p> {
@@ -177,6 +179,11 @@ impl Grammar<'_> {
 
     pub fn intern(&self, part: Part) -> PartId {
         PartId::new(self.parts.borrow_mut().insert_full(part).0)
+    }
+
+    /// If not, every program is coherent.
+    pub fn computes_terms(&self) -> bool {
+        self.flow.edges.iter().any(|edge| matches!(edge.step, Step::Apply { .. }))
     }
 
     /// Whether some function gives values of this variable's sort, for each variable of the graph.

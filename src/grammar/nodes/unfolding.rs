@@ -57,7 +57,8 @@ impl Room {
         Some(Room { limit, ..self })
     }
 
-    fn size(self) -> Option<u32> {
+    /// The most statements in a program.
+    pub fn size(self) -> Option<u32> {
         if let Limit::AtMost(size) | Limit::Exactly(size) = self.limit { Some(size) } else { None }
     }
 

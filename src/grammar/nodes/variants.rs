@@ -4,10 +4,10 @@ use crate::problem::{Argument, Cond, Pick, StmtKind, Term};
 use crate::run::{Budget, Stop};
 
 /// Each variant, with the picks that lead to it.
-pub(super) type Variants<T> = Result<Vec<(T, Vec<Pick>)>, Stop>;
+pub type Variants<T> = Result<Vec<(T, Vec<Pick>)>, Stop>;
 
 /// For a statement that holds no block.
-pub(super) fn of_statement(kind: &StmtKind, budget: &Budget) -> Variants<StmtKind> {
+pub fn of_statement(kind: &StmtKind, budget: &Budget) -> Variants<StmtKind> {
     match kind {
         StmtKind::Assign(to, term) => wrap(of_term(term, budget), |t| StmtKind::Assign(*to, t)),
         StmtKind::Set(to, cond) => wrap(of_cond(cond, budget), |cond| StmtKind::Set(*to, cond)),
@@ -24,7 +24,7 @@ pub(super) fn of_statement(kind: &StmtKind, budget: &Budget) -> Variants<StmtKin
     }
 }
 
-pub(super) fn of_cond(cond: &Cond, budget: &Budget) -> Variants<Cond> {
+pub fn of_cond(cond: &Cond, budget: &Budget) -> Variants<Cond> {
     match cond {
         Cond::Const(_) | Cond::Star(_) | Cond::Var(_) => Ok(vec![(cond.clone(), Vec::new())]),
         Cond::Equal(left, right) => wrap(product([left, right], of_term, budget), |sides| {

@@ -37,7 +37,8 @@ pub(super) fn ticks(step: &Step) -> bool {
 impl Story {
     /// `None` if the execution is contradictory even so. It must make no call.
     pub fn of(flow: &Flow, execution: &Execution, budget: &Budget) -> Result<Option<Story>, Stop> {
-        let times = 1 + execution.iter().filter(|(step, _)| ticks(step)).count();
+        let steps = execution.iter().map(|taken| flow.step(*taken));
+        let times = 1 + steps.clone().filter(|step| ticks(step)).count();
         budget.spend((flow.vars.len() + times) * (2 + times / 8))?;
         let (parents, held, applications, initial, stars) = Default::default();
         let mut story = Story { parents, held, applications, initial, stars, times };
@@ -46,7 +47,7 @@ impl Story {
         let mut values: IndexVec<VarId, Value> = flow.vars.iter().map(|_| story.fresh()).collect();
         story.initial = values.iter_enumerated().map(|(var, value)| (var, *value)).collect();
         let (mut since, mut time, mut distinct) = (index_vec![0; values.len()], 0, vec![truths]);
-        for (step, _) in execution {
+        for step in steps {
             let sources: Values = step.sources().iter().map(|var| values[*var]).collect();
             let value = match *step {
                 Step::Copy { .. } => sources[0],

@@ -23,7 +23,7 @@ pub fn strategies<'a>(
     Engine { run: with_bdd_store, verifier, doubt: explicit::doubt }.strategies(problem, coherent)
 }
 
-fn with_bdd_store(task: Task, budget: &Budget) -> Result<Option<Synthesis>, Stop> {
+pub fn with_bdd_store(task: Task, budget: &Budget) -> Result<Option<Synthesis>, Stop> {
     with_manager(budget, USUAL_VARIABLES, |manager| {
         task.run(&|| Box::new(BddStore::new(manager)), budget)
     })

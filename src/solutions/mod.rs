@@ -1,0 +1,105 @@
+//! All the solutions of a sketch: their number, a list, the smallest, and their grammar.
+
+mod count;
+mod diagram;
+mod distinct;
+mod forest;
+mod hole_sizes;
+mod listing;
+mod narrowing;
+mod roots;
+mod sizes;
+mod writing;
+
+pub use count::Count;
+pub use diagram::Diagram;
+pub use hole_sizes::{only_holes_add_statements, smallest_filling};
+pub use writing::empty_grammar;
+
+use crate::automaton::Watch;
+use crate::grammar::machine::Machine;
+use crate::grammar::nodes::{Grammar, Style};
+use crate::grammar::world::Automaton;
+use crate::problem::{Block, Derivation, Problem, StmtKind};
+use crate::run::{Budget, Counter, Stop};
+use forest::Forest;
+use roots::Roots;
+use sizes::Sizes;
+use std::ops::ControlFlow;
+
+/// Keeping terms gets this many times the work of the first fixpoint, and [`GRACE`] more.
+const PATIENCE: u64 = 4;
+const GRACE: u64 = 1_000_000;
+
+/// Takes solutions as they are found, and says when it has enough.
+pub type Sink<'a> = &'a mut (dyn FnMut(Derivation) -> Result<ControlFlow<()>, Stop> + Send);
+
+/// The derivations of a sketch that the automaton proves correct, and if asked, coherent.
+#[derive(Clone, Copy)]
+pub struct Space<'a> {
+    pub problem: &'a Problem,
+    pub coherent: bool,
+}
+
+impl Space<'_> {
+    pub fn count(self, budget: &Budget) -> Result<Count, Stop> {
+        self.proving_most(budget, |roots, budget| roots.count(budget))
+    }
+
+    /// `None` if the solutions tie several bodies together, which no file can.
+    pub fn grammar(self, budget: &Budget) -> Result<Option<Problem>, Stop> {
+        self.proving_most(budget, |roots, budget| roots.write(budget))
+    }
+
+    /// Whether one solution makes infinitely many, since a hole that is in no choice has room for
+    /// any number of statements that do nothing.
+    pub fn can_pump(self) -> bool {
+        let mut blocks: Vec<&Block> = self.problem.bodies().collect();
+        while let Some(block) = blocks.pop() {
+            for stmt in block {
+                match stmt.kind {
+                    StmtKind::Hole(hole) => {
+                        let hole = &self.problem.holes[hole];
+                        let can_test = !hole.straight && !hole.read.is_empty() && !self.coherent;
+                        if hole.size.is_none() && (can_test || !hole.write.is_empty()) {
+                            return true;
+                        }
+                    }
+                    StmtKind::Choose(_) => {}
+                    _ => blocks.extend(stmt.blocks()),
+                }
+            }
+        }
+        false
+    }
+
+    /// Runs a job on the forest. As in the verifiers, it is run again with terms kept, which may
+    /// prove some incoherent programs too, and that result stands if it comes soon enough.
+    fn proving_most<T>(
+        self,
+        budget: &Budget,
+        job: fn(&mut Roots, &Budget) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        let run = |keep_terms, budget: &Budget| {
+            let style =
+                Style { literal: true, coherent: self.coherent, touches: false, keep_terms };
+            let grammar = Grammar::new(self.problem, style, budget)?;
+            let world = Automaton::new(&grammar, Watch::Feasibility);
+            let (mut machine, sizes) =
+                (Machine::new(&grammar, Box::new(world)), Sizes::new(&grammar));
+            let result = job(&mut Roots::new(Forest::new(&mut machine, &sizes)), budget);
+            budget.stats().add(Counter::States, machine.state_count());
+            Ok((result?, grammar.computes_terms()))
+        };
+        let start = budget.spent();
+        let (first, computes_terms) = run(false, budget)?;
+        if self.coherent || self.problem.has_holes() || !computes_terms {
+            return Ok(first);
+        }
+        let work = PATIENCE * (budget.spent() - start) + GRACE;
+        Ok(budget.attempt(work, |budget| run(true, budget))?.map_or(first, |second| second.0))
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,105 @@
+//! Questions about all the solutions of a sketch that is known to have one.
+
+use super::{Demands, Engine, is_finite, synthesize, verify, verify_coherent};
+use crate::bdd::Bdd;
+use crate::problem::{Derivation, Problem, size_of};
+use crate::run::{Budget, Stop};
+use crate::solutions::{self, Count, Diagram, Sink, Space};
+use crate::symbolic::coherence::{Wanted, coherent_among};
+use crate::symbolic::finite;
+use std::ops::ControlFlow;
+
+#[derive(Clone, Copy)]
+pub struct Solutions<'a> {
+    pub problem: &'a Problem,
+    pub engine: Engine,
+    pub demands: Demands,
+    /// One of them.
+    pub known: &'a Derivation,
+}
+
+impl Solutions<'_> {
+    pub fn count(self, budget: &Budget) -> Result<Count, Stop> {
+        let count = if self.has_diagram() {
+            self.with_diagram(budget, |diagram, solutions| {
+                Ok(Count::Finite(diagram.m.count(&solutions, &diagram.selectors.levels())))
+            })?
+        } else if self.space().can_pump() {
+            Count::Infinite
+        } else {
+            self.space().count(budget)?
+        };
+        if count != Count::Finite(0u8.into()) {
+            return Ok(count);
+        }
+        // The verifier has proved more than the automaton can, so only it can count.
+        let mut listed = 0u64;
+        let mut tally = |_| {
+            listed += 1;
+            Ok(ControlFlow::Continue(()))
+        };
+        self.list_by_size(&mut tally, budget)?;
+        Ok(Count::Finite(listed.into()))
+    }
+
+    /// Hands over solutions, small ones first. In rare cases one comes twice.
+    pub fn list(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
+        let is_done = self.has_diagram()
+            && self.with_diagram(budget, |diagram, solutions| diagram.list(solutions, sink))?;
+        if is_done { Ok(()) } else { self.list_by_size(sink, budget) }
+    }
+
+    pub fn smallest(self, budget: &Budget) -> Result<Derivation, Stop> {
+        let mut smallest = self.known.clone();
+        if solutions::only_holes_add_statements(self.problem) {
+            let solver =
+                |problem: &_, budget: &_| synthesize(problem, self.engine, self.demands, budget);
+            return solutions::smallest_filling(self.problem, smallest, &solver, budget);
+        }
+        let mut keep = |first| {
+            smallest = first;
+            Ok(ControlFlow::Break(()))
+        };
+        self.list(&mut keep, budget).map(|()| smallest)
+    }
+
+    /// `None` if the solutions tie several bodies together, which no file can.
+    pub fn grammar(self, budget: &Budget) -> Result<Option<Problem>, Stop> {
+        if self.has_diagram() {
+            self.with_diagram(budget, |diagram, solutions| diagram.grammar(solutions))
+        } else {
+            self.space().grammar(budget)
+        }
+    }
+
+    fn space(&self) -> Space<'_> {
+        Space { problem: self.problem, coherent: self.demands.coherent }
+    }
+
+    fn has_diagram(self) -> bool {
+        self.engine == Engine::Symbolic && is_finite(self.problem)
+    }
+
+    fn with_diagram<T: Send>(
+        self,
+        budget: &Budget,
+        job: impl FnOnce(&Diagram, Bdd) -> Result<T, Stop> + Send,
+    ) -> Result<T, Stop> {
+        let problem = self.problem;
+        finite::with_solutions(problem, budget, |m, flow, selectors, mut solutions| {
+            if self.demands.coherent {
+                solutions = coherent_among(m, problem, selectors, &solutions, Wanted::All)?;
+            }
+            job(&Diagram { problem, m, flow, selectors }, solutions)
+        })
+    }
+
+    fn list_by_size(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
+        let check = if self.demands.coherent { verify_coherent } else { verify };
+        let verifier = |program: &Problem, budget: &Budget| check(program, self.engine, budget);
+        let known = self.problem.instantiate(self.known);
+        let known = known.ok_or_else(|| Stop::internal("a solution is not in the grammar"))?;
+        let size = known.bodies().map(|body| size_of(body) as u64).sum();
+        self.space().list(&verifier, size, sink, budget)
+    }
+}
