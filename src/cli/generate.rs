@@ -17,8 +17,11 @@ pub struct Args {
     /// One of the families below
     family: String,
     /// The size
-    #[arg(value_name = "N", allow_negative_numbers = true)]
-    size: usize,
+    #[arg(value_name = "N", allow_negative_numbers = true, required_unless_present = "tiles")]
+    size: Option<usize>,
+    /// For `correspondence`, in place of N: tiles of your own, as in a/baa,ab/aa,bba/bb
+    #[arg(long, value_delimiter = ',', conflicts_with_all = ["size", "scramble"])]
+    tiles: Vec<families::Tile>,
     /// Give everything another name, and declare it in another order
     #[arg(long, value_name = "SEED")]
     scramble: Option<u64>,
@@ -31,13 +34,19 @@ fn help() -> String {
     format!("Families:\n{}\n{EXAMPLES}", lines.collect::<String>())
 }
 
-pub fn run(Args { family: name, size, scramble }: Args) -> Result<Status, Failure> {
+pub fn run(Args { family: name, size, tiles, scramble }: Args) -> Result<Status, Failure> {
     let Some(family) = families::find(&name) else {
         let advice = match nearest(&name, families::all().map(|family| family.name)) {
             Some(near) => format!("did you mean `{near}`?"),
             None => "`upsynth generate --help` lists them".into(),
         };
         return Err(Failure::usage(format!("there is no family `{name}`; {advice}")));
+    };
+    let Some(size) = size else {
+        if family.name != "correspondence" {
+            return Err(Failure::usage("`--tiles` is for the family `correspondence`"));
+        }
+        return output::print(&families::of_tiles(&tiles)).map(|_| Status::Yes);
     };
     if !family.sizes.contains(&size) {
         let (least, most) = (family.sizes.start(), family.sizes.end());

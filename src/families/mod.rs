@@ -2,6 +2,7 @@
 
 mod circuits;
 mod compilers;
+mod correspondence;
 mod formulas;
 mod grammars;
 mod hardware;
@@ -11,8 +12,10 @@ mod memories;
 mod scramble;
 #[cfg(test)]
 mod tests;
+mod turing;
 mod twins;
 
+pub use correspondence::{Tile, of_tiles};
 use listing::{Listing, Variant, each, joined, names, one_of, rotation};
 use std::ops::RangeInclusive;
 
@@ -53,6 +56,8 @@ pub fn all() -> impl Iterator<Item = &'static Family> {
         holes::FAMILIES,
         grammars::FAMILIES,
         circuits::FAMILIES,
+        correspondence::FAMILIES,
+        turing::FAMILIES,
     ]
     .into_iter()
     .flatten()
