@@ -43,6 +43,7 @@ mod solutions;
 mod solve;
 mod symbolic;
 mod syntax;
+mod system;
 #[cfg(test)]
 mod testing;
 

@@ -14,6 +14,7 @@ mod refutation;
 mod sketch;
 mod solution;
 pub mod statistics;
+mod system;
 mod table;
 mod unknown;
 mod vacuity;
@@ -26,6 +27,7 @@ pub use incoherence::coherence;
 pub use note::Note;
 pub use sketch::Sketch;
 pub use solution::{Solution, synthesize};
+pub use system::{Realized, system};
 pub use verification::verify;
 
 use crate::automaton::Model;

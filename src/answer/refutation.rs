@@ -19,6 +19,11 @@ struct Place<'a> {
 
 impl Answer {
     pub fn of_refutation(source: &Source, scope: Scope, reason: &Reason) -> Answer {
+        Self::refuting("program", source, scope, reason)
+    }
+
+    /// `kind` is what there is none of: a program, or a system.
+    pub(super) fn refuting(kind: &str, source: &Source, scope: Scope, reason: &Reason) -> Answer {
         let summary = match reason.summary.as_str() {
             "" => "no program that the sketch allows can be proved correct",
             summary => summary,
@@ -35,7 +40,7 @@ impl Answer {
             let note = if note.is_empty() { String::new() } else { format!("  // {note}") };
             format!("line {:>digits$}: {text}{note}", position.line)
         });
-        let (name, covers) = describe(scope);
+        let (name, covers) = describe(kind, scope);
         let mut answer =
             Answer::new(Verdict::Unrealizable).headline(shorten(summary, LONGEST_LINE));
         for lines in [place_lines.collect(), reason.details.clone()] {
@@ -51,14 +56,18 @@ impl Answer {
     }
 }
 
-fn describe(scope: Scope) -> (&'static str, &'static str) {
+fn describe(kind: &str, scope: Scope) -> (&'static str, String) {
     match scope {
-        Scope::All => ("all", "No program that the sketch allows is correct, coherent or not."),
+        Scope::All => {
+            ("all", format!("No {kind} that the sketch allows is correct, coherent or not."))
+        }
         Scope::Coherent => (
             "coherent",
-            "No coherent program that the sketch allows is correct. Still open are programs\n\
-             that compute a term again after dropping it, or assume an equality about a part of a\n\
-             dropped term. A spare variable that keeps the term may bring one within reach.",
+            format!(
+                "No coherent {kind} that the sketch allows is correct. Still open are {kind}s\n\
+                 that compute a term again after dropping it, or assume an equality about a part of a\n\
+                 dropped term. A spare variable that keeps the term may bring one within reach."
+            ),
         ),
     }
 }

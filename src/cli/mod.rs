@@ -18,6 +18,7 @@ mod records;
 mod session;
 mod solutions;
 mod synth;
+mod system;
 mod verify;
 
 use crate::answer::Failure;
@@ -58,6 +59,7 @@ enum Command {
     Synth(synth::Args),
     Verify(verify::Args),
     Coherence(coherence::Args),
+    System(system::Args),
     Compare(compare::Args),
     Export(export::Args),
     Generate(generate::Args),
@@ -71,6 +73,7 @@ impl Command {
             Command::Synth(args) => synth::run(args),
             Command::Verify(args) => verify::run(args),
             Command::Coherence(args) => coherence::run(args),
+            Command::System(args) => system::run(args),
             Command::Compare(args) => compare::run(args),
             Command::Export(args) => export::run(args),
             Command::Generate(args) => generate::run(args),

@@ -2,10 +2,12 @@
 
 mod all_solutions;
 mod coherence;
+mod system;
 mod verification;
 
 pub use all_solutions::Solutions;
 pub use coherence::{incoherence, is_coherent, verify_coherent};
+pub use system::{Realization, realize};
 pub use verification::{prove, verify};
 
 use crate::holes;

@@ -211,7 +211,7 @@ impl<'a> Backward<'a> {
         self.metered().substitute(set, &replacements)
     }
 
-    fn gate(&mut self, way: Way, gate: Gate) -> Result<Bdd, Stop> {
+    pub fn gate(&mut self, way: Way, gate: Gate) -> Result<Bdd, Stop> {
         let (m, circuit) = (self.m, &self.analysis.transitions[&way].circuit);
         for id in circuit.behind(gate, |id| self.gates.contains_key(&(way, id))) {
             let (operation, [left, right]) = circuit.0[id];

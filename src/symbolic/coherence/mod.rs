@@ -18,9 +18,11 @@ mod programs;
 mod shorten;
 mod steps;
 mod trace;
+mod transfers;
 mod walk;
 
 pub use programs::{Wanted, coherent_among};
+pub use transfers::transfers;
 
 use crate::bdd::with_manager;
 use crate::explicit;

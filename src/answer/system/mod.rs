@@ -1,0 +1,58 @@
+//! The answer to `system`: a minimized machine, and a program that runs it and has been verified.
+
+mod table;
+
+use super::{Answer, Failure, Note, Sketch, Solution};
+use crate::run::{Budget, Stop};
+use crate::solve::{self, Demands, Engine, Realization};
+use crate::system::{Outcome, System, check_control};
+use table::Table;
+
+/// A program of nested calls can stand for a vast system. It is written out in at most so much work.
+const MOST_FLATTENING: u64 = 30_000_000;
+
+pub struct Realized {
+    pub answer: Answer,
+    /// The system as Graphviz, if there is one.
+    pub dot: Option<String>,
+}
+
+pub fn system(
+    sketch: &Sketch,
+    engine: Engine,
+    demands: Demands,
+    budget: &Budget,
+) -> Result<Realized, Failure> {
+    check_control(&sketch.problem).map_err(|error| sketch.error(error))?;
+    let (solution, system) = match solve::realize(&sketch.problem, engine, demands, budget)? {
+        Realization::Game(Outcome::Refuted { scope, reason }) => {
+            let answer = Answer::refuting("system", &sketch.source, scope, &reason);
+            return Ok(Realized { answer, dot: None });
+        }
+        Realization::Game(Outcome::Found(system)) => {
+            let text = system.program(budget)?.to_text();
+            (Solution::confirm_text(text, engine, budget)?, Some(*system))
+        }
+        Realization::Program(derivation) => {
+            let solution = Solution::confirm(sketch, &derivation, engine, budget)?;
+            solution.confirm_demands(demands, engine, budget)?;
+            let system = flatten(&solution, budget)?;
+            (solution, system)
+        }
+    };
+    let mut answer = Answer::of_solution(&solution);
+    let Some(table) = system.as_ref().map(Table::of) else {
+        let message = "the system has too many states to list or draw; the program runs it";
+        answer.warnings.push(Note::warning(message.into()));
+        return Ok(Realized { answer, dot: None });
+    };
+    answer.paragraphs.insert(0, table.text());
+    Ok(Realized {
+        answer: answer.headline(table.summary()).field("system", &table),
+        dot: Some(table.dot()),
+    })
+}
+
+fn flatten(solution: &Solution, budget: &Budget) -> Result<Option<System>, Stop> {
+    budget.attempt(MOST_FLATTENING, |budget| System::of_program(&solution.printed.problem, budget))
+}

@@ -1,0 +1,44 @@
+//! `upsynth system`.
+
+use super::certificate::CertificateArgs;
+use super::options::Common;
+use super::output::Status;
+use super::output_file::OutputFile;
+use super::session;
+use crate::answer::{self, Failure, Realized};
+use crate::solve::Demands;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  upsynth system sketch.up > system.up
+  upsynth system sketch.up --dot system.dot && dot -Tsvg -O system.dot";
+
+/// Find a transition system, which makes each choice anew knowing every step so far
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    common: Common,
+    /// Accept only a system whose executions are all coherent
+    #[arg(long)]
+    coherent: bool,
+    /// Draw the system in this Graphviz file
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    dot: Option<PathBuf>,
+    #[command(flatten)]
+    certificate: CertificateArgs,
+}
+
+pub fn run(Args { common, coherent, dot, certificate }: Args) -> Result<Status, Failure> {
+    let drawing = dot.map(|path| OutputFile::check(&path, &common.file)).transpose()?;
+    let certificate = certificate.check(&common.file)?;
+    session::answer("system", common, move |job| {
+        let Realized { answer, dot } =
+            answer::system(job.sketch, job.engine, Demands { coherent }, job.budget)?;
+        if let Some((file, dot)) = drawing.zip(dot) {
+            file.write(dot)?;
+        }
+        certificate.write(job, answer)
+    })
+}

@@ -1,0 +1,181 @@
+//! Takes out of a machine what the flow graph put in: jumps, the forgetting of variables that
+//! nothing reads again, and hidden variables.
+//!
+//! Each change makes an execution hold its terms for longer, so the machine stays provable.
+
+use super::{Machine, State, StateId};
+use crate::problem::flow::Step;
+use crate::problem::{Cond, Home, StmtKind, Term, VarId, Variable};
+use crate::run::{Budget, Stop};
+use crate::system::arena::Arena;
+use crate::system::plan::Plan;
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
+
+/// The machine is that of the plan, state for stage. Returns whether it nested any term in another.
+pub fn tidy(
+    machine: &mut Machine,
+    vars: &IndexVec<VarId, Variable>,
+    arena: &Arena,
+    plan: &Plan,
+    budget: &Budget,
+) -> Result<bool, Stop> {
+    let live = live_variables(machine, vars, budget)?;
+    for (stage, state) in plan.stages.iter().zip(&mut machine.states) {
+        if let ([(edge, _)], &mut State::Do(_, next)) = (&stage.ways[..], &mut *state)
+            && let Step::Forget(var) = arena.step(*edge)
+            && !live.contains(&(next, *var))
+        {
+            *state = State::jump(next);
+        }
+    }
+    *machine = without_jumps(machine);
+    let is_nested = nest_terms(machine, vars, budget)?;
+    *machine = without_jumps(machine);
+    Ok(is_nested)
+}
+
+/// Each state with each variable that is not global and may be read there before it is assigned.
+fn live_variables(
+    machine: &Machine,
+    vars: &IndexVec<VarId, Variable>,
+    budget: &Budget,
+) -> Result<FxHashSet<(StateId, VarId)>, Stop> {
+    let sources = machine.sources();
+    let reads =
+        |(id, state): (StateId, &State)| state.sources().into_iter().map(move |var| (id, var));
+    let reads = machine.states.iter_enumerated().flat_map(reads);
+    let mut todo: Vec<_> = reads.filter(|(_, var)| vars[*var].home != Home::Global).collect();
+    let mut live = FxHashSet::default();
+    while let Some((id, var)) = todo.pop() {
+        budget.spend(1)?;
+        if live.insert((id, var)) {
+            let keeps = |source: &&StateId| machine.states[**source].target() != Some(var);
+            todo.extend(sources[id].iter().filter(keeps).map(|source| (*source, var)));
+        }
+    }
+    Ok(live)
+}
+
+/// Of a cycle of jumps, one stays.
+fn without_jumps(machine: &Machine) -> Machine {
+    let mut ends: IndexVec<StateId, Option<StateId>> = index_vec![None; machine.states.len()];
+    for first in machine.states.indices() {
+        let (mut id, mut path) = (first, Vec::new());
+        while ends[id].is_none() {
+            ends[id] = Some(id);
+            path.push(id);
+            if let State::Test(Cond::Const(true), [next, _]) = machine.states[id] {
+                id = next;
+            }
+        }
+        let end = ends[id];
+        path.into_iter().for_each(|id| ends[id] = end);
+    }
+    machine.renumbered(|id| ends[id].unwrap_or(id))
+}
+
+/// Turns `hidden := f(x)` and the one state that reads it back into one state.
+fn nest_terms(
+    machine: &mut Machine,
+    vars: &IndexVec<VarId, Variable>,
+    budget: &Budget,
+) -> Result<bool, Stop> {
+    let (live, sources) = (live_variables(machine, vars, budget)?, machine.sources());
+    let mut is_nested = false;
+    // From the end, so that the state that reads a term moves up to meet the one before it.
+    for id in machine.states.indices().rev() {
+        let State::Do(StmtKind::Assign(hidden, term @ Term::Apply { .. }), next) =
+            &machine.states[id]
+        else {
+            continue;
+        };
+        let (reader, next) = (&machine.states[*next], *next);
+        if vars[*hidden].home == Home::Hidden
+            && next > id
+            && !matches!(reader, State::Do(StmtKind::Assign(_, Term::Var(_)), _))
+            && sources[next].len() == 1
+            && reader.sources().iter().filter(|var| *var == hidden).count() == 1
+            && reader.successors().iter().all(|after| !live.contains(&(*after, *hidden)))
+        {
+            let mut reader = reader.clone();
+            reader.visit(&mut |leaf| {
+                if let Leaf::Term(leaf) = leaf
+                    && *leaf == Term::Var(*hidden)
+                {
+                    *leaf = term.clone();
+                }
+            });
+            machine.states[id] = reader;
+            is_nested = true;
+        }
+    }
+    Ok(is_nested)
+}
+
+/// A variable that is read.
+enum Leaf<'a> {
+    Term(&'a mut Term),
+    Bool(VarId),
+}
+
+impl State {
+    pub(super) fn target(&self) -> Option<VarId> {
+        match self {
+            State::Do(
+                StmtKind::Assign(to, _) | StmtKind::Set(to, _) | StmtKind::Havoc(to, _),
+                _,
+            ) => Some(*to),
+            _ => None,
+        }
+    }
+
+    /// The variables that it reads, once for each time.
+    pub(super) fn sources(&self) -> Vec<VarId> {
+        let mut vars = Vec::new();
+        self.clone().visit(&mut |leaf| {
+            if let Leaf::Bool(var) | Leaf::Term(&mut Term::Var(var)) = leaf {
+                vars.push(var);
+            }
+        });
+        vars
+    }
+
+    fn visit(&mut self, each: &mut dyn FnMut(Leaf)) {
+        match self {
+            State::Do(StmtKind::Assign(_, term), _) => visit_term(term, each),
+            State::Do(
+                StmtKind::Set(_, cond) | StmtKind::Assume(cond) | StmtKind::Assert(cond),
+                _,
+            )
+            | State::Test(cond, _) => visit_cond(cond, each),
+            _ => {}
+        }
+    }
+}
+
+fn visit_term(term: &mut Term, each: &mut dyn FnMut(Leaf)) {
+    match term {
+        Term::Var(_) => each(Leaf::Term(term)),
+        Term::Apply { args, .. } | Term::Choice(_, args) => {
+            args.iter_mut().for_each(|arg| visit_term(arg, each));
+        }
+    }
+}
+
+fn visit_cond(cond: &mut Cond, each: &mut dyn FnMut(Leaf)) {
+    match cond {
+        Cond::Const(_) | Cond::Star(_) => {}
+        Cond::Var(var) => each(Leaf::Bool(*var)),
+        Cond::Equal(left, right) => {
+            [left, right].into_iter().for_each(|term| visit_term(term, each))
+        }
+        Cond::Relation(_, terms) | Cond::Distinct(terms) => {
+            terms.iter_mut().for_each(|term| visit_term(term, each));
+        }
+        Cond::Not(inner) => visit_cond(inner, each),
+        Cond::And(parts) | Cond::Or(parts) | Cond::Iff(parts) | Cond::Choice(_, parts) => {
+            parts.iter_mut().for_each(|part| visit_cond(part, each));
+        }
+    }
+}
