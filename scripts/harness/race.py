@@ -30,12 +30,12 @@ class Race:
         family, size = name.split()
         return problems.generate(self.binary, family, int(size), scramble)
 
-    def ours(self, problem: Problem, *arguments: str) -> Result:
+    def ours(self, problem: Problem, *arguments: str, share: float = 1) -> Result:
         """With no arguments, the question that the problem expects an answer to."""
         arguments = arguments or (problem.command,)
 
         def run() -> Result:
-            result = solvers.upsynth(self.binary, problem, arguments, self.limit)
+            result = solvers.upsynth(self.binary, problem, arguments, self.limit * share)
             if not _is_right(problem, arguments, result):
                 self.faults.append(f"{' '.join(arguments)} on {problem.name}: {result.outcome}")
                 return Result(f"**wrong: {result.outcome}**", result.seconds)

@@ -15,7 +15,8 @@ CEGIS = {"lockstep-sketch": 12, "pipeline-sketch": 24, "adder": 64, "spill": 500
 PAPER_FOR_CVC5 = ["1-ciphertext", "2-hidden-branch", "3-list-search", "4-list-witness"]
 FAMILIES_FOR_CVC5 = ["key-chain 5", "multi-search 3", "rotate 20"]
 WIDE_HOLES = ["multi-search", "ciphertext", "key-chain", "rotate", "rotate-in-place"]
-CIRCUITS: list[str] = []
+# Five to nine layers, by four to twelve inputs.
+LAYERS, INPUTS = range(5, 10), range(4, 13)
 FORMULAS = ["diamonds 2000", "pigeonhole 9", "semigroup 6", "semigroup 10", "store-order 200"]
 # Of the peers' time limit, for the many problems on which cvc5 is quick or hopeless.
 SHORT_SHARE = 0.1

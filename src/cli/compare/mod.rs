@@ -66,7 +66,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     }
     let children = Children::new(limits);
     let row = |task: &Task| {
-        let coherent = args.coherent && task.command == "synth";
+        let coherent = args.coherent && task.command != "verify";
         let run = |engine| children.attempt(task.command, engine, coherent, &task.text);
         let (symbolic, explicit) = rayon::join(|| run("symbolic"), || run("explicit"));
         let is_coherent = |program: &str| {
@@ -115,8 +115,12 @@ fn load(paths: &[PathBuf]) -> Result<Vec<Task>, Failure> {
         }
     }
     let task = |file: &PathBuf| {
-        let sketch = input::load(file)?;
-        let command = if sketch.program().is_ok() { "verify" } else { "synth" };
+        let sketch = input::load_game(file)?;
+        let command = match sketch.problem.automata {
+            Some(_) => "system",
+            None if sketch.program().is_ok() => "verify",
+            None => "synth",
+        };
         Ok(Task { name: sketch.source.name, text: sketch.source.text, command })
     };
     files.iter().map(task).collect()

@@ -87,7 +87,7 @@ impl Query {
     }
 }
 
-pub(super) const CHOICES: &str = "Of a choice's constants, the first that is true picks its alternative; if none is, the last is picked.";
+pub(super) const CHOICES: &str = "A choice has a constant for each alternative but the first. The last that is true picks its own.";
 
 /// The problem must have no hole and no recursive rule.
 pub fn bounded(

@@ -1,9 +1,10 @@
 //! What the scripts ask, decided by our own solver. `scripts/certify.py` has z3 read their text.
 
-use super::bounded::along_run;
+use super::bounded::{Query, along_run};
 use super::certificate::Obligations;
 use crate::formula::dag::{Expr, ExprId, Op};
 use crate::formula::solver::satisfy;
+use crate::formula::unroll::Runs;
 use crate::outcome::{Check, Claim, Proof};
 use crate::problem::Problem;
 use crate::run::Budget;
@@ -11,6 +12,7 @@ use crate::solve::{self, Engine};
 use crate::testing::problem;
 use crate::testing::random::{self, Shape};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 /// A formula with some inputs replaced, and each predicate replaced by its definition.
 fn expanded(all: &mut Obligations, root: Expr, mut images: FxHashMap<ExprId, Expr>) -> Expr {
@@ -105,4 +107,40 @@ fn no_proof_is_accepted_for_an_incorrect_program() {
         refused += 1;
     }
     assert!(refused > 20, "{refused}");
+}
+
+/// Under all values of the selectors, the query has the answers that the derivations have.
+#[test]
+fn selectors_range_over_the_programs_of_a_sketch() {
+    let (budget, mut mixed) = (Budget::unlimited(), 0);
+    for seed in 0..400 {
+        let shape = Shape {
+            choices: 2,
+            rules: seed as usize % 2,
+            procs: seed as usize % 3 / 2,
+            ..Shape::default()
+        };
+        let text = random::sketch(seed, &shape);
+        let sketch = problem(&text);
+        let Query { mut unrolling, fails } = Query::of(&sketch, Runs::Within(2), &budget).unwrap();
+        let selectors: Vec<Expr> =
+            unrolling.sites.values().flat_map(|site| site.selectors.clone()).collect();
+        if selectors.len() > 5 {
+            continue;
+        }
+        let of_query = (0..1 << selectors.len()).map(|row: usize| {
+            let picks =
+                selectors.iter().enumerate().map(|(bit, pick)| pick.is(row >> bit & 1 == 1));
+            let fails = unrolling.dag.all(picks.chain([fails]));
+            satisfy(&mut unrolling.dag, fails, &budget).unwrap().is_some()
+        });
+        let of_query: BTreeSet<bool> = of_query.collect();
+        let of_programs = crate::testing::derivations(&sketch, 30).into_iter().map(|derivation| {
+            let program = sketch.instantiate(&derivation).unwrap();
+            crate::formula::find_bug(&program, 2, &budget).unwrap().is_some()
+        });
+        assert_eq!(of_query, of_programs.collect(), "{text}");
+        mixed += usize::from(of_query.len() == 2);
+    }
+    assert!(mixed > 10, "{mixed}");
 }

@@ -113,10 +113,9 @@ impl Unroller<'_> {
         // The list lies on the heap, so its address is not that of the statement that holds it.
         let site = self.site(&alts[0], span, alts.len());
         let outer = self.within.replace(site);
-        let mut values: Exprs = alts.iter().map(|alt| value(self, alt)).collect();
+        let values: Exprs = alts.iter().map(|alt| value(self, alt)).collect();
         self.within = outer;
-        let last = values.pop().unwrap_or(Expr::FALSE);
-        let picks = self.out.sites[site].selectors.iter().zip(values).rev();
-        picks.fold(last, |rest, (selector, value)| self.out.dag.ite(*selector, value, rest))
+        let picks = self.out.sites[site].selectors.iter().zip(&values[1..]);
+        picks.fold(values[0], |rest, (selector, value)| self.out.dag.ite(*selector, *value, rest))
     }
 }

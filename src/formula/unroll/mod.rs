@@ -35,7 +35,7 @@ pub enum Visit {
 /// One choice or hole of a grammar whose rules are inlined.
 pub struct Site {
     pub span: Span,
-    /// The first that holds picks its alternative; if none does, the last is picked.
+    /// One for each alternative but the first. The last that holds picks its own.
     pub selectors: Exprs,
 }
 
@@ -328,10 +328,11 @@ impl Unroller<'_> {
     fn choose(&mut self, stmt: &Stmt, alts: &[Vec<Stmt>]) -> Result<(), Stop> {
         let site = self.site(stmt, stmt.span, alts.len());
         let outer = self.within.replace(site);
+        let alt = |side: usize| alts.len() - 1 - side;
         self.branch(
             alts.len(),
-            |this, alt| this.out.sites[site].selectors[alt],
-            |this, alt| this.block(&alts[alt]),
+            |this, side| this.out.sites[site].selectors[alt(side) - 1],
+            |this, side| this.block(&alts[alt(side)]),
         )?;
         self.within = outer;
         Ok(())
