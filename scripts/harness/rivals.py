@@ -15,7 +15,7 @@ CEGIS = {"lockstep-sketch": 12, "pipeline-sketch": 24, "adder": 64, "spill": 500
 PAPER_FOR_CVC5 = ["1-ciphertext", "2-hidden-branch", "3-list-search", "4-list-witness"]
 FAMILIES_FOR_CVC5 = ["key-chain 5", "multi-search 3", "rotate 20"]
 WIDE_HOLES = ["multi-search", "ciphertext", "key-chain", "rotate", "rotate-in-place"]
-# Five to nine layers, by four to twelve inputs.
+# As the family `circuit` cycles through them.
 LAYERS, INPUTS = range(5, 10), range(4, 13)
 FORMULAS = ["diamonds 2000", "pigeonhole 9", "semigroup 6", "semigroup 10", "store-order 200"]
 # Of the peers' time limit, for the many problems on which cvc5 is quick or hopeless.
@@ -80,11 +80,14 @@ def holes(race: Race, _: Path) -> str:
 
 
 def circuits(race: Race, _: Path) -> str:
-    results = {name: race.ours(race.generate(name)) for name in CIRCUITS}
+    results = {}
+    for index in range(len(LAYERS) * len(INPUTS)):
+        shape = LAYERS[index % len(LAYERS)], INPUTS[index % len(INPUTS)]
+        results[shape] = race.ours(race.generate(f"circuit {index}"), share=0.5)
     quick = sum(decided(result) and result.seconds <= 5 for result in results.values())
-    rows = [[name, seconds(result)] for name, result in results.items()]
+    rows = [[str(layers), *(seconds(results[layers, n]) for n in INPUTS)] for layers in LAYERS]
     summary = f"{quick} of {len(results)} are decided within 5 s; the target is two thirds."
-    return f"{table(['problem', 'seconds'], rows)}\n\n{summary}"
+    return f"{table(['layers, by inputs', *map(str, INPUTS)], rows)}\n\n{summary}"
 
 
 def _curve(
