@@ -59,8 +59,9 @@ impl<'a> Rules<'a> {
         &self.about[var]
     }
 
+    /// A tracked fact. A renaming can make a contradiction of one, and that has no bit.
     fn id(&self, fact: &Fact<VarId>) -> Option<FactId> {
-        self.facts.get_index_of(fact).map(FactId::new)
+        self.facts.get_index_of(fact).map(FactId::new).filter(|id| *id != FactId::CONTRADICTION)
     }
 
     /// The callee's own name for a fact about shadows.
