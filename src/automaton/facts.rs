@@ -136,7 +136,7 @@ impl Facts {
         let named =
             self.store.facts().filter_map(|fact| fact.renamed(|class| least(self.members(class))));
         let mut facts: Vec<_> = named.collect();
-        for members in self.store.classes().filter(|members| members.len() > 1) {
+        for members in self.store.shared_classes() {
             let name = least(members);
             facts.extend(
                 members.iter().filter(|var| **var != name).map(|var| Fact::equal(name, *var)),

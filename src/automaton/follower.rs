@@ -26,9 +26,7 @@ impl<'a> Follower<'a> {
     /// The work that this step would take, in the units of a budget.
     pub fn cost(&self, step: &Step) -> usize {
         match step {
-            Step::Call { .. } | Step::Return => {
-                10 + self.flow.vars.len() / 8 + 4 * self.facts.size()
-            }
+            Step::Call { .. } | Step::Return => 10 + 4 * self.facts.size(),
             Step::Apply { .. } | Step::Equal { holds: true, .. } => 6,
             _ => 1,
         }

@@ -75,8 +75,17 @@ impl Store {
         self.classes[class].members.len() + self.classes[class].uses.len()
     }
 
-    pub fn classes(&self) -> impl Iterator<Item = &[VarId]> {
-        self.classes.iter().map(|class| &class.members[..])
+    /// The classes with several members. Each has one that was moved there.
+    pub fn shared_classes(&self) -> impl Iterator<Item = &[VarId]> {
+        let moved = self.trail.iter().filter_map(|change| match change {
+            Change::Moved(var, _) => Some(self.class(*var)),
+            _ => None,
+        });
+        let mut classes: Vec<Class> =
+            moved.filter(|class| self.members(*class).len() > 1).collect();
+        classes.sort_unstable();
+        classes.dedup();
+        classes.into_iter().map(|class| self.members(class))
     }
 
     pub fn facts(&self) -> impl Iterator<Item = &Fact<Class>> {

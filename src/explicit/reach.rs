@@ -135,7 +135,7 @@ impl<'a> Reach<'a> {
     fn expand(&mut self, from: VisitId, budget: &Budget) -> Result<(), Stop> {
         let ((context, node, state), _) = self.visit(from);
         let state = &self.states[state.index()];
-        let size = 4 + 2 * state.0.len() + self.flow.vars.len() / 16;
+        let size = 4 + 2 * state.0.len();
         budget.spend(size)?;
         if let Some((&(Some(proc), _), _)) = self.contexts.get_index(context.index())
             && node == self.flow.routines[proc].body.exit
@@ -201,7 +201,7 @@ impl<'a> Reach<'a> {
         let Step::Call { proc, args, targets } = &edge.step else { return Ok(()) };
         let ((context, _, caller), _) = self.visit(call.from);
         let [caller, left] = [caller, left].map(|state| &self.states[state.index()]);
-        budget.spend(8 + 4 * (caller.0.len() + left.0.len()) + self.flow.vars.len() / 8)?;
+        budget.spend(8 + 4 * (caller.0.len() + left.0.len()))?;
         let routine = &self.flow.routines[*proc];
         if let Some(state) = self.calls.resume(caller, left, routine, args, targets) {
             self.arrive(context, edge.to, state, Origin::Return { call, exit });

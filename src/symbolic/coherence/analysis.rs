@@ -3,13 +3,18 @@
 
 use super::bounds::Bounds;
 use super::circuit::{FALSE, FactId, Gate, TRUE, Transition};
+use super::demand::Demand;
 use super::draft::{Draft, Setting, Table};
+use super::parts::Assumptions;
 use crate::problem::flow::{EdgeId, Flow, NodeId, Step};
 use crate::problem::{Home, ProcId};
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
+
+/// Passes that rely on a [`Demand`], before one that keeps every fact.
+const GUESSES: usize = 3;
 
 /// Where facts have bounds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -45,10 +50,17 @@ impl<'a> Analysis<'a> {
                 callers[proc].push(id);
             }
         }
-        let bounds = FxHashMap::from_iter([(Point::Node(flow.main.entry), Bounds::default())]);
-        let (table, transitions) = Default::default();
+        let (table, bounds, transitions) = Default::default();
         let mut analysis = Analysis { flow, table, bounds, transitions, callers };
-        budget.stats().phase("bounds", || analysis.saturate(budget)).map(|()| analysis)
+        let (mut demand, mut guesses) = (Demand::of(flow), 0..GUESSES);
+        loop {
+            analysis.table.demand = guesses.next().and(demand);
+            budget.stats().phase("bounds", || analysis.saturate(budget))?;
+            demand = analysis.table.demand.take();
+            if demand.as_mut().map_or(Ok(true), |demand| demand.has_held(budget))? {
+                return Ok(analysis);
+            }
+        }
     }
 
     pub fn may_be_incoherent(&self) -> bool {
@@ -95,7 +107,9 @@ impl<'a> Analysis<'a> {
             .iter_enumerated()
             .map(|(proc, routine)| (routine.body.exit, proc))
             .collect();
-        let may_assume = may_assume(flow);
+        let assumptions = Assumptions::of(flow);
+        self.bounds = FxHashMap::from_iter([(Point::Node(flow.main.entry), Bounds::default())]);
+        self.transitions.clear();
         // The earliest first, so that a loop settles before what follows it is looked at.
         let mut todo = BTreeSet::from([flow.main.entry]);
         while let Some(node) = todo.pop_first() {
@@ -104,7 +118,7 @@ impl<'a> Analysis<'a> {
             let ways = calls.map(Way::Enter).chain(flow.edges_from(node).map(Way::Edge));
             for way in ways.chain(exits.get(&node).copied().map(Way::Leave)).collect::<Vec<_>>() {
                 budget.spend(5 + before.pages() / 2)?;
-                let Some(transition) = self.transition(&setting, way, &before, may_assume[node])?
+                let Some(transition) = self.transition(&setting, way, &before, &assumptions)?
                 else {
                     continue;
                 };
@@ -125,9 +139,13 @@ impl<'a> Analysis<'a> {
         setting: &Setting,
         way: Way,
         before: &Bounds,
-        may_assume: bool,
+        assumptions: &Assumptions,
     ) -> Result<Option<Transition>, Stop> {
         let flow = self.flow;
+        let may_assume = match way {
+            Way::Edge(edge) | Way::Enter(edge) => assumptions.may_follow(&flow.edges[edge]),
+            Way::Leave(_) => assumptions.are_any,
+        };
         let mut draft = Draft::new(setting, &mut self.table, before, may_assume);
         match way {
             Way::Leave(proc) => draft.leave(&flow.routines[proc])?,
@@ -158,15 +176,4 @@ impl<'a> Analysis<'a> {
             None => self.bounds.insert(target, after).is_none(),
         }
     }
-}
-
-/// Whether an equality may be assumed at or after each node.
-fn may_assume(flow: &Flow) -> IndexVec<NodeId, bool> {
-    let assumes = |step: &Step| matches!(step, Step::Equal { holds: true, .. });
-    let mut last = flow.edges.iter().rfind(|edge| assumes(&edge.step)).map(|edge| edge.from);
-    for back in flow.edges.iter().filter(|edge| edge.is_back()) {
-        last = last.map(|last| if back.to <= last { last.max(back.from) } else { last });
-    }
-    let is_before = |node| last.is_some_and(|last| node <= last || !flow.routines.is_empty());
-    (0..flow.node_count()).map(NodeId::new).map(is_before).collect()
 }

@@ -6,6 +6,7 @@
 
 use super::bounds::Bounds;
 use super::circuit::{Circuit, FALSE, FactId, Gate, TRUE, Transition};
+use super::demand::Demand;
 use crate::automaton::{Fact, Head};
 use crate::problem::flow::Flow;
 use crate::problem::{SymbolId, VarId};
@@ -39,6 +40,8 @@ fn shelves(fact: &Fact<VarId>) -> SmallVec<[Shelf; 4]> {
 pub struct Table {
     facts: IndexSet<Fact<VarId>, FxBuildHasher>,
     shelves: FxHashMap<Shelf, Vec<FactId>>,
+    /// Tells which facts are not worth keeping. Without it, all are kept.
+    pub demand: Option<Demand>,
 }
 
 impl Table {

@@ -10,6 +10,7 @@ mod bounds;
 mod calls;
 mod circuit;
 mod cone;
+mod demand;
 mod draft;
 mod equalities;
 mod levels;
@@ -32,17 +33,26 @@ use analysis::Analysis;
 use backward::Backward;
 use levels::Levels;
 use parts::Parts;
+use shorten::shorten;
 
 /// A program that takes less than this state by state is not worth starting threads for.
 const SMALL: u64 = 30_000;
 
 /// A short execution whose last step is incoherent, if the program has any.
 pub fn incoherence(flow: &Flow, budget: &Budget) -> Result<Option<Execution>, Stop> {
-    let found = search(&Parts::of(flow, budget)?, budget)?;
-    found.map(|execution| shorten::shorten(flow, execution, budget)).transpose()
+    if let Some(relaxed) = parts::without_idle_assumptions(flow) {
+        let Some(suspect) = search(&relaxed, budget)? else { return Ok(None) };
+        if let Some(execution) = shorten(flow, suspect, budget)? {
+            return Ok(Some(execution));
+        }
+    }
+    let rejected = || Stop::internal("the automaton rejects an incoherent execution");
+    let found = search(flow, budget)?;
+    found.map(|execution| shorten(flow, execution, budget)?.ok_or_else(rejected)).transpose()
 }
 
-fn search(parts: &Parts, budget: &Budget) -> Result<Option<Execution>, Stop> {
+fn search(flow: &Flow, budget: &Budget) -> Result<Option<Execution>, Stop> {
+    let parts = Parts::of(flow, budget)?;
     let part_by_part = |budget: &Budget| {
         let search = |part| explicit::incoherence(&part, budget).transpose();
         parts.each().find_map(search).transpose()

@@ -20,7 +20,7 @@ pub struct Parts<'a> {
 impl<'a> Parts<'a> {
     pub fn of(flow: &'a Flow, budget: &Budget) -> Result<Self, Stop> {
         budget.spend(flow.edges.len())?;
-        let part_of = connect(flow);
+        let part_of = connect(flow, Link::Steps);
         let mut last_write = index_vec![NodeId::new(0); flow.vars.len()];
         for edge in &flow.edges {
             edge.step.target().into_iter().for_each(|var| last_write[var] = edge.from);
@@ -51,13 +51,69 @@ impl<'a> Parts<'a> {
     fn only(&self, keeps: impl Fn(VarId) -> bool) -> Flow {
         let mut flow = self.flow.clone();
         for edge in flow.edges.iter_mut().filter(|edge| !matches!(edge.step, Step::Call { .. })) {
-            let var = edge.step.target().or(edge.step.sources().first().copied());
-            if var.is_some_and(|var| !flow.vars[var].is_bool() && !keeps(self.part_of[var])) {
+            if subject(&edge.step)
+                .is_some_and(|var| !flow.vars[var].is_bool() && !keeps(self.part_of[var]))
+            {
                 edge.step = Step::Skip;
             }
         }
         flow
     }
+}
+
+/// The graph without the equalities assumed between values that never become arguments, if it has
+/// any. They have no consequence but to hold terms, so the program is coherent if this graph is.
+pub fn without_idle_assumptions(flow: &Flow) -> Option<Flow> {
+    let kinds = connect(flow, Link::Values);
+    let applications = flow.edges.iter().filter(|edge| matches!(edge.step, Step::Apply { .. }));
+    let arguments = applications.flat_map(|edge| edge.step.sources());
+    let used: FxHashSet<VarId> = arguments.map(|arg| kinds[arg]).collect();
+    let is_idle = |edge: &Edge| matches!(edge.step, Step::Equal { left, holds: true, .. } if !used.contains(&kinds[left]));
+    flow.edges.iter().any(is_idle).then(|| {
+        let mut flow = flow.clone();
+        flow.edges.iter_mut().filter(|edge| is_idle(edge)).for_each(|edge| edge.step = Step::Skip);
+        flow
+    })
+}
+
+/// Until where each part may assume equalities.
+pub struct Assumptions {
+    pub are_any: bool,
+    has_calls: bool,
+    part_of: IndexVec<VarId, VarId>,
+    /// The node from which on a part assumes none.
+    ends: FxHashMap<VarId, NodeId>,
+}
+
+impl Assumptions {
+    pub fn of(flow: &Flow) -> Self {
+        let (part_of, loop_ends) = (connect(flow, Link::Steps), flow.loop_ends());
+        let mut ends = FxHashMap::default();
+        for edge in &flow.edges {
+            if let Step::Equal { left, holds: true, .. } = edge.step {
+                let outward = |node: &NodeId| loop_ends[*node].map(|end| end + 1);
+                let last = std::iter::successors(Some(edge.from), outward).last();
+                ends.insert(part_of[left], last.unwrap_or(edge.from).max(edge.from + 1));
+            }
+        }
+        Assumptions {
+            are_any: !ends.is_empty(),
+            has_calls: !flow.routines.is_empty(),
+            part_of,
+            ends,
+        }
+    }
+
+    /// Whether the part of an edge may assume an equality on it or after it.
+    pub fn may_follow(&self, edge: &Edge) -> bool {
+        let end = subject(&edge.step).and_then(|var| self.ends.get(&self.part_of[var]));
+        if self.has_calls { self.are_any } else { end.is_some_and(|end| edge.from < *end) }
+    }
+}
+
+/// A variable of the part that a step belongs to.
+fn subject(step: &Step) -> Option<VarId> {
+    step.target().or(step.sources().first().copied())
 }
 
 /// Whether what an edge outside every loop assigns can be assigned again.
@@ -75,16 +131,24 @@ fn is_overwritten(flow: &Flow, edge: &Edge, last: NodeId, budget: &Budget) -> Re
     Ok(false)
 }
 
-fn connect(flow: &Flow) -> IndexVec<VarId, VarId> {
+#[derive(Clone, Copy, PartialEq)]
+enum Link {
+    /// Joins variables that share a step.
+    Steps,
+    /// Joins variables that may hold equal values.
+    Values,
+}
+
+fn connect(flow: &Flow, link: Link) -> IndexVec<VarId, VarId> {
     let mut parents: IndexVec<VarId, VarId> = flow.vars.indices().collect();
-    let mut constants: FxHashMap<SymbolId, VarId> = FxHashMap::default();
+    let mut results: FxHashMap<SymbolId, VarId> = FxHashMap::default();
     for edge in &flow.edges {
         let pairs: Vec<(VarId, VarId)> = match &edge.step {
             Step::Copy { to: left, from: right } | Step::Equal { left, right, holds: true } => {
                 vec![(*left, *right)]
             }
-            Step::Apply { to, symbol, args } if args.is_empty() => {
-                vec![(*to, *constants.entry(*symbol).or_insert(*to))]
+            Step::Apply { to, symbol, args } if args.is_empty() || link == Link::Values => {
+                vec![(*to, *results.entry(*symbol).or_insert(*to))]
             }
             Step::Apply { to, args, .. } => args.iter().map(|arg| (*to, *arg)).collect(),
             Step::Call { proc, args, targets } => {

@@ -7,11 +7,18 @@ use crate::run::{Budget, Stop};
 /// About a fifth of a second. Then the shortest so far stands.
 const MOST_WORK: u64 = 2_000_000;
 
-pub fn shorten(flow: &Flow, mut execution: Execution, budget: &Budget) -> Result<Execution, Stop> {
+/// `None` if the execution is coherent.
+pub fn shorten(
+    flow: &Flow,
+    mut execution: Execution,
+    budget: &Budget,
+) -> Result<Option<Execution>, Stop> {
     let mut follower = Follower::new(flow, Watch::Coherence);
     // An execution found in one part may be incoherent in another before its end.
-    let length = incoherent_prefix(flow, &mut follower, &execution, budget)?;
-    execution.truncate(length.ok_or_else(|| Stop::internal("the automaton rejects a witness"))?);
+    let Some(length) = incoherent_prefix(flow, &mut follower, &execution, budget)? else {
+        return Ok(None);
+    };
+    execution.truncate(length);
     budget.attempt(MOST_WORK, |budget| {
         let mut start = 0;
         while start < execution.len() {
@@ -22,7 +29,7 @@ pub fn shorten(flow: &Flow, mut execution: Execution, budget: &Budget) -> Result
         }
         Ok(())
     })?;
-    Ok(execution)
+    Ok(Some(execution))
 }
 
 /// Skips from a loop's head or a call to a later visit of it, the furthest first.

@@ -49,11 +49,11 @@ impl Draft<'_> {
     }
 
     pub fn forget(&mut self, var: VarId) -> Result<(), Stop> {
-        let heirs = surest(self.class(var)?.split_off(1));
+        let heirs = self.class(var)?.split_off(1);
         self.take(Shelf::Equalities(var))?;
         let facts = self.take(Shelf::About(var))?;
         for (fact, gate) in &facts {
-            for (heir, is_equal) in &heirs {
+            for (heir, is_equal) in &self.heirs_for(fact, var, &heirs)? {
                 let moved = fact.renamed(|name| if name == var { *heir } else { name });
                 // A clause with no premise left has been applied already.
                 if let Some(moved) = moved.filter(|moved| moved.as_equality().is_none()) {
@@ -69,6 +69,31 @@ impl Draft<'_> {
             }
         }
         Ok(())
+    }
+
+    fn heirs_for(
+        &mut self,
+        fact: &Fact<VarId>,
+        var: VarId,
+        heirs: &Gated<VarId>,
+    ) -> Result<Gated<VarId>, Stop> {
+        self.spend(heirs.len() / 8)?;
+        let result = self.result();
+        let Some(demand) = self.table.demand.as_mut().filter(|_| !self.may_assume) else {
+            return Ok(surest(heirs.clone()));
+        };
+        let mut wanted = Vec::new();
+        for (heir, gate) in heirs {
+            if *heir == result || demand.wants(fact, var, *heir, self.setting.budget)? {
+                wanted.push((*heir, *gate));
+            }
+        }
+        Ok(surest(wanted))
+    }
+
+    /// Takes the value of an application until its target has let go of the old one.
+    fn result(&self) -> VarId {
+        VarId::new(2 * self.setting.flow.vars.len())
     }
 
     /// What stays known once the last variable of a class lets go of it.
@@ -102,7 +127,7 @@ impl Draft<'_> {
     }
 
     fn apply(&mut self, to: VarId, symbol: SymbolId, args: &[VarId]) -> Result<(), Stop> {
-        let result = VarId::new(2 * self.setting.flow.vars.len());
+        let result = self.result();
         let (mut was_computed, mut holders) = (FALSE, Vec::new());
         for (fact, gate) in self.applications(symbol, args)? {
             match fact.result() {
@@ -111,6 +136,7 @@ impl Draft<'_> {
             }
         }
         for (holder, gate) in surest(holders) {
+            self.table.demand.iter_mut().for_each(|demand| demand.note_flow(holder, to));
             for (member, is_equal) in
                 self.class(holder)?.into_iter().filter(|(member, _)| *member != result)
             {

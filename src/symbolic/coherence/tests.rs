@@ -109,7 +109,7 @@ fn every_strategy_judges_random_programs_as_the_definitions_do() {
         let circuits = within(60_000, |budget| by_facts(flow, budget));
         by_circuits[usize::from(expected.is_some())] += usize::from(circuits.is_some());
         let walked = within(2_000, |budget| walk::search(flow, budget)).flatten();
-        let cut = |execution| shorten::shorten(flow, execution, &Budget::unlimited()).unwrap();
+        let cut = |execution| shorten(flow, execution, &Budget::unlimited()).unwrap().expect(&text);
         let together = incoherence(flow, &Budget::unlimited()).unwrap();
         for found in circuits
             .into_iter()
@@ -189,7 +189,7 @@ fn large_families_are_decided_on_little_work() {
 
 /// Every statement is optional, so that few facts are certain and a walk can stay coherent.
 fn optional_steps(random: &mut fastrand::Rng) -> String {
-    let (arity, has_calls) = (random.usize(1..=3), random.bool());
+    let (arity, has_calls, assumes) = (random.usize(1..=3), random.bool(), random.bool());
     let mut body = |vars: &[&str], steps: usize| {
         let mut step = || {
             let kind = random.usize(..12);
@@ -198,7 +198,7 @@ fn optional_steps(random: &mut fastrand::Rng) -> String {
             match kind {
                 0 | 1 => format!("{} := {};", any(), any()),
                 2 | 3 => format!("{} := *;", any()),
-                4 | 5 => format!("assume({} = {});", any(), any()),
+                4 | 5 if assumes => format!("assume({} = {});", any(), any()),
                 6 | 7 if has_calls => format!("{} := call p({});", any(), any()),
                 8 => format!("{} := k();", any()),
                 _ => format!("{} := f({args});", any()),
@@ -207,9 +207,9 @@ fn optional_steps(random: &mut fastrand::Rng) -> String {
         (0..steps).map(|_| format!("if (*) {{ {} }}\n", step())).collect::<String>()
     };
     let (callee, main) = (body(&["a", "x", "y"], 5), body(&["a", "b", "c", "d", "e"], 14));
-    format!(
-        "var a, b, c, d, e; fun f/{arity}, k/0;\nproc p(x) -> (y) {{\n{callee}}}\nmain {{\n{main}}}"
-    )
+    let callee =
+        if has_calls { format!("proc p(x) -> (y) {{\n{callee}}}\n") } else { String::new() };
+    format!("var a, b, c, d, e; fun f/{arity}, k/0;\n{callee}main {{\n{main}}}")
 }
 
 /// Walks coherently on the automaton and on the circuits, and compares them at every edge seen.
@@ -262,4 +262,83 @@ fn circuits_judge_each_step_as_the_automaton_does() {
         }
     }
     assert!(incoherent > 1000, "{incoherent}");
+}
+
+fn each(count: usize, piece: impl Fn(usize) -> String) -> String {
+    (0..count).map(piece).collect()
+}
+
+fn decide_quickly(text: &str) -> Option<Execution> {
+    let flow = &flow_of(&problem(text));
+    let found = within(2_000_000, |budget| incoherence(flow, budget)).expect(text);
+    found.inspect(|execution| assert_incoherent(flow, execution, text))
+}
+
+#[test]
+fn a_register_file_that_feeds_an_accumulator_is_coherent() {
+    let registers = each(32, |i| format!(", r{i}"));
+    let reads = each(32, |i| format!("if (*) {{ t := r{i}; }}"));
+    let writes = each(32, |i| format!("if (*) {{ r{i} := sum; }}"));
+    let text = |last| {
+        format!(
+            "var i, n, sum, t{registers}; fun f/2, next/1;
+             main {{ while (i != n) {{ i := next(i); {reads} sum := f(sum, t); {writes} {last} }} }}"
+        )
+    };
+    assert!(decide_quickly(&text("")).is_none());
+    assert!(decide_quickly(&text("if (*) { sum := t; }")).is_some());
+}
+
+#[test]
+fn comparisons_with_many_keys_cost_little() {
+    let keys = each(100, |i| format!(", k{i}"));
+    let tests = each(100, |i| format!("if (key(x) = k{i}) {{ skip; }}"));
+    let text = format!(
+        "var x, NIL{keys}; fun next/1, key/1; main {{ while (x != NIL) {{ {tests} x := next(x); }} }}"
+    );
+    assert!(decide_quickly(&text).is_none());
+}
+
+#[test]
+fn an_assumed_equality_can_be_all_that_holds_a_term() {
+    let text = |assumption| {
+        format!("var x, y, k; fun f/1; main {{ y := f(x); {assumption} y := *; y := f(x); }}")
+    };
+    assert!(decide_quickly(&text("assume(y = k);")).is_none());
+    assert!(decide_quickly(&text("if (y = k) { skip; }")).is_some());
+}
+
+#[test]
+fn one_incoherent_path_among_very_many_is_found() {
+    let vars = each(60, |i| format!(", s{i}"));
+    let relay = each(59, |i| {
+        format!(
+            "s{j} := s{i}; if (*) {{ s{j} := *; }} if (*) {{ skip; }} else {{ s{j} := *; }}",
+            j = i + 1
+        )
+    });
+    let text = format!("var y{vars}; fun f/1; main {{ y := f(s0); y := *; {relay} y := f(s59); }}");
+    assert!(decide_quickly(&text).is_some());
+}
+
+#[test]
+fn a_term_that_either_of_two_variables_holds_is_not_dropped() {
+    let vars = each(40, |i| format!(", x{i}, y{i}, z{i}"));
+    let first = each(40, |i| {
+        format!(
+            "x{i} := *; y{i} := f(x{i}, c); z{i} := y{i}; if (*) {{ y{i} := *; }} else {{ z{i} := *; }}"
+        )
+    });
+    let again = each(40, |i| format!("y{i} := f(x{i}, c);"));
+    let text = format!("var c{vars}; fun f/2; main {{ while (*) {{ {first} {again} }} }}");
+    assert!(decide_quickly(&text).is_none());
+}
+
+#[test]
+fn a_walk_that_is_blocked_in_a_callee_does_not_return() {
+    let text = "var x, y; var a, b: bool; fun f/1;
+        proc p() { assume(a <=> (b && a)); x := *; }
+        main { y := f(x); y := *; call p(); y := f(x); }";
+    let flow = &flow_of(&problem(text));
+    assert_eq!(within(50_000, |budget| walk::search(flow, budget)).flatten(), None);
 }

@@ -27,7 +27,7 @@ pub fn search(flow: &Flow, budget: &Budget) -> Result<Option<Execution>, Stop> {
         };
         // Half of the walks have the least length, a quarter twice that, and so on.
         let mut count = 1usize;
-        while !walker.walk((flow.edges.len() + 20) << count.trailing_zeros())? {
+        while !walker.walk((2 * flow.edges.len() + 20) << count.trailing_zeros())? {
             count += 1;
         }
         Ok(walker.execution)
@@ -38,7 +38,10 @@ pub fn search(flow: &Flow, budget: &Budget) -> Result<Option<Execution>, Stop> {
 /// some turns a loop many times in the same way.
 #[derive(Default)]
 struct Temper {
-    first_edge: f32,
+    /// If `None`, each branch has the odds of the variable that it reads first. Then statements of
+    /// one kind, such as all stores of a value, are often left out together.
+    first_edge: Option<f32>,
+    salt: u64,
     leaving_loop: f32,
     as_last_time: f32,
 }
@@ -65,9 +68,11 @@ impl Walker<'_> {
         self.follower.restart();
         self.execution.clear();
         self.habits.raw.fill(None);
+        let (by_kind, salt) = (self.random.usize(..3) == 0, self.random.u64(..));
         let mut any = |odds: &[f32]| odds[self.random.usize(..odds.len())];
         self.temper = Temper {
-            first_edge: any(&[0.5, 0.5, 0.5, 0.15, 0.85, 0.02, 0.98, 0.0, 1.0]),
+            first_edge: Some(any(&[0.5, 0.5, 0.15, 0.85, 0.02, 0.98])).filter(|_| !by_kind),
+            salt,
             leaving_loop: any(&[0.5, 0.25, 0.05, 0.002]),
             as_last_time: any(&[0.0, 0.0, 0.9, 1.0]),
         };
@@ -83,7 +88,8 @@ impl Walker<'_> {
                 }
             }
             let edge = self.choose(node, if onward.is_empty() { dead_ends } else { onward });
-            let returning = || calls.pop().filter(|_| self.goes_on[node]).map(Move::Return);
+            let is_exit = self.goes_on[node] && self.flow.edges_from(node).next().is_none();
+            let returning = || calls.pop().filter(|_| is_exit).map(Move::Return);
             let Some(taken) = edge.map(Move::Take).or_else(returning) else { break };
             match self.take(taken)? {
                 Verdict::Fine => node = self.flow.edges[taken.edge()].to,
@@ -123,6 +129,15 @@ impl Walker<'_> {
         Ok(self.follower.step(step))
     }
 
+    fn odds(&self, first: EdgeId) -> f32 {
+        self.temper.first_edge.unwrap_or_else(|| {
+            let next = self.flow.edges_from(self.flow.edges[first].to).next();
+            let read = next.and_then(|next| self.flow.edges[next].step.sources().first().copied());
+            let kind = read.map_or(0, |var| 1 + u64::from(var.raw()));
+            [0.0, 0.5, 1.0][Rng::with_seed(self.temper.salt ^ kind).usize(..3)]
+        })
+    }
+
     fn choose(&mut self, node: NodeId, mut edges: Edges) -> Option<EdgeId> {
         let (flow, facts) = (self.flow, &self.follower.facts);
         edges.retain(|edge| {
@@ -140,9 +155,7 @@ impl Walker<'_> {
         let habit = self.habits[node].filter(|habit| edges.contains(habit));
         let edge = match habit {
             Some(habit) if self.random.f32() < self.temper.as_last_time => habit,
-            _ if edges.len() == 2 => {
-                edges[usize::from(self.random.f32() >= self.temper.first_edge)]
-            }
+            _ if edges.len() == 2 => edges[usize::from(self.random.f32() >= self.odds(edges[0]))],
             _ => edges[self.random.usize(..edges.len())],
         };
         self.habits[node] = Some(edge);
