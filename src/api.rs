@@ -36,6 +36,7 @@ pub fn solve(sketch: &Sketch, question: Question, options: &Options) -> Result<A
             Ok(answer::synthesize(&shared, engine, Demands::default(), &account)?)
         }
         Question::Verify => answer::verify(&shared, engine, &account),
+        Question::Coherence => answer::coherence(&shared, engine, &account),
     };
     let mut answer = match watch(&budget, || {}, job) {
         Err(stop) | Ok(Err(Failure::Stopped(stop))) => {
@@ -80,6 +81,8 @@ pub enum Question {
     Synthesize,
     /// Is this one program correct? As `upsynth verify`.
     Verify,
+    /// Is every execution of this one program coherent? As `upsynth coherence`.
+    Coherence,
 }
 
 /// How to decide. Start from [`Options::default`], which sets no limit, and change fields.

@@ -10,7 +10,7 @@ mod rewriting;
 
 pub use manager::Manager;
 pub use metered::Metered;
-pub use pool::with_manager;
+pub use pool::{size_stacks, with_manager};
 pub use reading::Shape;
 
 use index_vec::define_index_type;

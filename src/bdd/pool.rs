@@ -2,7 +2,7 @@
 //! cost more than verifying a small candidate.
 
 use super::Manager;
-use crate::run::{Budget, Stop};
+use crate::run::{Budget, Stop, memory};
 use oxidd::bcdd::BCDDManagerRef;
 use oxidd::{HasWorkers, ManagerRef, WorkerPool};
 use std::sync::{Mutex, PoisonError};
@@ -28,6 +28,8 @@ pub fn with_manager<T: Send>(
     job: impl FnOnce(&Manager) -> Result<T, Stop> + Send,
 ) -> Result<T, Stop> {
     let nodes = budget.limits().memory.map_or(MOST_NODES, |bytes| bytes / BYTES_PER_NODE);
+    // Several stores may exist at once, and each reserves 16 bytes for a node.
+    let nodes = nodes.min(memory::ADDRESS_SPACE.map_or(u64::MAX, |bytes| bytes / 256));
     let cache = match variables {
         0..24 => 1 << 14,
         24..100 => 1 << 17,
@@ -48,4 +50,14 @@ pub fn with_manager<T: Send>(
 /// On any other thread, each operation takes a lock to borrow free slots and give them back.
 fn on_own_thread<T: Send>(store: &BCDDManagerRef, job: impl FnOnce() -> T + Send) -> T {
     store.workers().install(job)
+}
+
+/// Gives oxidd's threads stacks like ours, in place of a gibibyte each, if address space is short.
+///
+/// # Safety
+/// This changes the environment, so no other thread may be running.
+pub unsafe fn size_stacks() {
+    if memory::ADDRESS_SPACE.is_some() {
+        unsafe { std::env::set_var("OXIDD_STACK_SIZE", memory::stack_bytes().to_string()) };
+    }
 }

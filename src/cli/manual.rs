@@ -45,8 +45,18 @@ pub fn man(args: Man) -> Result<Status, Failure> {
         })?,
     };
     let mut page = Vec::new();
-    let rendered = clap_mangen::Man::new(command.clone()).render(&mut page);
+    let rendered = clap_mangen::Man::new(command.clone().after_help(None)).render(&mut page);
     rendered.map_err(|error| Stop::Internal(error.to_string()))?;
-    output::print(&String::from_utf8_lossy(&page))?;
+    let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    output::print(&format!("{}{}", String::from_utf8_lossy(&page), sections(&examples)))?;
     Ok(Status::Yes)
+}
+
+/// The text under a command's options as roff. Left to clap, its columns would be run together.
+fn sections(help: &str) -> String {
+    let line = |line: &str| match line.strip_suffix(':') {
+        Some(title) if !line.starts_with(' ') => format!(".SH \"{}\"\n.nf\n", title.to_uppercase()),
+        _ => format!("\\&{}\n", line.replace('\\', "\\e").replace('-', "\\-")),
+    };
+    help.lines().map(line).collect()
 }

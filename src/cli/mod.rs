@@ -22,7 +22,7 @@ mod system;
 mod verify;
 
 use crate::answer::Failure;
-use crate::run::on_large_stack;
+use crate::run::{memory, on_large_stack};
 use clap::Parser;
 use output::Status;
 use std::process::ExitCode;
@@ -85,6 +85,9 @@ impl Command {
 
 /// Runs the `upsynth` command on the arguments of this process.
 pub fn main() -> ExitCode {
+    // SAFETY: the process has only one thread so far.
+    unsafe { crate::bdd::size_stacks() };
+    memory::share_heaps();
     // Looked for by hand, so that an error in the arguments can be JSON too.
     let json = std::env::args_os().take_while(|arg| arg != "--").any(|arg| arg == "--json");
     let status = match Cli::try_parse() {

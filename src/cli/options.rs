@@ -62,12 +62,12 @@ impl LimitArgs {
     /// With the defaults filled in.
     pub fn resolve(self) -> Limits {
         let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        let asked = self.memory.map(|mib| (mib as u64).saturating_mul(1 << 20));
+        // The rest of a limited address space goes to what is reserved and never touched.
+        let addressable = memory::ADDRESS_SPACE.map(|bytes| bytes / 3);
         Limits {
             timeout: self.timeout,
-            memory: self
-                .memory
-                .map(|mib| (mib as u64).saturating_mul(1 << 20))
-                .or_else(memory::spare),
+            memory: asked.or_else(memory::spare).into_iter().chain(addressable).min(),
             threads: self.threads.unwrap_or_else(cores),
         }
     }

@@ -2,6 +2,29 @@
 
 use std::fs::read_to_string;
 use std::path::Path;
+use std::sync::LazyLock;
+
+/// Bytes that `ulimit -v` allows. Stacks and node stores count against it even while untouched.
+pub static ADDRESS_SPACE: LazyLock<Option<u64>> =
+    LazyLock::new(|| figure("/proc/self/limits".as_ref(), "Max address space"));
+
+/// Stack size of a thread that walks trees or BDDs. Only the pages it touches cost memory.
+pub fn stack_bytes() -> usize {
+    ADDRESS_SPACE.map_or(u64::MAX, |bytes| bytes / 64).min(256 << 20) as usize
+}
+
+/// Keeps glibc from reserving 64 MiB of heap for each thread, if address space is short.
+pub fn share_heaps() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if ADDRESS_SPACE.is_some() {
+        use std::ffi::c_int;
+        const M_ARENA_MAX: c_int = -8;
+        unsafe extern "C" {
+            safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
+        }
+        mallopt(M_ARENA_MAX, 1);
+    }
+}
 
 /// Bytes resident now.
 pub fn resident() -> Option<u64> {

@@ -1,7 +1,7 @@
 //! Strategies side by side. The winner is the one that answers on the least counted work, so the
 //! result is the same for any number of threads and on any load.
 
-use super::{Budget, STACK_BYTES, Stop};
+use super::{Budget, Stop, memory};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
@@ -57,7 +57,7 @@ pub fn race<T: Send>(
     });
     // Each strategy blocks while it waits its turn, so each needs a thread.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(strategies.len().max(1));
-    let pool = pool.stack_size(STACK_BYTES).build().map_err(|_| Stop::Memory)?;
+    let pool = pool.stack_size(memory::stack_bytes()).build().map_err(|_| Stop::Memory)?;
     let finishes = pool.broadcast(|context| {
         let strategy = strategies.get(context.index())?;
         let lane = Lane { track: track.clone(), index: context.index(), share: strategy.share };

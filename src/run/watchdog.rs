@@ -1,6 +1,6 @@
 //! Holds a job to its limits from outside, since one BDD operation can outlast any of them.
 
-use super::{Budget, STACK_BYTES, Stop, memory};
+use super::{Budget, Stop, memory};
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -23,7 +23,7 @@ pub fn watch<T: Send + 'static>(
 ) -> Result<T, Stop> {
     let (sender, receiver) = mpsc::channel();
     let work = move || sender.send(catch_unwind(AssertUnwindSafe(job)).map_err(fault)).is_ok();
-    Builder::new().stack_size(STACK_BYTES).spawn(work).map_err(|_| Stop::Memory)?;
+    Builder::new().stack_size(memory::stack_bytes()).spawn(work).map_err(|_| Stop::Memory)?;
     let limits = budget.limits();
     let mut halted_at = None;
     loop {
@@ -54,7 +54,7 @@ pub fn watch<T: Send + 'static>(
 /// Runs a job where it may recurse as deep as the limits on input allow, and waits for it.
 pub fn on_large_stack<T: Send>(job: impl FnOnce() -> T + Send) -> Result<T, Stop> {
     thread::scope(|scope| {
-        let worker = Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, job);
+        let worker = Builder::new().stack_size(memory::stack_bytes()).spawn_scoped(scope, job);
         worker.map_err(|_| Stop::Memory)?.join().map_err(fault)
     })
 }

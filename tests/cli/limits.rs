@@ -111,3 +111,13 @@ fn a_limit_gives_unknown_with_its_reason() {
         }
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_on_address_space_leaves_room_to_work() {
+    let mut shell = std::process::Command::new("sh");
+    let script = "ulimit -v 2000000; exec \"$0\" synth -";
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_upsynth")]);
+    let run = crate::run(shell, include_str!("../../examples/paper/3-list-search.up"));
+    assert_eq!(run.status, 0, "{run:?}");
+}
