@@ -28,6 +28,7 @@ SECTIONS: dict[str, Callable[[Race, Path], str]] = {
     "holes": rivals.holes,
     "circuits": rivals.circuits,
     "commands": targets.commands,
+    "constructions": targets.constructions,
     "grammar": targets.grammar,
     "small": targets.small,
     "long": targets.long_programs,

@@ -29,8 +29,10 @@ REAL_WORK = {"regalloc": 128, "hoist": 128, "retime": 128, "queue": 8, "cache": 
 COUNTS = ["spill 50", "adder 32", "lockstep-sketch 20", "pipeline-sketch 8"]
 COHERENCE = ["lockstep 50", "pipeline 32"]
 SYSTEMS = ["spill 32", "adder 32", "lockstep-sketch 32"]
-PROCEDURES: list[str] = []
-CONSTRUCTIONS: list[str] = []
+PROCEDURES = ["call-chain 200", "tree-fold 32", "tree-fold-sketch 32"]
+CONSTRUCTIONS = ["correspondence", "correspondence-impossible", "turing", "turing-rejecting"]
+# Of the time limit, since every one of these ends in it.
+CONSTRUCTION_SHARE = 0.3
 GRAMMAR_SIZES = [100, 1000, 10000]
 SMALL = ["programs/peeled-loop", "sketches/same-choice-every-iteration", "sketches/last-node"]
 SMALL_RUNS = 11
@@ -79,6 +81,22 @@ def commands(race: Race, _: Path) -> str:
             [question, seconds(result), mebibytes(result), str(target), within(result, target)]
         )
     return table(["run", "seconds", "MiB", "target, seconds", "met"], rows)
+
+
+def constructions(race: Race, _: Path) -> str:
+    rows = []
+    for family in CONSTRUCTIONS:
+        row = [family, "none", "", "", ""]
+        for size in (1, 2, 3, 4, 6, 8, 16, 32, 64, 128, 256):
+            result = race.ours(race.generate(f"{family} {size}"), share=CONSTRUCTION_SHARE)
+            if not decided(result):
+                row[4] = str(size)
+                break
+            scope = f" ({result.fields['scope']})" if "scope" in result.fields else ""
+            row[1:4] = [str(size), result.outcome + scope, seconds(result)]
+        rows.append(row)
+    limit = race.limit * CONSTRUCTION_SHARE
+    return table(["family", "largest N", "verdict", "seconds", f"N not done in {limit:g} s"], rows)
 
 
 def small(race: Race, _: Path) -> str:

@@ -9,6 +9,7 @@ mod hardware;
 mod holes;
 mod listing;
 mod memories;
+mod procedures;
 mod scramble;
 #[cfg(test)]
 mod tests;
@@ -53,6 +54,7 @@ pub fn all() -> impl Iterator<Item = &'static Family> {
         memories::FAMILIES,
         compilers::FAMILIES,
         formulas::FAMILIES,
+        procedures::FAMILIES,
         holes::FAMILIES,
         grammars::FAMILIES,
         circuits::FAMILIES,

@@ -1,9 +1,11 @@
 //! Each family has the answer that it states.
 
 use super::all;
-use crate::outcome::Check;
+use crate::outcome::{Check, Synthesis};
+use crate::problem::Derivation;
 use crate::run::Budget;
-use crate::testing::problem;
+use crate::solve::{self, Demands, Engine};
+use crate::testing::{derivations, problem};
 
 #[test]
 fn small_programs_have_their_stated_verdicts_under_any_names() {
@@ -18,8 +20,8 @@ fn small_programs_have_their_stated_verdicts_under_any_names() {
                 continue;
             }
             let budget = Budget::unlimited();
-            let turns = if correct { size } else { 4 * size + 1 };
-            let bug = crate::formula::find_bug(&program, turns, &budget).unwrap();
+            let find = |turns| crate::formula::find_bug(&program, turns, &budget).unwrap();
+            let bug = (0..=if correct { size } else { 4 * size + 1 }).find_map(find);
             assert_eq!(bug.is_none(), correct, "{text}");
             if correct && scramble.is_none() && crate::formula::loop_free_size(&program).is_none() {
                 let check = crate::explicit::verify(&program, &budget);
@@ -29,6 +31,33 @@ fn small_programs_have_their_stated_verdicts_under_any_names() {
         }
     }
     assert!(checked >= 40);
+}
+
+#[test]
+fn small_sketches_have_their_stated_verdicts_and_counts() {
+    let mut counted = 0;
+    for family in all().filter(|family| *family.sizes.start() == 2) {
+        let text = family.text(2, Some(3));
+        let (sketch, budget) = (problem(&text), Budget::unlimited());
+        if !text.contains("// expect: synth") {
+            continue;
+        }
+        let outcome = solve::synthesize(&sketch, Engine::Symbolic, Demands::default(), &budget);
+        let found = matches!(outcome.unwrap(), Synthesis::Found(_));
+        assert_eq!(found, text.contains("// expect: synth realizable"), "{text}");
+        let count = text.lines().find_map(|line| line.strip_prefix("// expect: count "));
+        let derivations = count.map(|_| derivations(&sketch, usize::MAX)).unwrap_or_default();
+        if (1..=1000).contains(&derivations.len()) {
+            let is_correct = |derivation: &&Derivation| {
+                let program = sketch.instantiate(derivation).unwrap();
+                crate::formula::find_bug(&program, 3, &budget).unwrap().is_none()
+            };
+            let solutions = derivations.iter().filter(is_correct).count().to_string();
+            assert_eq!(Some(&solutions[..]), count, "{text}");
+            counted += 1;
+        }
+    }
+    assert!(counted >= 5);
 }
 
 #[test]
