@@ -57,3 +57,45 @@ pub(super) fn synthesize_finite(problem: &Problem, budget: &Budget) -> Result<Sy
         Synthesis::Refuted { scope: Scope::Coherent, reason }
     }))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solve::{Demands, synthesize};
+    use crate::testing::random::{self, Shape};
+    use crate::testing::{derivations, problem};
+
+    #[test]
+    fn a_coherent_solution_is_found_exactly_when_there_is_one() {
+        let budget = &Budget::unlimited();
+        // Sketches with no correct program, with only incoherent ones, and with a solution.
+        let mut kinds = [0; 3];
+        for seed in 0..200 {
+            let shape =
+                Shape { choices: 3, statements: 5, procs: seed % 3 / 2, ..Shape::default() };
+            let text = random::sketch(seed as u64, &shape);
+            let sketch = problem(&text);
+            let kind = |picks: &Vec<_>| {
+                let program = sketch.instantiate(picks).unwrap();
+                let is_correct = matches!(explicit::verify(&program, budget), Ok(Check::Correct));
+                let is_solution =
+                    is_correct && is_coherent(&program, Engine::Explicit, budget).unwrap();
+                usize::from(is_correct) + usize::from(is_solution)
+            };
+            let best = derivations(&sketch, usize::MAX).iter().map(kind).max().unwrap();
+            kinds[best] += 1;
+            for engine in [Engine::Symbolic, Engine::Explicit] {
+                match synthesize(&sketch, engine, Demands { coherent: true }, budget).unwrap() {
+                    Synthesis::Found(picks) => assert_eq!(kind(&picks), 2, "{engine:?}\n{text}"),
+                    Synthesis::Refuted { scope, .. } => {
+                        assert!(
+                            best == 0 || best == 1 && scope == Scope::Coherent,
+                            "{engine:?}\n{text}"
+                        );
+                    }
+                }
+            }
+        }
+        assert!(kinds.iter().all(|count| *count >= 8), "{kinds:?}");
+    }
+}
