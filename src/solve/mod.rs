@@ -37,9 +37,12 @@ const MOST_INLINED: u64 = 200_000;
 
 /// Whether every choice can be given a selector.
 pub fn is_finite(problem: &Problem) -> bool {
+    !problem.has_holes() && can_inline(problem)
+}
+
+fn can_inline(problem: &Problem) -> bool {
     let written = problem.statements(problem.bodies()).len() as u64;
-    !problem.has_holes()
-        && problem.inlined_size().is_some_and(|size| size <= written + MOST_INLINED)
+    problem.inlined_size().is_some_and(|size| size <= written + MOST_INLINED)
 }
 
 pub fn synthesize(
@@ -48,6 +51,12 @@ pub fn synthesize(
     demands: Demands,
     budget: &Budget,
 ) -> Result<Synthesis, Stop> {
+    if demands.coherent
+        && engine == Engine::Symbolic
+        && let Some(refuted) = coherence::refute_holes(problem, budget)?
+    {
+        return Ok(refuted);
+    }
     let check = if demands.coherent { verify_coherent } else { verify };
     let verifier = |program: &Problem, budget: &Budget| check(program, engine, budget);
     let finite = |budget: &Budget| match demands.coherent {

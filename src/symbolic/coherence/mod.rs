@@ -13,6 +13,7 @@ mod cone;
 mod demand;
 mod draft;
 mod equalities;
+mod inevitable;
 mod levels;
 mod parts;
 mod programs;
@@ -22,6 +23,7 @@ mod trace;
 mod transfers;
 mod walk;
 
+pub use inevitable::inevitable_incoherence;
 pub use programs::{Wanted, coherent_among};
 pub use transfers::transfers;
 
