@@ -5,7 +5,8 @@ use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, split};
 use crate::run::Stop;
 use oxidd::bcdd::BCDDFunction;
 use oxidd::util::AllocResult;
-use oxidd::{BooleanFunction, Edge, Function};
+use oxidd::{BooleanFunction, Edge, Function, Manager as _};
+use oxidd_core::DiagramRules;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 
@@ -119,6 +120,12 @@ pub(super) fn choose_on<'id>(
     level: Level,
     sides: [&BCDDFunction; 2],
 ) -> AllocResult<BCDDFunction> {
+    let edges = sides.map(|side| side.as_edge(nodes));
+    if edges.iter().all(|side| split(nodes, *side).is_none_or(|top| level < top.0)) {
+        let children = edges.map(|side| nodes.clone_edge(side));
+        let node = <Nodes as oxidd::Manager>::Rules::reduce(nodes, level.raw(), children);
+        return Ok(BCDDFunction::from_edge(nodes, node.then_insert(nodes, level.raw())?));
+    }
     let var = BCDDFunction::from_edge(nodes, BCDDFunction::var_edge(nodes, level.raw())?);
     choose(nodes, var.as_edge(nodes), sides)
 }

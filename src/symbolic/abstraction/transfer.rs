@@ -55,6 +55,19 @@ impl Transfer {
         }
     }
 
+    /// This move and then another, as one.
+    pub fn then(&self, m: &Manager, later: &Transfer) -> Result<Transfer, Stop> {
+        let mut updates = Vec::new();
+        for (level, after) in &later.updates {
+            updates.push((*level, m.substitute(after, &self.updates)?));
+        }
+        updates.extend(
+            self.updates.iter().filter(|(level, _)| later.update(*level).is_none()).cloned(),
+        );
+        updates.sort_by_key(|update| update.0);
+        Ok(Transfer { guard: self.before(m, &later.guard)?, updates })
+    }
+
     /// Where the move can be made and leads into `after`.
     pub fn before(&self, m: &Manager, after: &Bdd) -> Result<Bdd, Stop> {
         m.and(&self.guard, &m.substitute(after, &self.updates)?)

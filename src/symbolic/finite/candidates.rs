@@ -13,7 +13,7 @@ use crate::syntax::Span;
 use index_vec::IndexVec;
 
 /// So many failing executions without a model are passed over in the hope of one that has.
-const PATIENCE: usize = 3;
+const PATIENCE: usize = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
@@ -54,7 +54,8 @@ pub struct Candidates<'a> {
     tests: Option<IndexVec<SiteId, Vec<Bdd>>>,
     /// Whether no step tests data, so that the abstraction loses nothing.
     is_exact: bool,
-    misses: usize,
+    /// The failing executions without a model since a program was last removed.
+    pub misses: usize,
 }
 
 impl<'a> Candidates<'a> {
@@ -118,9 +119,7 @@ impl<'a> Candidates<'a> {
         random: &mut fastrand::Rng,
     ) -> Result<Option<Program>, Stop> {
         let m = self.m;
-        if m.is_false(&self.alive) {
-            return Ok(None);
-        }
+
         if self.goal == Goal::One {
             let accuses =
                 |suspect: &Suspect| m.eval(&suspect.programs, |level| self.current[level]);

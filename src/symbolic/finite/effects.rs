@@ -78,9 +78,34 @@ impl<'a> Effects<'a> {
         last_before(&self.barriers, end)
     }
 
+    /// The last statements of a block as one transfer, and where they start. Each substitution
+    /// rebuilds most of an item, so the larger the item, the more statements are worth composing.
+    pub fn composed_run(
+        &mut self,
+        boundaries: &[NodeId],
+        item_nodes: usize,
+    ) -> Result<Option<(NodeId, Rc<Transfer>)>, Stop> {
+        let mut run: Option<(NodeId, Rc<Transfer>)> = None;
+        for ends in boundaries.windows(2).rev().take(1 + item_nodes.isqrt() / 4) {
+            let Some(mut transfer) = self.composed(ends[0], ends[1])? else { break };
+            if let Some((_, later)) = &run {
+                transfer = Rc::new(transfer.then(self.m, later)?);
+                let mut functions =
+                    transfer.updates.iter().map(|(_, f)| f).chain([&transfer.guard]);
+                let nodes = functions
+                    .try_fold(0, |sum, f| self.m.shape(f).map(|shape| sum + shape.nodes))?;
+                if nodes > item_nodes / 4 {
+                    break;
+                }
+            }
+            run = Some((ends[0], transfer));
+        }
+        Ok(run)
+    }
+
     /// A whole statement as one transfer, if bools and selectors alone decide its way.
-    pub fn composed(&mut self, start: NodeId, end: NodeId) -> Result<Option<Rc<Transfer>>, Stop> {
-        if !(2..=MOST_NODES).contains(&(end - start).index()) {
+    fn composed(&mut self, start: NodeId, end: NodeId) -> Result<Option<Rc<Transfer>>, Stop> {
+        if (end - start).index() > MOST_NODES {
             return Ok(None);
         }
         if let Some(known) = self.composed.get(&start) {

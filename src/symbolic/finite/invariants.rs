@@ -1,8 +1,9 @@
-//! The proof in a sweep that has converged: whatever cannot fail is an inductive invariant.
+//! The proof in a finished search: what lies outside its items, or its guesses, is inductive.
 //!
 //! A bit for a fact means that the fact is known, and in a claim that it is true. The claims still
 //! hold, because knowing more never lets more fail.
 
+use super::guessing::Guesses;
 use super::known::Known;
 use super::summaries::ContextId;
 use super::sweep::Sweep;
@@ -15,8 +16,9 @@ use crate::run::Stop;
 use crate::symbolic::abstraction::{Bit, Rules};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
-pub fn proof(sweep: &Sweep, rules: &Rules) -> Result<Proof, Stop> {
+pub fn of_sweep(sweep: &Sweep, rules: &Rules) -> Result<Proof, Stop> {
     let flow = sweep.outline.flow;
     let mut writer =
         Writer { sweep, rules, claims: IndexVec::new(), written: FxHashMap::default() };
@@ -41,6 +43,34 @@ pub fn proof(sweep: &Sweep, rules: &Rules) -> Result<Proof, Stop> {
         summaries.push(Summary { requires, ensures });
     }
     Ok(Proof { flow: flow.clone(), claims: writer.claims, invariants, summaries })
+}
+
+pub fn of_guesses(guesses: &Guesses, rules: &Rules) -> Proof {
+    let (flow, mut claims) = (rules.moves.flow, IndexVec::new());
+    let mut clauses: BTreeMap<NodeId, Vec<ClaimId>> =
+        flow.loop_heads().map(|head| (head, Vec::new())).collect();
+    for (head, cube) in guesses {
+        let opposite = |(bit, value): &(Bit, bool)| {
+            let holds = claims.push(Claim::Fact(fact_of(*bit, rules)));
+            if *value { claims.push(Claim::Not(holds)) } else { holds }
+        };
+        let clause = Claim::Or(cube.iter().map(opposite).collect());
+        clauses.entry(*head).or_default().push(claims.push(clause));
+    }
+    let invariants = clauses
+        .into_iter()
+        .map(|(head, clauses)| (head, claims.push(Claim::And(clauses))))
+        .collect();
+    Proof { flow: flow.clone(), claims, invariants, summaries: IndexVec::new() }
+}
+
+fn fact_of(bit: Bit, rules: &Rules) -> Fact<VarId> {
+    match bit {
+        Bit::Fact(fact) => rules.fact(fact).clone(),
+        Bit::Bool(var) => Fact::new(Head::Flag(true), [var]),
+        // A program has no selector.
+        Bit::Selector(_) => Fact::contradiction(),
+    }
 }
 
 struct Writer<'a> {
@@ -133,12 +163,7 @@ impl Writer<'_> {
     }
 
     fn atom(&self, bit: Bit, on_entry: Option<ProcId>) -> Claim {
-        let fact = match bit {
-            Bit::Fact(fact) => self.rules.fact(fact).clone(),
-            Bit::Bool(var) => Fact::new(Head::Flag(true), [var]),
-            // A program has no selector.
-            Bit::Selector(_) => Fact::contradiction(),
-        };
+        let fact = fact_of(bit, self.rules);
         let names = fact
             .names
             .iter()

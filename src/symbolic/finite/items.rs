@@ -6,6 +6,7 @@
 use crate::bdd::{Bdd, Level, Manager, Shape};
 use crate::problem::flow::{EdgeId, NodeId};
 use crate::run::Stop;
+use crate::symbolic::abstraction::Bits;
 use index_vec::{IndexVec, define_index_type};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -43,6 +44,7 @@ pub enum Why {
 
 pub struct Items<'a> {
     m: &'a Manager<'a>,
+    bits: &'a Bits,
     all: IndexVec<ItemId, Item>,
     /// Summed over the items, so shared nodes count more than once.
     pub nodes: usize,
@@ -57,8 +59,8 @@ impl std::ops::Index<ItemId> for Items<'_> {
 }
 
 impl<'a> Items<'a> {
-    pub fn new(m: &'a Manager<'a>) -> Self {
-        Items { m, all: IndexVec::new(), nodes: 0 }
+    pub fn new(m: &'a Manager<'a>, bits: &'a Bits) -> Self {
+        Items { m, bits, all: IndexVec::new(), nodes: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -145,9 +147,11 @@ impl<'a> Items<'a> {
     /// Puts back together what the branches of a test made of each item.
     pub fn rejoin(&mut self, node: NodeId, mut items: Vec<ItemId>) -> Result<Vec<ItemId>, Stop> {
         items.sort_by_key(|id| self[*id].line);
+        let bits = self.bits;
         self.join_neighbours(node, items, |a, b| {
             let related = a.line == b.line && shared(&a.shape.support, &b.shape.support) > 0;
-            related.then_some(2 * (a.shape.nodes + b.shape.nodes) + 8)
+            let sum = a.shape.nodes + b.shape.nodes;
+            related.then(|| if same_facts(bits, a, b) { 2 * sum + 8 } else { sum + 2 })
         })
     }
 
@@ -166,12 +170,13 @@ impl<'a> Items<'a> {
             return Ok(parts);
         }
         parts.sort_by_key(|id| self[*id].shape.support.last().copied());
+        let bits = self.bits;
         let parts = self.join_neighbours(node, parts, |a, b| {
             let (left, right) = (&a.shape.support, &b.shape.support);
             let fewer = left.len().min(right.len());
             let related =
                 left == right || fewer >= FEWEST_TO_JOIN && 2 * shared(left, right) >= fewer;
-            related.then_some(a.shape.nodes + b.shape.nodes)
+            (related && same_facts(bits, a, b)).then_some(a.shape.nodes + b.shape.nodes)
         })?;
         let mut lines = FxHashSet::default();
         for id in &parts {
@@ -217,4 +222,10 @@ impl<'a> Items<'a> {
 fn shared(left: &[Level], right: &[Level]) -> usize {
     let (few, many) = if left.len() < right.len() { (left, right) } else { (right, left) };
     few.iter().filter(|level| many.binary_search(level).is_ok()).count()
+}
+
+/// Items about different facts are kept apart: their union is seldom simpler for long.
+fn same_facts(bits: &Bits, a: &Item, b: &Item) -> bool {
+    let [a, b] = [a, b].map(|item| item.shape.support.iter().filter(|level| bits.is_fact(**level)));
+    a.eq(b)
 }

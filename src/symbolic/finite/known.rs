@@ -15,6 +15,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 /// The search for a cover stops when what is left has grown to so many times the item's nodes.
 const MOST_GROWTH: usize = 16;
 
+pub type Heads = IndexMap<NodeId, Known, FxBuildHasher>;
+
 pub struct Known {
     node: NodeId,
     /// Those that added something.

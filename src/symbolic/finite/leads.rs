@@ -5,6 +5,7 @@
 //! rules did not derive, and that fact becomes a goal.
 
 use super::items::{ItemId, Items, Why};
+use super::known::Heads;
 use crate::bdd::{Bdd, Level, Manager};
 use crate::problem::VarId;
 use crate::problem::flow::{Flow, NodeId};
@@ -16,18 +17,40 @@ use smallvec::SmallVec;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// What a sweep has found, for a walk to steer by.
+#[derive(Clone, Copy)]
+pub struct Chart<'a> {
+    pub bits: &'a Bits,
+    pub items: &'a Items<'a>,
+    /// The loop heads of `main`.
+    pub heads: &'a Heads,
+}
+
 /// What gives each bit its value, but for the facts, which belong to a call's trace.
 pub struct Scene<'a> {
     pub m: &'a Manager<'a>,
     pub flow: &'a Flow,
     pub bits: &'a Bits,
     pub items: &'a Items<'a>,
+    pub heads: &'a Heads,
     pub selectors: &'a Selectors,
     pub program: &'a Program,
     pub bools: IndexVec<VarId, bool>,
 }
 
-impl Scene<'_> {
+impl<'a> Scene<'a> {
+    pub fn new(
+        m: &'a Manager<'a>,
+        flow: &'a Flow,
+        chart: Chart<'a>,
+        selectors: &'a Selectors,
+        program: &'a Program,
+        bools: IndexVec<VarId, bool>,
+    ) -> Self {
+        let Chart { bits, items, heads } = chart;
+        Scene { m, flow, bits, items, heads, selectors, program, bools }
+    }
+
     pub fn value(&self, level: Level, knows: impl FnOnce(FactId) -> bool) -> bool {
         match self.bits.meanings[level] {
             Bit::Selector(own) => self.program[own],

@@ -8,15 +8,20 @@ mod candidates;
 mod care;
 mod conflict;
 mod effects;
+mod exact;
+mod guessing;
 mod invariants;
 mod items;
 mod known;
 mod leads;
 mod outline;
+mod reached;
 mod search;
+mod segments;
 mod simulate;
 mod summaries;
 mod sweep;
+mod tactic;
 mod walk;
 
 use super::abstraction::{Moves, Order, Program, Selectors};
@@ -27,7 +32,8 @@ use crate::problem::flow::{Flow, Options};
 use crate::run::{Budget, Stop};
 use candidates::{Evidence, Goal};
 use outline::Outline;
-use search::{Reader, Search};
+use search::Search;
+use tactic::Tactic;
 
 /// Keeping terms gets this many times the work of the first search, and [`GRACE`] more.
 const PATIENCE: u64 = 8;
@@ -35,26 +41,37 @@ const GRACE: u64 = 10_000_000;
 
 /// Checks a problem that has no choice left.
 pub fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
-    with_sketch(program, budget, |sketch| {
-        let findings = sketch.decide(Goal::One, &|_, _| Ok(()))?;
-        Ok(match findings.proof {
-            Some(()) => Check::Correct,
-            None => findings.evidence.witness.map_or(Check::Unproved, Check::Incorrect),
+    Tactic::race(program, budget, verify_by, |_| true)
+}
+
+fn verify_by(program: &Problem, tactic: Tactic, budget: &Budget) -> Result<Check, Stop> {
+    with_sketch(program, tactic, budget, |sketch| {
+        let findings = sketch.decide(Goal::One, false)?;
+        Ok(match findings.is_proved {
+            true => Check::Correct,
+            false => findings.evidence.witness.map_or(Check::Unproved, Check::Incorrect),
         })
     })
 }
 
 /// The invariants of a program, if it can be proved correct.
 pub fn prove(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> {
-    with_sketch(program, budget, |sketch| Ok(sketch.decide(Goal::One, &invariants::proof)?.proof))
+    let prove_by = |program: &Problem, tactic, budget: &Budget| {
+        with_sketch(program, tactic, budget, |sketch| Ok(sketch.decide(Goal::One, true)?.proof))
+    };
+    Tactic::race(program, budget, prove_by, Option::is_some)
 }
 
 /// Decides a sketch that has no hole and no recursive rule.
 pub fn synthesize(problem: &Problem, budget: &Budget) -> Result<Synthesis, Stop> {
-    with_sketch(problem, budget, |sketch| {
+    Tactic::race(problem, budget, synthesize_by, Synthesis::is_final)
+}
+
+fn synthesize_by(problem: &Problem, tactic: Tactic, budget: &Budget) -> Result<Synthesis, Stop> {
+    with_sketch(problem, tactic, budget, |sketch| {
         let Sketch { m, flow, selectors, .. } = *sketch;
-        let findings = sketch.decide(Goal::One, &|_, _| Ok(()))?;
-        if findings.proof.is_some() {
+        let findings = sketch.decide(Goal::One, false)?;
+        if findings.is_proved {
             return Ok(Synthesis::Found(selectors.derivation(flow, &findings.program)));
         }
         let scope = if m.is_false(&findings.doubtful) { Scope::All } else { Scope::Coherent };
@@ -69,8 +86,8 @@ pub fn with_solutions<T: Send>(
     budget: &Budget,
     job: impl FnOnce(&Manager, &Flow, &Selectors, Bdd) -> Result<T, Stop> + Send,
 ) -> Result<T, Stop> {
-    with_sketch(problem, budget, |sketch| {
-        let solutions = sketch.decide(Goal::All, &|_, _| Ok(()))?.alive;
+    with_sketch(problem, Tactic::Exact, budget, |sketch| {
+        let solutions = sketch.decide(Goal::All, false)?.alive;
         job(sketch.m, sketch.flow, sketch.selectors, solutions)
     })
 }
@@ -78,15 +95,17 @@ pub fn with_solutions<T: Send>(
 struct Sketch<'a> {
     m: &'a Manager<'a>,
     problem: &'a Problem,
+    tactic: Tactic,
     flow: &'a Flow,
     order: &'a Order,
     selectors: &'a Selectors,
 }
 
-struct Findings<T> {
-    /// `None` if no program is left.
-    proof: Option<T>,
-    /// With [`Goal::One`], what the proof is of.
+struct Findings {
+    /// Whether some program is left, and so proved.
+    is_proved: bool,
+    proof: Option<Proof>,
+    /// With [`Goal::One`], the one that is proved.
     program: Program,
     alive: Bdd,
     doubtful: Bdd,
@@ -99,6 +118,7 @@ fn flow_of(problem: &Problem, keep_terms: bool) -> Flow {
 
 fn with_sketch<T: Send>(
     problem: &Problem,
+    tactic: Tactic,
     budget: &Budget,
     job: impl FnOnce(&Sketch) -> Result<T, Stop> + Send,
 ) -> Result<T, Stop> {
@@ -107,11 +127,11 @@ fn with_sketch<T: Send>(
     let order = &Order::of(flow);
     let selectors = &Selectors::new(flow, order);
     let variables = flow.vars.len() + flow.sites.len();
-    with_manager(budget, variables, |m| job(&Sketch { m, problem, flow, order, selectors }))
+    with_manager(budget, variables, |m| job(&Sketch { m, problem, tactic, flow, order, selectors }))
 }
 
 impl Sketch<'_> {
-    fn decide<T>(&self, goal: Goal, read: Reader<T>) -> Result<Findings<T>, Stop> {
+    fn decide(&self, goal: Goal, wants_proof: bool) -> Result<Findings, Stop> {
         let (m, budget) = (self.m, self.m.budget());
         let start = budget.spent();
         let first = self.search(
@@ -120,14 +140,21 @@ impl Sketch<'_> {
             self.selectors.all(m, self.flow)?,
             goal,
             u64::MAX,
-            read,
+            wants_proof,
         )?;
-        if m.is_false(&first.doubtful) || goal == Goal::One && first.proof.is_some() {
+        if m.is_false(&first.doubtful) || goal == Goal::One && first.is_proved {
             return Ok(first);
         }
         let limit = budget.spent() + PATIENCE * (budget.spent() - start) + GRACE;
         let flow = flow_of(self.problem, true);
-        match self.search(&flow, &Order::of(&flow), first.doubtful.clone(), goal, limit, read) {
+        match self.search(
+            &flow,
+            &Order::of(&flow),
+            first.doubtful.clone(),
+            goal,
+            limit,
+            wants_proof,
+        ) {
             Ok(second) => Ok(Findings {
                 alive: m.or(&first.alive, &second.alive)?,
                 // Samples name the nodes of their own graph.
@@ -139,23 +166,37 @@ impl Sketch<'_> {
         }
     }
 
-    fn search<T>(
+    fn search(
         &self,
         flow: &Flow,
         order: &Order,
         programs: Bdd,
         goal: Goal,
         limit: u64,
-        read: Reader<T>,
-    ) -> Result<Findings<T>, Stop> {
+        wants_proof: bool,
+    ) -> Result<Findings, Stop> {
         let (outline, moves) = (Outline::of(flow), Moves::of(flow));
         let mut search =
             Search::new(self.m, &outline, &moves, order, self.selectors, programs, goal);
         search.limit = limit;
-        let proof = search.run(read)?;
+        let proved = match self.tactic {
+            Tactic::Exact => search.exactly(&|sweep, rules| {
+                wants_proof.then(|| invariants::of_sweep(sweep, rules)).transpose()
+            })?,
+            Tactic::Guess => search.by_guessing()?.map(|guesses| {
+                wants_proof.then(|| invariants::of_guesses(&guesses, &search.rules))
+            }),
+        };
         let candidates::Candidates { current: program, alive, doubtful, evidence, .. } =
             search.candidates;
-        Ok(Findings { proof, program, alive, doubtful, evidence })
+        Ok(Findings {
+            is_proved: proved.is_some(),
+            proof: proved.flatten(),
+            program,
+            alive,
+            doubtful,
+            evidence,
+        })
     }
 }
 

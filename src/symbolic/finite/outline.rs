@@ -23,8 +23,8 @@ pub struct Outline<'a> {
     block_ends: FxHashMap<NodeId, usize>,
     /// For each loop head, its back edge.
     pub back_edges: FxHashMap<NodeId, EdgeId>,
-    /// How many ways there are from an edge to the next join, so that walks can visit the arms of
-    /// an `else if` chain equally often.
+    /// One, and one more for each test that lies behind an edge and not behind its sibling. By
+    /// these weights a walk visits the arms of an `else if` chain about equally often.
     pub widths: IndexVec<EdgeId, u32>,
 }
 
@@ -83,15 +83,20 @@ fn kind(flow: &Flow, node: NodeId) -> Kind {
 }
 
 fn widths(flow: &Flow) -> IndexVec<EdgeId, u32> {
-    let mut entries = vec![0u32; flow.node_count()];
-    flow.edges.iter().for_each(|edge| entries[edge.to.index()] += 1);
-    let mut ways = vec![0u32; flow.node_count()];
+    // The most tests on any way on from each node. Those within a block of several statements do
+    // not count from outside it: such a block is one arm, not more of the chain.
+    let mut tests = vec![0u32; flow.node_count()];
+    let long_blocks = flow.blocks.iter().filter(|block| block.len() > 2);
+    let ends: FxHashMap<_, _> =
+        long_blocks.map(|block| (block[0], block[block.len() - 1])).collect();
     let mut widths: IndexVec<EdgeId, u32> = flow.edges.iter().map(|_| 1).collect();
-    for (id, edge) in flow.edges.iter_enumerated().rev() {
-        if entries[edge.to.index()] == 1 {
-            widths[id] = ways[edge.to.index()].max(1);
-        }
-        ways[edge.from.index()] = ways[edge.from.index()].saturating_add(widths[id]);
+    for node in (0..flow.node_count()).rev().map(NodeId::new) {
+        let edges = || flow.edges_from(node);
+        let ahead = |edge: EdgeId| tests[flow.edges[edge].to.index()];
+        let (fewest, most) = (edges().map(ahead).min(), edges().map(ahead).max());
+        edges().for_each(|edge| widths[edge] += ahead(edge) - fewest.unwrap_or(0));
+        let own = most.unwrap_or(0) + u32::from(edges().count() > 1);
+        tests[node.index()] = ends.get(&node).map_or(own, |end| tests[end.index()]);
     }
     widths
 }

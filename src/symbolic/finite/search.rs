@@ -1,51 +1,32 @@
-//! The refinement loop: sweep, walk toward what the sweep finds, learn or refute, and sweep again.
-//!
-//! A program leaves `alive` only on a real model, or on an execution that the whole automaton
-//! accepts. Each round learns a rule, and there are finitely many, so the loop ends.
+//! What a refinement loop works with: the rules learnt so far, and the programs still in play.
 
-use super::candidates::{Candidates, Goal, Suspect};
-use super::care::Care;
-use super::leads::Scene;
+use super::candidates::{Candidates, Goal};
+use super::items::ItemId;
+use super::leads::{Chart, Scene};
 use super::outline::Outline;
-use super::sweep::{Pass, Sweep};
-use super::walk::{End, Habits, Walk};
+
+use super::walk::{End, Habits, Start, Style, Walk};
 use crate::bdd::{Bdd, Manager};
-use crate::problem::flow::Step;
+use crate::problem::VarId;
 use crate::run::{Counter, Stop};
-use crate::symbolic::abstraction::{Bit, Bits, Moves, Order, Program, Rules, Selectors, Transfer};
+use crate::symbolic::abstraction::{Bit, Letter, Moves, Order, Program, Rules, Selectors};
+use index_vec::IndexVec;
 
-/// A care set is worth finding once a fixpoint has taken so many passes.
-const PASSES_WITHOUT_CARE: usize = 4;
-const LEAST_WORK_FOR_CARE: u64 = 4_000_000;
-/// Walks may go on for this much work in a round, or for as much as all before it.
-const LEAST_WORK_FOR_WALKS: u64 = 1_000_000;
-/// The nodes that a sweep may make, for each edge, before the other order of bits is tried.
-const NODES_PER_EDGE: usize = 512;
-const LEAST_NODES: usize = 200_000;
-
-/// Reads a result off a sweep that has converged.
-pub type Reader<'r, T> = &'r dyn Fn(&Sweep, &Rules) -> Result<T, Stop>;
+/// A walk never means to take more turns of a loop than this.
+pub const MOST_TURNS: usize = 1 << 16;
 
 pub struct Search<'a> {
-    m: &'a Manager<'a>,
-    outline: &'a Outline<'a>,
-    order: &'a Order,
-    selectors: &'a Selectors,
-    rules: Rules<'a>,
-    habits: Habits,
+    pub m: &'a Manager<'a>,
+    pub outline: &'a Outline<'a>,
+    pub order: &'a Order,
+    pub selectors: &'a Selectors,
+    pub rules: Rules<'a>,
+    pub habits: Habits,
     pub candidates: Candidates<'a>,
-    bools_first: bool,
-    most_nodes: usize,
-    /// The work after which to look for a care set, if there is still one to find.
-    care_due: Option<u64>,
     /// The work at which to give up with [`Stop::Outrun`].
     pub limit: u64,
-}
-
-enum Round<T> {
-    Over(Option<T>),
-    Again,
-    NeedsCare,
+    round: usize,
+    rules_recorded: usize,
 }
 
 impl<'a> Search<'a> {
@@ -58,158 +39,96 @@ impl<'a> Search<'a> {
         programs: Bdd,
         goal: Goal,
     ) -> Self {
-        let flow = outline.flow;
-        let has_control = flow.edges.iter().any(|edge| matches!(edge.step, Step::Set { .. }));
-        let visits = flow.edges.iter().map(|_| 0).collect();
+        let visits = outline.flow.edges.iter().map(|_| 0).collect();
         Search {
             m,
             outline,
             order,
             selectors,
             rules: Rules::new(moves),
-            habits: Habits { random: fastrand::Rng::with_seed(0), visits, erratic: false },
+            habits: Habits { random: fastrand::Rng::with_seed(0), visits, style: Style::InTurn },
             candidates: Candidates::new(m, outline, selectors, programs, goal),
-            bools_first: false,
-            most_nodes: LEAST_NODES + NODES_PER_EDGE * flow.edges.len(),
-            care_due: (has_control && !outline.back_edges.is_empty()).then_some(0),
             limit: u64::MAX,
+            round: 0,
+            rules_recorded: 0,
         }
     }
 
-    /// Goes on until the goal is proved, and reads the last sweep. `None` if no program is left.
-    pub fn run<T>(&mut self, read: Reader<T>) -> Result<Option<T>, Stop> {
-        let (budget, mut care) = (self.m.budget(), Care::default());
-        for round in 1.. {
-            let rules = self.rules.count();
-            let outcome = self.round(round, &care, read);
-            budget.stats().add(Counter::Rounds, 1);
-            budget.stats().add(Counter::Rules, self.rules.count() - rules);
-            match outcome? {
-                Round::Over(result) => return Ok(result),
-                Round::Again => {}
-                Round::NeedsCare => {
-                    let work = LEAST_WORK_FOR_CARE.max(2 * budget.spent());
-                    let found = budget
-                        .stats()
-                        .phase("care", || Care::find(self.m, self.outline, self.order, work))?;
-                    self.care_due = found.is_none().then(|| 2 * budget.spent());
-                    care = found.unwrap_or_default();
-                }
-            }
-        }
-        Ok(None)
-    }
-
-    fn round<T>(&mut self, round: usize, care: &Care, read: Reader<T>) -> Result<Round<T>, Stop> {
-        let (m, budget, stats) = (self.m, self.m.budget(), self.m.budget().stats());
-        if m.is_false(&self.candidates.alive) {
-            return Ok(Round::Over(None));
-        }
-        self.rules.saturate(budget)?;
-        let bits = Bits::new(&self.rules, self.selectors, self.order, self.bools_first);
-        bits.record(stats);
-        let (facts, rules) = (self.rules.tracked().len(), self.rules.count());
-        tracing::debug!(round, facts, rules, work = budget.spent(), "sweeping");
-        let transfers = Transfer::all(m, &self.rules, &bits, Some(self.candidates.tests()?))?;
-        let programs = bits.embed(m, &self.candidates.alive)?;
-        let mut sweep = Sweep::new(m, self.outline, &self.rules, &bits, transfers, programs, care)?;
-        sweep.most_nodes = self.most_nodes;
-        let mut suspects = Vec::new();
-        for passes in 1.. {
-            let pass = stats.phase("fixpoint", || sweep.advance(&self.rules))?;
-            stats.iteration("failures", round, sweep.items.nodes, 0);
-            tracing::trace!(
-                passes,
-                items = sweep.items.len(),
-                nodes = sweep.items.nodes,
-                work = budget.spent()
-            );
-            let needs_care = self.care_due.is_some_and(|due| budget.spent() >= due);
-            match pass {
-                _ if budget.spent() > self.limit => return Err(Stop::Outrun),
-                Pass::Converged => {
-                    return read(&sweep, &self.rules).map(|result| Round::Over(Some(result)));
-                }
-                Pass::TooLarge if needs_care => return Ok(Round::NeedsCare),
-                Pass::TooLarge => {
-                    self.bools_first ^= true;
-                    self.most_nodes =
-                        self.most_nodes.saturating_mul(if self.bools_first { 1 } else { 4 });
-                    return Ok(Round::Again);
-                }
-                Pass::Reached(items) => self.candidates.suspect(&sweep, &items, &mut suspects)?,
-            }
-            stats.phase("refinement", || self.investigate(&sweep, &mut suspects))?;
-            if self.rules.count() > rules || m.is_false(&self.candidates.alive) {
-                break;
-            }
-            if needs_care && passes >= PASSES_WITHOUT_CARE {
-                return Ok(Round::NeedsCare);
-            }
-        }
-        Ok(Round::Again)
-    }
-
-    /// Walks until no suspect is left, or the sweep is so far behind the rules that it misleads.
-    fn investigate(&mut self, sweep: &Sweep, suspects: &mut Vec<Suspect>) -> Result<(), Stop> {
+    /// Gives the number of the round that begins.
+    pub fn begin_round(&mut self) -> Result<usize, Stop> {
         let budget = self.m.budget();
-        let (swept, mut turns) = (self.rules.count(), 0);
-        let enough = budget.spent() + LEAST_WORK_FOR_WALKS.max(budget.spent());
-        while let Some(program) = self.candidates.next(suspects, &mut self.habits.random)? {
-            let before = self.rules.count();
-            let end = self.walk(sweep, suspects, &program, turns)?;
-            let (learnt, failed) = (self.rules.count() - before, matches!(end, End::Failed(_)));
-            tracing::trace!(turns, learnt, failed, work = budget.spent(), "walked");
-            match end {
-                End::Failed(execution) => {
-                    self.candidates.refute(
-                        &program,
-                        execution.as_deref(),
-                        self.habits.random.u64(..),
-                    )?;
-                    turns /= 2;
-                }
-                End::Passed if learnt > 0 && budget.spent() < enough => {
-                    turns = (2 * turns).clamp(2, 1 << 20)
-                }
-                End::Passed if self.rules.count() > swept => break,
-                End::Passed if turns > 0 => turns = 0,
-                End::Passed => return Err(Stop::internal("a walk neither failed nor learnt")),
-            }
-            if budget.spent() > self.limit {
-                return Err(Stop::Outrun);
-            }
-        }
-        Ok(())
+        self.rules.saturate(budget)?;
+        let (facts, rules) = (self.rules.tracked().len(), self.rules.count());
+        budget.stats().add(Counter::Rounds, 1);
+        budget.stats().add(Counter::Rules, rules - self.rules_recorded);
+        (self.round, self.rules_recorded) = (self.round + 1, rules);
+        tracing::debug!(round = self.round, facts, rules, work = budget.spent(), "sweeping");
+        Ok(self.round)
     }
 
-    fn walk(
+    pub fn has_programs(&self) -> Result<bool, Stop> {
+        if self.m.budget().spent() > self.limit {
+            Err(Stop::Outrun)
+        } else {
+            Ok(!self.m.is_false(&self.candidates.alive))
+        }
+    }
+
+    pub fn random_bools(&mut self) -> Result<IndexVec<VarId, bool>, Stop> {
+        let vars = &self.outline.flow.vars;
+        self.m.budget().spend(1 + vars.len() / 16)?;
+        Ok(vars.iter().map(|_| self.habits.random.bool()).collect())
+    }
+
+    /// From the start of `main`, with bools that suit as many of these items as is easy.
+    pub fn start(
         &mut self,
-        sweep: &Sweep,
-        suspects: &[Suspect],
+        chart: Chart,
         program: &Program,
-        turns: usize,
-    ) -> Result<End, Stop> {
-        let (m, flow, bits) = (self.m, self.outline.flow, sweep.bits);
-        m.budget().spend(suspects.len() + flow.vars.len() / 16)?;
-        self.habits.erratic = turns > 2 && self.habits.random.bool();
-        let bools = flow.vars.iter().map(|_| self.habits.random.bool()).collect();
-        let mut scene =
-            Scene { m, flow, bits, items: &sweep.items, selectors: self.selectors, program, bools };
-        let mut leads: Vec<&Suspect> = suspects
-            .iter()
-            .filter(|suspect| m.eval(&suspect.programs, |level| program[level]))
-            .collect();
+        mut leads: Vec<ItemId>,
+    ) -> Result<Start, Stop> {
+        let (m, flow) = (self.m, self.outline.flow);
+        let bools = self.random_bools()?;
+        let mut scene = Scene::new(m, flow, chart, self.selectors, program, bools);
         self.habits.random.shuffle(&mut leads);
         for lead in &leads {
-            let bools = bits.fix(m, &sweep.items[lead.item].bdd, |bit| match bit {
+            let bools = chart.bits.fix(m, &chart.items[*lead].bdd, |bit| match bit {
                 Bit::Selector(own) => Some(program[own]),
                 Bit::Fact(_) => Some(false),
                 Bit::Bool(_) => None,
             })?;
             scene.satisfy(&bools);
         }
-        let leads: Vec<_> = leads.into_iter().map(|lead| lead.item).collect();
-        Walk::run(sweep, scene, &mut self.rules, &mut self.habits, &leads, turns)
+        Ok(Start { bools: scene.bools, taken: Vec::new(), leads })
+    }
+
+    pub fn walk(
+        &mut self,
+        chart: Chart,
+        program: &Program,
+        start: &Start,
+        turns: usize,
+    ) -> Result<End, Stop> {
+        let scene = Scene::new(
+            self.m,
+            self.outline.flow,
+            chart,
+            self.selectors,
+            program,
+            start.bools.clone(),
+        );
+        let before = self.rules.count();
+        let end = Walk::run(self.outline, scene, &mut self.rules, &mut self.habits, start, turns)?;
+        let (learnt, failed) = (self.rules.count() - before, matches!(end, End::Failed(_)));
+        tracing::trace!(turns, learnt, failed, work = self.m.budget().spent(), "walked");
+        Ok(end)
+    }
+
+    pub fn refute(
+        &mut self,
+        program: &Program,
+        execution: Option<Vec<Letter>>,
+    ) -> Result<(), Stop> {
+        self.candidates.refute(program, execution.as_deref(), self.habits.random.u64(..))
     }
 }

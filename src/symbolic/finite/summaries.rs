@@ -5,7 +5,7 @@
 //! chain of calls costs its length. Selectors are the same in every frame: a body is chosen once.
 
 use super::items::{ItemId, Why};
-use super::known::Known;
+use super::known::{Heads, Known};
 use super::sweep::Sweep;
 use crate::bdd::Bdd;
 use crate::problem::ProcId;
@@ -13,8 +13,7 @@ use crate::problem::flow::{EdgeId, Fragment, NodeId, Step};
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Bit, Rules};
 use index_vec::define_index_type;
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+
 use std::collections::BTreeMap;
 
 define_index_type! { pub struct ContextId = u32; }
@@ -32,7 +31,7 @@ pub struct Context {
     /// `None` where the question is failure.
     pub returns_in: Option<Bdd>,
     pub arrivals: BTreeMap<NodeId, Vec<ItemId>>,
-    pub heads: IndexMap<NodeId, Known, FxBuildHasher>,
+    pub heads: Heads,
     pub entry: Known,
     callers: Vec<Caller>,
 }

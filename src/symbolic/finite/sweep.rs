@@ -5,15 +5,17 @@
 
 use super::care::Care;
 use super::effects::Effects;
+
 use super::items::{ItemId, Items, Why};
 use super::known::Known;
+use super::leads::Chart;
 use super::outline::{Kind, Outline};
 use super::summaries::{Context, ContextId};
 use crate::bdd::{Bdd, Manager};
 use crate::problem::ProcId;
 use crate::problem::flow::{EdgeId, NodeId, Step};
 use crate::run::Stop;
-use crate::symbolic::abstraction::{Bits, Rules, Transfers};
+use crate::symbolic::abstraction::{Bits, Rules, Transfer, Transfers};
 use crate::syntax::Span;
 use index_vec::IndexVec;
 use indexmap::IndexMap;
@@ -37,6 +39,7 @@ pub struct Sweep<'a> {
     /// The context of the pass under way, and the arrivals that it has still to meet.
     pub(super) current: ContextId,
     arrivals: BTreeMap<NodeId, Vec<ItemId>>,
+
     /// A pass is given up once the items have this many nodes.
     pub most_nodes: usize,
 }
@@ -66,12 +69,13 @@ impl<'a> Sweep<'a> {
             effects: Effects::new(m, outline, rules.moves, transfers, bits.meanings.len())?,
             programs,
             care,
-            items: Items::new(m),
+            items: Items::new(m, bits),
             contexts: IndexVec::new(),
             returning: FxHashMap::default(),
             due: BTreeSet::new(),
             current: ContextId::MAIN,
             arrivals: BTreeMap::new(),
+
             most_nodes: usize::MAX,
         };
         sweep.seed_failures()?;
@@ -97,6 +101,10 @@ impl<'a> Sweep<'a> {
             self.enter(items, rules)?;
         }
         Ok(Pass::Converged)
+    }
+
+    pub fn chart(&self) -> Chart<'_> {
+        Chart { bits: self.bits, items: &self.items, heads: &self.contexts[ContextId::MAIN].heads }
     }
 
     /// The assertions that an item can lead to.
@@ -142,16 +150,35 @@ impl<'a> Sweep<'a> {
             let next = asleep.peek().and_then(|(node, _)| *node).max(barrier).max(arrival);
             let Some(next) = next.filter(|node| *node >= first) else { break };
             let index = boundaries.partition_point(|boundary| *boundary <= next);
-            position = boundaries[index - 1];
+            let largest = asleep.peek().map_or(0, |(_, id)| self.items[*id].shape.nodes);
+            let run = self.effects.composed_run(&boundaries[..=index], largest)?;
+            position = run.as_ref().map_or(boundaries[index - 1], |(start, _)| *start);
             let mut woken = Vec::new();
             while asleep.peek().is_some_and(|(node, _)| barrier.max(*node) >= Some(position)) {
                 woken.extend(asleep.pop().map(|(_, id)| id));
             }
             let woken = self.items.distinct(woken);
-            let before = self.statement(position, boundaries[index], woken, rules)?;
+            let before = match run {
+                Some((_, transfer)) => self.at_once(&transfer, boundaries[index], woken)?,
+                None => self.statement(position, boundaries[index], woken, rules)?,
+            };
             awake = self.items.tidy(position, before)?;
         }
         Ok(asleep.into_iter().map(|(_, id)| id).collect())
+    }
+
+    fn at_once(
+        &mut self,
+        transfer: &Transfer,
+        end: NodeId,
+        after: Vec<ItemId>,
+    ) -> Result<Vec<ItemId>, Stop> {
+        let mut before = Vec::new();
+        for id in after {
+            let bdd = transfer.before(self.m, &self.items[id].bdd)?;
+            before.extend(self.items.add(bdd, Some(id), Why::Reach(end, Some(id)))?);
+        }
+        Ok(before)
     }
 
     fn statement(
@@ -161,14 +188,6 @@ impl<'a> Sweep<'a> {
         after: Vec<ItemId>,
         rules: &Rules,
     ) -> Result<Vec<ItemId>, Stop> {
-        if let Some(transfer) = self.effects.composed(start, end)? {
-            let mut before = Vec::new();
-            for id in after {
-                let bdd = transfer.before(self.m, &self.items[id].bdd)?;
-                before.extend(self.items.add(bdd, Some(id), Why::Reach(end, Some(id)))?);
-            }
-            return Ok(before);
-        }
         let mut at: FxHashMap<NodeId, Vec<ItemId>> = [(end, after)].into_iter().collect();
         let mut node = end;
         while node > start {

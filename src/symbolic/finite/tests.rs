@@ -1,9 +1,11 @@
 //! The symbolic engine against the explicit one, and against brute force.
 
 use super::*;
-use crate::automaton::{End, interpret};
+use crate::automaton::{End, Fact, Head, State, interpret};
 use crate::explicit;
+use crate::problem::flow::Step;
 use crate::problem::{Derivation, Pick};
+use crate::symbolic::abstraction::{Bits, Rules, Trace, Transfer};
 use crate::testing::random::{Shape, sketch};
 use crate::testing::{derivations, problem};
 use std::collections::HashSet;
@@ -13,12 +15,13 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("UPSYNTH_SEEDS").map_or(1, |factor| factor.parse().unwrap())
 }
 
-fn verifiers_agree(shape: Shape, count: u64) {
+fn verifiers_agree(shape: Shape, tactic: Tactic, count: u64) {
     let mut verdicts = [0; 2];
     for seed in seeds(count) {
         let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
         let program = problem(&text);
-        let ours = verify(&program, &budget).unwrap_or_else(|stop| panic!("{stop:?} on\n{text}"));
+        let ours = verify_by(&program, tactic, &budget)
+            .unwrap_or_else(|stop| panic!("{stop:?} on\n{text}"));
         let Some(theirs) =
             budget.attempt(2_000_000, |budget| explicit::verify(&program, budget)).unwrap()
         else {
@@ -35,7 +38,7 @@ fn verifiers_agree(shape: Shape, count: u64) {
             (Check::Correct, Check::Correct | Check::Unproved) => verdicts[1] += 1,
             (Check::Unproved, _) => {
                 let flow = Flow::of(&program, Options::default());
-                assert!(flow.edges.len() > 0, "{text}");
+                assert!(explicit::incoherence(&flow, &budget).unwrap().is_some(), "{text}");
             }
             _ => panic!("{ours:?} against {theirs:?} on\n{text}"),
         }
@@ -45,14 +48,100 @@ fn verifiers_agree(shape: Shape, count: u64) {
 
 #[test]
 fn programs_with_loops_get_the_explicit_verdict() {
-    verifiers_agree(Shape::default(), 400);
-    verifiers_agree(Shape { vars: 4, bools: 3, statements: 14, ..Shape::default() }, 200);
+    verifiers_agree(Shape::default(), Tactic::Exact, 400);
+    verifiers_agree(Shape { bools: 2, statements: 10, ..Shape::default() }, Tactic::Guess, 100);
+    verifiers_agree(
+        Shape { vars: 4, bools: 3, statements: 14, ..Shape::default() },
+        Tactic::Exact,
+        200,
+    );
 }
 
 #[test]
 fn recursive_programs_get_the_explicit_verdict() {
-    verifiers_agree(Shape { procs: 2, ..Shape::default() }, 200);
-    verifiers_agree(Shape { procs: 2, recursion: true, bools: 2, ..Shape::default() }, 200);
+    verifiers_agree(Shape { procs: 2, ..Shape::default() }, Tactic::Exact, 200);
+    verifiers_agree(
+        Shape { procs: 2, recursion: true, bools: 2, ..Shape::default() },
+        Tactic::Exact,
+        200,
+    );
+}
+
+/// Learns every fact that a random execution of `main` meets before its first call.
+fn learn_all(search: &mut Search) -> Result<(), Stop> {
+    let flow = search.outline.flow;
+    let mut trace = Trace::new(search.rules.moves, State::default(), search.m.budget())?;
+    let mut node = flow.main.entry;
+    for _ in 0..40 {
+        let edges = flow
+            .edges_from(node)
+            .filter(|edge| !matches!(flow.edges[*edge].step, Step::Call { .. }));
+        let open: Vec<_> = edges.filter(|edge| trace.is_feasible(*edge)).collect();
+        let Some(edge) = search.habits.random.choice(open) else { break };
+        trace.take(edge);
+        node = flow.edges[edge].to;
+        trace
+            .facts()
+            .state()
+            .0
+            .into_iter()
+            .for_each(|fact| trace.require(search.rules.track(fact)));
+    }
+    trace.learn(&mut search.rules).map(drop)
+}
+
+fn sweep_finds_a_failure(sketch: &Sketch, bools_first: bool) -> Result<bool, Stop> {
+    let Sketch { m, flow, order, selectors, .. } = *sketch;
+    let (outline, moves) = (Outline::of(flow), Moves::of(flow));
+    let mut search =
+        Search::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
+    search.exactly(&|_, _| Ok(()))?;
+    (0..4).try_for_each(|_| learn_all(&mut search))?;
+    search.begin_round()?;
+    let (rules, care) = (&search.rules, care::Care::find(m, &outline, order, u64::MAX)?.unwrap());
+    let bits = Bits::new(rules, selectors, order, bools_first);
+    let transfers = Transfer::all(m, rules, &bits, None)?;
+    let mut sweep =
+        sweep::Sweep::new(m, &outline, rules, &bits, transfers, m.constant(true), &care)?;
+    while let sweep::Pass::Reached(items) = sweep.advance(rules)? {
+        for item in items {
+            if !m.is_false(&bits.programs(m, &sweep.items[item].bdd)?) {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
+}
+
+/// Walks find most bugs before a wrong rule or sweep could hide them, so this leaves walks out.
+#[test]
+fn no_rules_hide_a_real_failure_from_the_sweep() {
+    let mut incorrect = 0;
+    for seed in seeds(500) {
+        let shape =
+            Shape { procs: usize::from(seed % 4 == 0), recursion: true, ..Shape::default() };
+        let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
+        let program = problem(&text);
+        if let Check::Incorrect(_) = explicit::verify(&program, &budget).unwrap() {
+            let sweep = |sketch: &Sketch| sweep_finds_a_failure(sketch, seed % 2 == 0);
+            let found = budget
+                .attempt(300_000, |budget| with_sketch(&program, Tactic::Exact, budget, sweep));
+            assert!(matches!(found, Ok(Some(true) | None)), "{found:?} on\n{text}");
+            incorrect += usize::from(found == Ok(Some(true)));
+        }
+    }
+    assert!(incorrect > 100, "{incorrect}");
+}
+
+#[test]
+fn a_copy_ends_a_disequality() {
+    let program = problem("var x, y; main { x := y; }");
+    let flow = flow_of(&program, false);
+    let moves = Moves::of(&flow);
+    let mut rules = Rules::new(&moves);
+    let differs = rules.track(Fact::new(Head::Differs, flow.vars.indices()));
+    rules.saturate(&Budget::unlimited()).unwrap();
+    assert!(moves.all.indices().all(|id| rules.bodies(id, differs).is_empty()));
 }
 
 fn all_solutions(problem: &Problem) -> Result<HashSet<Derivation>, Stop> {
@@ -87,7 +176,7 @@ fn sketches_match_brute_force(shape: Shape, count: u64) {
                 }
                 Check::Correct => {
                     let flow = Flow::of(&program, Options::default());
-                    let is_incoherent = || flow.edges.len() > 0;
+                    let is_incoherent = || explicit::incoherence(&flow, &budget).unwrap().is_some();
                     assert!(
                         solutions.contains(derivation) || is_incoherent(),
                         "{derivation:?} in\n{text}"
@@ -98,7 +187,10 @@ fn sketches_match_brute_force(shape: Shape, count: u64) {
             }
         }
         partly_right += u64::from((1..all.len()).contains(&solutions.len()));
-        match synthesize(&problem, &budget).unwrap_or_else(|stop| panic!("{stop:?} on\n{text}")) {
+        let tactics = Tactic::all_for(&problem);
+        match synthesize_by(&problem, tactics[seed as usize % tactics.len()], &budget)
+            .unwrap_or_else(|stop| panic!("{stop:?} on\n{text}"))
+        {
             Synthesis::Found(derivation) => assert!(solutions.contains(&derivation), "{text}"),
             Synthesis::Refuted { scope, .. } => {
                 assert!(

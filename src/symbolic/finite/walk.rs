@@ -8,20 +8,23 @@
 use super::items::{ItemId, Why};
 use super::leads::{Leads, Scene};
 use super::outline::{Kind, Outline};
-use super::summaries::ContextId;
-use super::sweep::Sweep;
+
 use crate::automaton::{Calls, State, Watch};
 use crate::problem::flow::{EdgeId, Fragment, NodeId, Step};
 use crate::problem::{ProcId, VarId};
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Activation, Bit, FactId, Letter, Rules, Trace};
 use index_vec::IndexVec;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::hash::BuildHasher;
 use std::rc::Rc;
 
 /// A failing execution longer than this is not written out.
 const LONGEST_FAILURE: usize = 20_000_000;
+/// A long walk changes its odds about so many times, to drain what it has filled.
+const MOODS: usize = 6;
+const FEWEST_TURNS_PER_MOOD: usize = 8;
 /// Calls nest at most so deep while no lead asks for them.
 const DEEPEST_IDLE_CALL: usize = 256;
 
@@ -29,20 +32,51 @@ const DEEPEST_IDLE_CALL: usize = 256;
 pub struct Habits {
     pub random: fastrand::Rng,
     pub visits: IndexVec<EdgeId, u32>,
-    /// Whether to take edges at random rather than in turn.
-    pub erratic: bool,
+    pub style: Style,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// Where the leads leave a choice, takes the edge that was taken least.
+    InTurn,
+    /// Takes it at random, with odds that this seed sets for each edge. Lopsided odds fill queues
+    /// and drive counters, which even ones seldom do.
+    Erratic(u64),
+    /// The same, but picks up no leads.
+    Adrift(u64),
+}
+
+impl Habits {
+    /// Of several edges, the one with the least wear is taken.
+    fn wear(&mut self, edge: EdgeId) -> f32 {
+        match self.style {
+            Style::InTurn => self.visits[edge] as f32 + 1.0,
+            Style::Erratic(seed) | Style::Adrift(seed) => {
+                let odds = FxBuildHasher.hash_one((seed, edge)) % 3;
+                -self.random.f32().ln() * 3f32.powi(odds as i32)
+            }
+        }
+    }
 }
 
 pub enum End {
     /// The automaton accepts this failing execution. `None` if it is too long to write out.
     Failed(Option<Vec<Letter>>),
-    Passed,
+    /// The edges that it took in `main`.
+    Passed(Vec<EdgeId>),
+}
+
+/// Where a walk begins: with these bools, after these edges of `main`, following these items.
+pub struct Start {
+    pub bools: Bools,
+    pub taken: Vec<EdgeId>,
+    pub leads: Vec<ItemId>,
 }
 
 enum Exit {
     Returned(Rc<Activation>),
-    /// With the goals that reach back to the entry.
-    Stopped(Vec<FactId>),
+    /// With the goals that reach back to the entry, and the edges taken.
+    Stopped(Vec<FactId>, Vec<EdgeId>),
     /// The parts of the execution, innermost call first.
     Failed(Option<Vec<Vec<Letter>>>),
 }
@@ -50,7 +84,6 @@ enum Exit {
 type Bools = IndexVec<VarId, bool>;
 
 pub struct Walk<'a, 'r> {
-    sweep: &'a Sweep<'a>,
     outline: &'a Outline<'a>,
     scene: Scene<'a>,
     rules: &'a mut Rules<'r>,
@@ -76,37 +109,34 @@ struct Frame<'a> {
 impl<'a, 'r> Walk<'a, 'r> {
     /// With no `turns` the walk only follows its leads.
     pub fn run(
-        sweep: &'a Sweep<'a>,
+        outline: &'a Outline<'a>,
         scene: Scene<'a>,
         rules: &'a mut Rules<'r>,
         habits: &'a mut Habits,
-        leads: &[ItemId],
+        start: &Start,
         turns: usize,
     ) -> Result<End, Stop> {
-        let outline = sweep.outline;
         let idle = outline.flow.edges.len().saturating_mul(2 * turns + 2);
+        let leads = if matches!(habits.style, Style::Adrift(_)) { &[] } else { &start.leads[..] };
         let (calls, returned) = Default::default();
-        let mut walk = Walk {
-            sweep,
-            outline,
-            scene,
-            rules,
-            habits,
-            turns,
-            idle,
-            idle_depth: 0,
-            calls,
-            returned,
-        };
-        Ok(match walk.frame(outline.flow.main, State::default(), leads)? {
+        let mut walk =
+            Walk { outline, scene, rules, habits, turns, idle, idle_depth: 0, calls, returned };
+        Ok(match walk.frame(outline.flow.main, State::default(), &start.taken, leads)? {
             Exit::Failed(parts) => {
                 End::Failed(parts.map(|parts| parts.into_iter().rev().flatten().collect()))
             }
-            _ => End::Passed,
+            Exit::Stopped(_, edges) => End::Passed(edges),
+            Exit::Returned(_) => End::Passed(Vec::new()),
         })
     }
 
-    fn frame(&mut self, body: Fragment, entry: State, leads: &[ItemId]) -> Result<Exit, Stop> {
+    fn frame(
+        &mut self,
+        body: Fragment,
+        entry: State,
+        taken: &[EdgeId],
+        leads: &[ItemId],
+    ) -> Result<Exit, Stop> {
         let (flow, budget) = (self.outline.flow, self.scene.m.budget());
         let is_main = body.entry == flow.main.entry;
         let trace = Trace::new(self.rules.moves, entry, budget)?;
@@ -117,6 +147,11 @@ impl<'a, 'r> Walk<'a, 'r> {
             loops: Vec::new(),
             probe: None,
         };
+        for edge in taken {
+            frame.trace.take(*edge);
+            self.go_on(&mut frame, *edge, &[])?;
+        }
+        budget.spend(taken.len())?;
         frame.leads.follow(
             leads.iter().copied(),
             true,
@@ -152,7 +187,7 @@ impl<'a, 'r> Walk<'a, 'r> {
                     Exit::Returned(callee) if frame.trace.call(edge, &callee, self.rules)? => {}
                     Exit::Returned(_) => break,
                     Exit::Failed(parts) => return Ok(failure(&frame.trace, Some(edge), parts)),
-                    Exit::Stopped(needs) => {
+                    Exit::Stopped(needs, _) => {
                         frame.trace.require_for(edge, &needs, self.rules)?;
                         break;
                     }
@@ -162,7 +197,8 @@ impl<'a, 'r> Walk<'a, 'r> {
             }
             self.go_on(&mut frame, edge, &here)?;
         }
-        frame.trace.learn(self.rules).map(Exit::Stopped)
+        let edges = frame.trace.edges();
+        Ok(Exit::Stopped(frame.trace.learn(self.rules)?, edges))
     }
 
     fn go_on(&mut self, frame: &mut Frame, edge: EdgeId, here: &[ItemId]) -> Result<(), Stop> {
@@ -192,10 +228,16 @@ impl<'a, 'r> Walk<'a, 'r> {
             Some(_) => frame.loops.push((end, self.habits.random.isize(0..3))),
             None => frame.loops.push((end, self.turns as isize)),
         }
-        let known = self.sweep.contexts[ContextId::MAIN].heads.get(&frame.node);
+        if let Style::Erratic(seed) | Style::Adrift(seed) = &mut self.habits.style
+            && self.habits.random.usize(..self.turns.max(FEWEST_TURNS_PER_MOOD * MOODS)) < MOODS
+        {
+            *seed = self.habits.random.u64(..);
+        }
+        let known = self.scene.heads.get(&frame.node);
         if let Some(known) =
             known.filter(|_| frame.loops.last().is_some_and(|(_, turns)| *turns >= 0))
             && frame.leads.is_empty()
+            && !matches!(self.habits.style, Style::Adrift(_))
         {
             let items = known.pieces.iter().chain(&known.covered).copied();
             frame.leads.follow(items, false, &self.scene, &mut frame.trace, self.rules)?;
@@ -225,7 +267,7 @@ impl<'a, 'r> Walk<'a, 'r> {
         let mut edges = flow.edges_from(frame.node);
         if self.outline.kinds[frame.node] == Kind::Assertion {
             let pass = edges.next();
-            if here.is_empty() {
+            if here.is_empty() && self.turns == 0 {
                 return Ok(pass);
             }
             frame.probe = pass.map(|pass| (frame.trace.len(), pass));
@@ -255,9 +297,7 @@ impl<'a, 'r> Walk<'a, 'r> {
             };
             let too_early = frame.loops.last().and_then(leaves);
             let unwanted = !here.iter().any(|id| self.wanted_edge(*id) == Some(*edge));
-            let Habits { random, visits, erratic } = &mut *self.habits;
-            let wear = if *erratic { -random.f32().ln() } else { visits[*edge] as f32 + 1.0 };
-            let wear = wear / self.outline.widths[*edge] as f32;
+            let wear = self.habits.wear(*edge) / self.outline.widths[*edge] as f32;
             (too_early == Some(true), unwanted, too_early != Some(false), wear.to_bits())
         };
         Ok(open.into_iter().min_by_key(|edge| rank(edge)))
@@ -300,17 +340,21 @@ impl<'a, 'r> Walk<'a, 'r> {
         leads.dedup();
         self.start_local_bools(proc, &entry, &leads)?;
         let key = (proc, entry, self.scene.bools.clone(), leads);
-        let (callee, last) = match self.returned.get(&key) {
+        let (callee, last) = match self.returned.get(&key).filter(|_| self.may_repeat()) {
             Some(known) => known.clone(),
             None if key.3.is_empty() && self.idle_depth == DEEPEST_IDLE_CALL => {
-                return Ok(Exit::Stopped(Vec::new()));
+                return Ok(Exit::Stopped(Vec::new(), Vec::new()));
             }
             None => {
                 self.idle_depth += usize::from(key.3.is_empty());
-                let exit = self.frame(routine.body, key.1.clone(), &key.3)?;
+                let exit = self.frame(routine.body, key.1.clone(), &[], &key.3)?;
                 self.idle_depth -= usize::from(key.3.is_empty());
                 let Exit::Returned(callee) = exit else { return Ok(exit) };
-                self.returned.entry(key).or_insert((callee, self.scene.bools.clone())).clone()
+                self.returned
+                    .entry(key)
+                    .insert_entry((callee, self.scene.bools.clone()))
+                    .get()
+                    .clone()
             }
         };
         self.scene.bools = saved;
@@ -318,6 +362,12 @@ impl<'a, 'r> Walk<'a, 'r> {
             routine.writes.iter().zip(&routine.writes).chain(targets.iter().zip(&routine.outputs));
         results.for_each(|(to, from)| self.scene.bools[*to] = last[*from]);
         Ok(Exit::Returned(callee))
+    }
+
+    /// Repeating a call keeps walks short, but makes every tree of calls symmetric.
+    fn may_repeat(&self) -> bool {
+        !matches!(self.habits.style, Style::Adrift(_))
+            || self.idle < self.outline.flow.edges.len() * self.turns
     }
 
     /// Gives the callee's own bools, which start arbitrary, values that its leads ask for.
