@@ -11,8 +11,12 @@ SCRIPTS = Path(__file__).resolve().parent.parent
 ROOT = SCRIPTS.parent
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_binary_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--binary", type=Path, help="an upsynth to use [default: build a release]")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add_binary_option(parser)
     parser.add_argument(
         "--venv",
         type=Path,
@@ -26,6 +30,10 @@ def prepare(options: argparse.Namespace) -> Path:
     if Path(sys.prefix).resolve() != options.venv.resolve():
         python = _python_with_peers(options.venv)
         os.execv(python, [python, *sys.argv])
+    return binary(options)
+
+
+def binary(options: argparse.Namespace) -> Path:
     if options.binary is None:
         _must(["cargo", "build", "--release", "--locked"])
         return ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "upsynth"

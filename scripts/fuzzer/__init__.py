@@ -1,0 +1,1 @@
+"""A differential fuzzer that drives the command line."""
