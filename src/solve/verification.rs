@@ -14,6 +14,9 @@ const HEAD_START: u64 = 1_000_000;
 const HEAD_START_PER_STATEMENT: u64 = 200;
 /// The work for a bounded search for a bug in a program that cannot be proved.
 const WORK_FOR_BUGS: u64 = 10_000_000;
+const FEW_TURNS: usize = 16;
+/// The search that runs beside a proof goes deeper.
+const MOST_TURNS: usize = 256;
 
 /// Checks a problem that has no choice left.
 pub fn verify(program: &Problem, engine: Engine, budget: &Budget) -> Result<Check, Stop> {
@@ -24,7 +27,8 @@ pub fn verify(program: &Problem, engine: Engine, budget: &Budget) -> Result<Chec
     if formula::loop_free_size(program).is_some_and(|size| size <= written + MOST_INLINED) {
         return without_loops(program, written, budget);
     }
-    match finite::verify(program, budget)? {
+    let bounded = Strategy::new("bounded", 1, |budget| find_bug(program, MOST_TURNS, budget));
+    match finite::verify_beside(program, vec![bounded], budget)? {
         Check::Unproved => unproved(program, budget),
         check => Ok(check),
     }
@@ -54,10 +58,13 @@ fn unproved(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
     if formula::loop_free_size(program).is_some() {
         return formula::verify(program, budget);
     }
-    let deepen = |budget: &Budget| {
-        let mut models =
-            [1, 2, 4, 8, 16].into_iter().map(|turns| formula::find_bug(program, turns, budget));
-        models.find_map(Result::transpose).transpose()
-    };
-    Ok(budget.attempt(WORK_FOR_BUGS, deepen)?.flatten().map_or(Check::Unproved, Check::Incorrect))
+    let found = budget.attempt(WORK_FOR_BUGS, |budget| find_bug(program, FEW_TURNS, budget))?;
+    Ok(found.flatten().unwrap_or(Check::Unproved))
+}
+
+/// Unrolls loops and recursion twice as far each time.
+fn find_bug(program: &Problem, most_turns: usize, budget: &Budget) -> Result<Option<Check>, Stop> {
+    let depths = (0..=most_turns.ilog2()).map(|power| 1 << power);
+    let mut models = depths.map(|turns| formula::find_bug(program, turns, budget));
+    Ok(models.find_map(Result::transpose).transpose()?.map(Check::Incorrect))
 }

@@ -2,6 +2,7 @@
 
 mod answers;
 mod coherence;
+mod corpus;
 mod encodings;
 mod errors;
 mod exports;

@@ -29,7 +29,7 @@ use crate::bdd::{Bdd, Manager, with_manager};
 use crate::outcome::{Check, Proof, Scope, Synthesis};
 use crate::problem::Problem;
 use crate::problem::flow::{Flow, Options};
-use crate::run::{Budget, Stop};
+use crate::run::{Budget, Stop, Strategy};
 use candidates::{Evidence, Goal};
 use outline::Outline;
 use search::Search;
@@ -41,7 +41,16 @@ const GRACE: u64 = 10_000_000;
 
 /// Checks a problem that has no choice left.
 pub fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
-    Tactic::race(program, budget, verify_by, |_| true)
+    verify_beside(program, Vec::new(), budget)
+}
+
+/// The same, with other strategies joining in if it takes long.
+pub fn verify_beside<'a>(
+    program: &'a Problem,
+    rivals: Vec<Strategy<'a, Check>>,
+    budget: &Budget,
+) -> Result<Check, Stop> {
+    Tactic::race(program, budget, verify_by, rivals, |_| true)
 }
 
 fn verify_by(program: &Problem, tactic: Tactic, budget: &Budget) -> Result<Check, Stop> {
@@ -59,12 +68,12 @@ pub fn prove(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> 
     let prove_by = |program: &Problem, tactic, budget: &Budget| {
         with_sketch(program, tactic, budget, |sketch| Ok(sketch.decide(Goal::One, true)?.proof))
     };
-    Tactic::race(program, budget, prove_by, Option::is_some)
+    Tactic::race(program, budget, prove_by, Vec::new(), Option::is_some)
 }
 
 /// Decides a sketch that has no hole and no recursive rule.
 pub fn synthesize(problem: &Problem, budget: &Budget) -> Result<Synthesis, Stop> {
-    Tactic::race(problem, budget, synthesize_by, Synthesis::is_final)
+    Tactic::race(problem, budget, synthesize_by, Vec::new(), Synthesis::is_final)
 }
 
 fn synthesize_by(problem: &Problem, tactic: Tactic, budget: &Budget) -> Result<Synthesis, Stop> {

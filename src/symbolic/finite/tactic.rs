@@ -4,7 +4,9 @@ use crate::problem::{Problem, StmtKind};
 use crate::run::{Budget, Stop, Strategy, race};
 
 /// Most problems are done within this much work, and never pay for a race.
-const HEAD_START: u64 = 200_000;
+const HEAD_START: u64 = 300_000;
+/// Of each tactic, against the 1 of a typical rival.
+const SHARE: u64 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tactic {
@@ -24,21 +26,27 @@ impl Tactic {
         }
     }
 
-    pub fn race<T: Send>(
-        problem: &Problem,
+    /// Runs a job with each tactic that suits, and beside them any rivals.
+    pub fn race<'a, T: Send>(
+        problem: &'a Problem,
         budget: &Budget,
-        job: impl Fn(&Problem, Tactic, &Budget) -> Result<T, Stop> + Sync,
+        job: fn(&Problem, Tactic, &Budget) -> Result<T, Stop>,
+        rivals: Vec<Strategy<'a, T>>,
         is_final: impl Fn(&T) -> bool + Sync,
-    ) -> Result<T, Stop> {
-        let (tactics, job) = (Tactic::all_for(problem), &job);
-        let alone = if tactics.len() == 1 { u64::MAX } else { HEAD_START };
+    ) -> Result<T, Stop>
+    where
+        T: 'a,
+    {
+        let strategy = |&tactic: &Tactic| {
+            let name = if tactic == Tactic::Exact { "exact" } else { "guess" };
+            Strategy::new(name, SHARE, move |budget| job(problem, tactic, budget).map(Some))
+        };
+        let strategies: Vec<_> =
+            Tactic::all_for(problem).iter().map(strategy).chain(rivals).collect();
+        let alone = if strategies.len() == 1 { u64::MAX } else { HEAD_START };
         if let Some(answer) = budget.attempt(alone, |budget| job(problem, Tactic::Exact, budget))? {
             return Ok(answer);
         }
-        let strategy = |name, tactic| {
-            Strategy::new(name, 1, move |budget: &Budget| job(problem, tactic, budget).map(Some))
-        };
-        let strategies = [strategy("exact", Tactic::Exact), strategy("guess", Tactic::Guess)];
         race(budget, &strategies, is_final)?.ok_or_else(|| Stop::internal("no tactic answered"))
     }
 }

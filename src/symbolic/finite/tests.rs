@@ -15,6 +15,12 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("UPSYNTH_SEEDS").map_or(1, |factor| factor.parse().unwrap())
 }
 
+/// `Unproved` also where the oracle would take too long.
+fn oracle(program: &Problem) -> Check {
+    let check = Budget::unlimited().attempt(200_000, |budget| explicit::verify(program, budget));
+    check.unwrap().unwrap_or(Check::Unproved)
+}
+
 fn verifiers_agree(shape: Shape, tactic: Tactic, count: u64) {
     let mut verdicts = [0; 2];
     for seed in seeds(count) {
@@ -22,11 +28,7 @@ fn verifiers_agree(shape: Shape, tactic: Tactic, count: u64) {
         let program = problem(&text);
         let ours = verify_by(&program, tactic, &budget)
             .unwrap_or_else(|stop| panic!("{stop:?} on\n{text}"));
-        let Some(theirs) =
-            budget.attempt(2_000_000, |budget| explicit::verify(&program, budget)).unwrap()
-        else {
-            continue;
-        };
+        let theirs = oracle(&program);
         match (&ours, &theirs) {
             (Check::Incorrect(model), Check::Incorrect(_) | Check::Unproved) => {
                 assert!(
@@ -122,7 +124,7 @@ fn no_rules_hide_a_real_failure_from_the_sweep() {
             Shape { procs: usize::from(seed % 4 == 0), recursion: true, ..Shape::default() };
         let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
         let program = problem(&text);
-        if let Check::Incorrect(_) = explicit::verify(&program, &budget).unwrap() {
+        if let Check::Incorrect(_) = oracle(&program) {
             let sweep = |sketch: &Sketch| sweep_finds_a_failure(sketch, seed % 2 == 0);
             let found = budget
                 .attempt(300_000, |budget| with_sketch(&program, Tactic::Exact, budget, sweep));
@@ -170,7 +172,7 @@ fn sketches_match_brute_force(shape: Shape, count: u64) {
         let mut has_correct = false;
         for derivation in &all {
             let program = problem.instantiate(derivation).unwrap();
-            match explicit::verify(&program, &budget).unwrap() {
+            match oracle(&program) {
                 Check::Incorrect(_) => {
                     assert!(!solutions.contains(derivation), "{derivation:?} in\n{text}")
                 }

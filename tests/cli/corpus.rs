@@ -1,0 +1,48 @@
+//! Every `// expect:` line of `examples/`, on both engines.
+
+use crate::support::*;
+use std::path::{Path, PathBuf};
+
+/// The baseline needs more than a test can spend on these.
+const BEYOND_THE_EXPLICIT_ENGINE: [&str; 0] = [];
+
+fn examples() -> Vec<PathBuf> {
+    let list = |folder: &Path| std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().path());
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
+    let files = list(&root).filter(|path| path.is_dir()).flat_map(|folder| list(&folder));
+    files.filter(|path| path.extension() == Some("up".as_ref())).collect()
+}
+
+/// Each solution is also verified by the other engine.
+fn meets_every_expectation(engine: &str, other: &str, left_out: &[&str]) {
+    let mut checked = 0;
+    for path in examples().iter().filter(|path| !left_out.iter().any(|name| path.ends_with(name))) {
+        let text = std::fs::read_to_string(path).unwrap();
+        for line in text.lines().filter_map(|line| line.strip_prefix("// expect: ")) {
+            let (question, expected) = line.split_once(' ').unwrap();
+            let (command, key) = match question {
+                "count" => (&["synth", "--count"][..], "count"),
+                _ => (&[question][..], "verdict"),
+            };
+            let answer =
+                on_text(&[command, &["--json", "--engine", engine]].concat(), &text).json();
+            assert_eq!(answer[key], expected, "{line} in {}: {answer}", path.display());
+            if let Some(program) = answer["program"].as_str() {
+                let check = on_text(&["verify", "--engine", other], program);
+                assert_eq!(check.status, 0, "{}\n{program}\n{check:#?}", path.display());
+            }
+            checked += 1;
+        }
+    }
+    assert!(checked > 50, "{checked}");
+}
+
+#[test]
+fn the_symbolic_engine_meets_every_expectation() {
+    meets_every_expectation("symbolic", "explicit", &[]);
+}
+
+#[test]
+fn the_explicit_engine_meets_every_expectation() {
+    meets_every_expectation("explicit", "symbolic", &BEYOND_THE_EXPLICIT_ENGINE);
+}
