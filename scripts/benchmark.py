@@ -48,7 +48,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"only these of: {', '.join(SECTIONS)}")
     parser.add_argument("--limit", type=float, default=10, help="seconds for each run of ours")
-    parser.add_argument("--peer-limit", type=float, default=15, help="seconds for each peer's run")
+    parser.add_argument("--peer-limit", type=float, default=12, help="seconds for each peer's run")
     parser.add_argument("--jobs", type=int, default=2, help="how many one-core runs at once")
     parser.add_argument(
         "--page",

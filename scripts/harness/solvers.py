@@ -15,7 +15,7 @@ from .problems import Problem
 
 MEMORY_MIB = 2048
 # What a process may take beyond its limit to start and to stop.
-GRACE_SECONDS = 1.0
+GRACE_SECONDS = 0.5
 LIMITS = ("timeout", "memory")
 
 # For each peer: what it reads, how it is asked, and what its answers say of the problem.

@@ -54,14 +54,13 @@ def large(race: Race, _: Path) -> str:
 
 
 def real_work(race: Race, _: Path) -> str:
-    def row(family: str, size: int) -> list[str]:
-        names = (f"{family}{variant} {size}" for variant in ("", "-sketch", "-bug"))
-        return [
-            f"{family} {size}",
-            *(seconds(race.ours(race.generate(n, SCRAMBLE))) for n in names),
-        ]
+    def cell(name: str) -> str:
+        return seconds(race.ours(race.generate(name, SCRAMBLE), share=0.5))
 
-    rows = [row(family, size) for family, size in REAL_WORK.items()]
+    rows = [
+        [f"{family} {size}", *(cell(f"{family}{kind} {size}") for kind in ("", "-sketch", "-bug"))]
+        for family, size in REAL_WORK.items()
+    ]
     return table(["problem", "prove it", "complete its sketch", "find its bug"], rows)
 
 
