@@ -41,12 +41,14 @@ def generate(binary: Path, family: str, size: int, scramble: int | None = None) 
 
 
 def small_of_each_family(binary: Path) -> list[Problem]:
-    """Of size 3, or the least size above that which the family has."""
+    """The least size of each, which the refusal of too large a size names."""
     help_text = subprocess.check_output([binary, "generate", "--help"], text=True)
     listed = help_text.split("Families:")[1].split("\n\n")[0]
     found = []
     for family in re.findall(r"^  (\S+)  ", listed, re.MULTILINE):
-        refusal = subprocess.run([binary, "generate", family, "3"], capture_output=True, text=True)
-        least = re.search(r"sizes from (\d+)", refusal.stderr)
-        found.append(generate(binary, family, int(least[1]) if least else 3))
+        refusal = subprocess.run(
+            [binary, "generate", family, str(10**9)], capture_output=True, text=True
+        )
+        (least,) = re.findall(r"sizes from (\d+)", refusal.stderr)
+        found.append(generate(binary, family, int(least)))
     return found
