@@ -1,7 +1,8 @@
 //! The answer when a limit ends a run: which limit, and what is known by then.
 
-use super::{Answer, Verdict};
+use super::{Answer, Note, Verdict};
 use crate::run::{Budget, Stop};
+use crate::syntax::{Diagnostic, Severity};
 
 impl Answer {
     /// Gives the stop back if it is a fault and not a limit.
@@ -30,4 +31,28 @@ impl Answer {
         }
         Ok(if known.is_empty() { answer } else { answer.paragraph(known.join(" ")) })
     }
+
+    /// Marks an answer as all that was found before the limit that `unknown` names.
+    pub fn cut_short(mut self, unknown: &Answer) -> Answer {
+        let cause = unknown.headline.as_deref().unwrap_or_default();
+        let remark = Diagnostic::unplaced(format!("{cause}; there may be more solutions"));
+        self.warnings.push(Note::new(None, &Diagnostic { severity: Severity::Warning, ..remark }));
+        self.field("stopped", unknown.fields.get("reason"))
+    }
+}
+
+#[test]
+fn what_is_known_is_said_with_the_limit() {
+    let timeout = Some(std::time::Duration::from_secs(2));
+    let budget = Budget::new(crate::run::Limits { timeout, ..Default::default() });
+    budget.stats().refuted_size(5);
+    let unknown = Answer::of_stop(Stop::Timeout, &budget).unwrap();
+    let text = "unknown: timeout after 2 s\n\nThere is no solution of size 5 or less.\n";
+    assert_eq!(
+        (unknown.text().as_str(), &unknown.json()["no_solution_up_to_size"]),
+        (text, &5.into())
+    );
+    let partial = Answer::new(Verdict::Realizable).cut_short(&unknown).json();
+    assert_eq!(partial["stopped"], "timeout");
+    assert_eq!(partial["warnings"][0]["message"], "timeout after 2 s; there may be more solutions");
 }

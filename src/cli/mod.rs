@@ -105,9 +105,10 @@ pub fn main() -> ExitCode {
 }
 
 fn start_logging(verbose: u8) {
-    let level = ["upsynth=info", "upsynth=debug", "upsynth=trace"].into_iter().take(verbose.into());
+    let mut level =
+        ["upsynth=info", "upsynth=debug", "upsynth=trace"].into_iter().take(verbose.into());
     let asked = std::env::var("RUST_LOG").ok().filter(|filter| !filter.is_empty());
-    let Some(filter) = asked.or(level.last().map(String::from)) else { return };
+    let Some(filter) = asked.or(level.next_back().map(String::from)) else { return };
     tracing_subscriber::fmt()
         .with_env_filter(tracing_subscriber::EnvFilter::new(filter))
         .with_timer(tracing_subscriber::fmt::time::uptime())

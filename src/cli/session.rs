@@ -7,6 +7,7 @@ use super::{input, output_file};
 use crate::answer::{Answer, Failure, Sketch};
 use crate::run::{Budget, Stop, watch};
 use crate::solve::Engine;
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// What a command works with.
@@ -48,8 +49,20 @@ impl Job<'_> {
     }
 }
 
+type Loader = fn(&Path) -> Result<Sketch, Failure>;
+
 /// `command` names the question in statistics.
 pub fn answer(
+    command: &'static str,
+    common: Common,
+    work: impl FnOnce(&Job) -> Result<Answer, Failure> + Send + 'static,
+) -> Result<Status, Failure> {
+    answer_with(input::load, command, common, work)
+}
+
+/// The same, for a command that reads its file in a way of its own.
+pub fn answer_with(
+    load: Loader,
     command: &'static str,
     common: Common,
     work: impl FnOnce(&Job) -> Result<Answer, Failure> + Send + 'static,
@@ -63,7 +76,7 @@ pub fn answer(
         Box::leak(Box::new(Session { common, budget, progress, sketch, interim }));
     let Session { common, budget, progress, .. } = session;
     let tick = || progress.update(budget.stats());
-    let result = watch(budget, tick, move || session.work(command, work));
+    let result = watch(budget, tick, move || session.work(load, work));
     let mut answer = session.settle(result.unwrap_or_else(|stop| Err(stop.into())))?;
     tracing::info!(command, verdict = %answer.verdict, "answered");
     records.write_run(command, common, &answer, budget)?;
@@ -86,11 +99,10 @@ impl Session {
 
     fn work(
         &self,
-        command: &str,
+        load: Loader,
         work: impl FnOnce(&Job) -> Result<Answer, Failure>,
     ) -> Result<Answer, Failure> {
         let Session { common, budget, progress, .. } = self;
-        let load = if command == "system" { input::load_game } else { input::load };
         let sketch = budget.stats().phase("parse", || load(&common.file))?;
         let sketch = self.sketch.get_or_init(|| sketch);
         let (variables, rules) = (sketch.problem.vars.len(), sketch.problem.rules.len());
@@ -107,9 +119,12 @@ impl Session {
         interim.settled = true;
         self.progress.clear();
         let Err(Failure::Stopped(stop)) = result else { return result };
+        // An interruption that is not Ctrl-C is a reader who has left, and needs no telling.
+        let reader_left = stop == Stop::Interrupted && self.budget.halted().is_none();
         let unknown = Answer::of_stop(stop, &self.budget)?;
         Ok(match interim.fallback.take() {
-            Some(fallback) => fallback.field("stopped", &unknown.fields["reason"]),
+            Some(fallback) if reader_left => fallback,
+            Some(fallback) => fallback.cut_short(&unknown),
             None => unknown,
         })
     }

@@ -4,7 +4,7 @@ use super::certificate::CertificateArgs;
 use super::options::Common;
 use super::output::Status;
 use super::output_file::OutputFile;
-use super::session;
+use super::{input, session};
 use crate::answer::{self, Failure, Realized};
 use crate::solve::Demands;
 use std::path::PathBuf;
@@ -33,7 +33,7 @@ pub struct Args {
 pub fn run(Args { common, coherent, dot, certificate }: Args) -> Result<Status, Failure> {
     let drawing = dot.map(|path| OutputFile::check(&path, &common.file)).transpose()?;
     let certificate = certificate.check(&common.file)?;
-    session::answer("system", common, move |job| {
+    session::answer_with(input::load_game, "system", common, move |job| {
         let Realized { answer, dot } =
             answer::system(job.sketch, job.engine, Demands { coherent }, job.budget)?;
         if let Some((file, dot)) = drawing.zip(dot) {
