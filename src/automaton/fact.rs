@@ -4,6 +4,7 @@ use crate::problem::SymbolId;
 use smallvec::{SmallVec, smallvec};
 
 pub type Names<T> = SmallVec<[T; 4]>;
+type Pair<T> = [T; 2];
 
 /// What a fact says of its names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -69,7 +70,7 @@ impl<T: Copy + Ord> Fact<T> {
     }
 
     /// The pairs that a clause supposes equal, and the pair that it concludes, if any.
-    pub fn clause(&self) -> Option<(&[[T; 2]], Option<[T; 2]>)> {
+    pub fn clause(&self) -> Option<(&[Pair<T>], Option<Pair<T>>)> {
         let pairs = self.names.as_chunks().0;
         match self.head {
             Head::Implies => pairs.split_last().map(|(last, rest)| (rest, Some(*last))),

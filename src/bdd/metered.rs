@@ -8,7 +8,7 @@ use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, split};
 use crate::run::{Budget, Stop};
 use oxidd::bcdd::BCDDFunction;
 use oxidd::util::{AllocResult, OutOfMemory};
-use oxidd::{BooleanFunction, Edge, Function};
+use oxidd::{BooleanFunction, Function};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 

@@ -89,7 +89,7 @@ fn assert_incoherent(flow: &Flow, execution: &Execution, text: &str) {
 }
 
 fn shape(seed: u64) -> Shape {
-    let (procs, loops, recursion) = (seed as usize % 3, seed % 2 == 0, seed % 5 < 2);
+    let (procs, loops, recursion) = (seed as usize % 3, seed.is_multiple_of(2), seed % 5 < 2);
     Shape { procs, loops, recursion, statements: 4 + seed as usize % 7, ..Shape::default() }
 }
 
