@@ -1,8 +1,9 @@
 //! The answer to whether a program is correct.
 
-use super::counterexample::{Counterexample, shorter};
+use super::counterexample::Counterexample;
 use super::{Answer, Failure, Sketch, Verdict, vacuity};
 use crate::formula::loop_free_size;
+use crate::formula::shorter;
 use crate::outcome::Check;
 use crate::problem::Problem;
 use crate::run::{Budget, Stop};

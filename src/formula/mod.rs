@@ -7,10 +7,12 @@ mod dag;
 pub mod export;
 mod induction;
 mod model;
+mod shorter;
 mod solver;
 #[cfg(test)]
 mod tests;
 mod unroll;
 mod verify;
 
+pub use shorter::shorter;
 pub use verify::{find_bug, loop_free_size, verify};

@@ -1,7 +1,8 @@
 //! Checks candidates, slice by slice where that gives several samples for the price of one.
 
-use super::sample::Sample;
+use super::sample::{Sample, generic};
 use super::slice::Slice;
+use crate::automaton::Model;
 use crate::outcome::{Check, Verifier};
 use crate::problem::{Block, Pick, Problem, size_of};
 use crate::run::{Budget, Counter, Stop};
@@ -40,6 +41,7 @@ impl<'a> Checker<'a> {
     /// Only the verifier's word on the whole program gives [`Finding::Correct`].
     pub fn check(&mut self, program: &Problem, budget: &Budget) -> Result<Finding, Stop> {
         budget.stats().add(Counter::Candidates, 1);
+        tracing::trace!(work = budget.spent(), program = %program.to_text(), "candidate");
         let mut found = Vec::new();
         for slice in &self.slices {
             let bodies: Vec<Block> = program.bodies().map(|body| slice.cut(body)).collect();
@@ -53,7 +55,7 @@ impl<'a> Checker<'a> {
             budget.spend(2 * weight(program))?;
             match (self.verifier)(&part, budget)? {
                 Check::Incorrect(model) => {
-                    found.push(Rc::new(Sample::new(self.sketch, &part, slice, &model, budget)?));
+                    found.push(self.sample(&part, slice, &model, budget)?);
                 }
                 Check::Correct | Check::Unproved => drop(self.passed.insert(bodies)),
             }
@@ -64,12 +66,21 @@ impl<'a> Checker<'a> {
                 Check::Unproved => return Ok(Finding::Unproved),
                 Check::Incorrect(model) => model,
             };
-            let whole = Slice::default();
-            found.push(Rc::new(Sample::new(self.sketch, program, &whole, &model, budget)?));
+            found.push(self.sample(program, &Slice::default(), &model, budget)?);
         }
         budget.stats().add(Counter::Samples, found.len());
         self.samples.extend(found.iter().cloned());
         Ok(Finding::Fails(found))
+    }
+
+    fn sample(
+        &self,
+        part: &Problem,
+        slice: &Slice,
+        model: &Model,
+        budget: &Budget,
+    ) -> Result<Rc<Sample>, Stop> {
+        Sample::new(self.sketch, part, slice, &generic(part, model, budget)?, budget).map(Rc::new)
     }
 
     /// Whether the program fails on an earlier sample, which is far cheaper to learn.

@@ -7,18 +7,16 @@ use super::alphabet::Alphabet;
 use super::checker::{Checker, Finding};
 use super::plan::{self, Learnt};
 use super::reason::{self, refuted};
-use super::sample::Sample;
+use super::refuter::Refuter;
 use super::sized::{Demand, Proposal, Search};
 use super::table::{Memory, Table};
 use super::template::Template;
-use crate::outcome::{Reason, Synthesis, Verifier};
+use crate::outcome::{Synthesis, Verifier};
 use crate::problem::{Block, Derivation, Problem, size_of};
 use crate::run::{Budget, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// The work that the relaxations get before the loop beside them has done any.
-const HEAD_START: u64 = 30_000;
 /// A planner that needs more rounds than this, beside a few for each variable, is fitting noise.
 const PLANNER_ROUNDS: usize = 60;
 
@@ -37,15 +35,18 @@ pub fn by_size(
         match search.propose(budget)? {
             Proposal::Candidate(derivation) if unproved.contains(&derivation) => continue,
             Proposal::Candidate(derivation) => {
-                match checker.check(&checker.program(&derivation, budget)?, budget)? {
+                let program = checker.program(&derivation, budget)?;
+                match checker.check(&program, budget)? {
                     Finding::Correct => return Ok(Some(Synthesis::Found(derivation))),
                     Finding::Fails(new) => {
-                        new.into_iter().for_each(|s| search.demand(Demand::Pass(s)))
+                        refuter.add(&new, &program, budget)?;
+                        new.into_iter().for_each(|s| search.demand(Demand::Pass(s)));
                     }
                     Finding::Unproved => drop(unproved.insert(derivation)),
                 }
             }
             Proposal::Grew(refuted) => {
+                tracing::debug!(work = budget.spent(), size = search.size(), "more room in holes");
                 if let Some(size) = refuted.filter(|_| unproved.is_empty()) {
                     budget.stats().refuted_size(size);
                 }
@@ -54,20 +55,21 @@ pub fn by_size(
                 }
             }
             Proposal::Exhausted if unproved.is_empty() => {
-                let better = refuter.refute(&checker.samples, budget)?;
+                let better = refuter.refute(budget)?;
                 let reason =
                     better.map_or_else(|| reason::of_search(problem, &search, budget), Ok)?;
                 return Ok(Some(refuted(reason)));
             }
             Proposal::Exhausted | Proposal::TooLarge => return Ok(None),
         }
-        if let Some(reason) = refuter.refute(&checker.samples, budget)? {
+        if let Some(reason) = refuter.refute(budget)? {
             return Ok(Some(refuted(reason)));
         }
     }
 }
 
-/// Writes the tables of a relaxation as programs.
+/// Writes the tables of a relaxation as programs. [`Memory::Forgetful`] gives up at once if there is
+/// nothing to forget.
 pub fn by_plans(
     problem: &Problem,
     memory: Memory,
@@ -75,6 +77,10 @@ pub fn by_plans(
     budget: &Budget,
 ) -> Result<Option<Synthesis>, Stop> {
     let Some(template) = Template::of(problem, 0, budget)?.map(Rc::new) else { return Ok(None) };
+    let mut live = template.gaps.iter().flat_map(|gap| &gap.live);
+    if memory == Memory::Forgetful && live.all(|var| template.mentioned[var.index()]) {
+        return Ok(None);
+    }
     let mut checker = Checker::new(problem, verifier, budget)?;
     let mut table = Table::new(template.clone(), memory, false, budget);
     let mut refuter = Refuter::new(Some(template.clone()), &[Memory::Perfect], budget);
@@ -92,14 +98,16 @@ pub fn by_plans(
             Written::RuledOut => continue,
             _ => break,
         };
-        match checker.check(&checker.program(&derivation, budget)?, budget)? {
+        let program = checker.program(&derivation, budget)?;
+        match checker.check(&program, budget)? {
             Finding::Correct => return Ok(Some(Synthesis::Found(derivation))),
             Finding::Fails(new) => {
-                new.iter().try_for_each(|sample| table.require(sample, budget))?
+                refuter.add(&new, &program, budget)?;
+                new.iter().try_for_each(|sample| table.require(sample, budget))?;
             }
             Finding::Unproved => break,
         }
-        if let Some(reason) = refuter.refute(&checker.samples, budget)? {
+        if let Some(reason) = refuter.refute(budget)? {
             return Ok(Some(refuted(reason)));
         }
     }
@@ -136,49 +144,4 @@ fn write_table(table: &mut Table, budget: &Budget) -> Result<Written, Stop> {
     }
     let derivation = table.circuit.derivation(|gap| fills.remove(&gap));
     Ok(derivation.map_or(Written::GaveUp, |solved| Written::Program(solved.0)))
-}
-
-/// Relaxations that follow the samples of a loop, each on a share of the loop's work.
-struct Refuter<'a>(Vec<Relaxation<'a>>);
-
-struct Relaxation<'a> {
-    table: Table<'a>,
-    /// How many samples it is known to survive.
-    survived: usize,
-    spent: u64,
-    /// The work that last proved too little.
-    wanting: u64,
-}
-
-impl<'a> Refuter<'a> {
-    fn new(template: Option<Rc<Template<'a>>>, memories: &[Memory], budget: &Budget) -> Self {
-        let template = template.filter(|template| template.gaps.iter().any(|gap| gap.is_function));
-        let relaxation = |memory: &Memory| {
-            let table = Table::new(template.clone()?, *memory, false, budget);
-            Some(Relaxation { table, survived: 0, spent: 0, wanting: 0 })
-        };
-        Refuter(memories.iter().filter_map(relaxation).collect())
-    }
-
-    fn refute(&mut self, samples: &[Rc<Sample>], budget: &Budget) -> Result<Option<Reason>, Stop> {
-        for Relaxation { table, survived, spent, wanting } in &mut self.0 {
-            let allowance = (HEAD_START + budget.spent() / 5).saturating_sub(*spent);
-            if *survived == samples.len() || allowance <= 2 * *wanting {
-                continue;
-            }
-            let before = budget.spent();
-            let core = budget.attempt(allowance, |budget| {
-                let new = &samples[table.runs.len()..];
-                new.iter().try_for_each(|sample| table.require(sample, budget))?;
-                table.refute(&[], budget)
-            })?;
-            *spent += budget.spent() - before;
-            match core {
-                Some(Some(_)) => return reason::of_table(table, budget).map(Some),
-                Some(None) => (*survived, *wanting) = (samples.len(), 0),
-                None => *wanting = allowance,
-            }
-        }
-        Ok(None)
-    }
 }

@@ -13,11 +13,14 @@ mod plan;
 mod polish;
 mod reach;
 mod reason;
+mod refuter;
 mod sample;
 mod sized;
 mod slice;
 mod table;
 mod template;
+#[cfg(test)]
+mod tests;
 
 pub use polish::polish;
 pub use reach::unreachable_assertions;
@@ -69,18 +72,14 @@ fn strategies<'a>(problem: &'a Problem, verifier: Verifier<'a>) -> Vec<Strategy<
     let plans =
         move |memory| move |budget: &Budget| loops::by_plans(problem, memory, verifier, budget);
     let mut strategies =
-        vec![Strategy::new("sized", 2, move |budget| loops::by_size(problem, verifier, budget))];
+        vec![Strategy::new("sized", 3, move |budget| loops::by_size(problem, verifier, budget))];
     if let Some(layers) = gates::Layers::of(problem) {
         let job = move |budget: &Budget| gates::synthesize(problem, &layers, verifier, budget);
-        strategies.push(Strategy::new("gates", 8, job));
+        strategies.push(Strategy::new("gates", 16, job));
     }
     if problem.holes.iter().any(|hole| !hole.loops) {
-        strategies.push(Strategy::new("planner", 1, plans(Memory::Variables)));
-        // Only a second visit of a hole can find anything in a scratch variable.
-        let repeats = |kind: &_| matches!(kind, StmtKind::While(_) | StmtKind::Call { .. });
-        if problem.holes.len() > 1 || problem.any_statement(|stmt| repeats(&stmt.kind)) {
-            strategies.push(Strategy::new("lockstep", 1, plans(Memory::Lockstep)));
-        }
+        strategies.push(Strategy::new("planner", 2, plans(Memory::Variables)));
+        strategies.push(Strategy::new("forgetful planner", 2, plans(Memory::Forgetful)));
     }
     strategies
 }

@@ -1,10 +1,7 @@
 //! A failing run as the interpreter performs it, with the part of its model that it looks at.
 
 mod recorder;
-mod shorter;
 mod text;
-
-pub use shorter::shorter;
 
 use crate::automaton::{End, Model, interpret};
 use crate::problem::Problem;

@@ -5,6 +5,7 @@
 
 mod run;
 mod wires;
+mod witness;
 mod world;
 
 pub use run::{Filling, State};
@@ -29,6 +30,8 @@ pub enum Landmark {
     Assertion(Span),
     /// The end of a loop, after at least so many turns. The loops of a hole have its span.
     Exit(Span, usize),
+    /// The end of a call.
+    Return(Span),
 }
 
 pub struct Circuit<'a> {

@@ -157,7 +157,10 @@ impl Run<'_, '_, '_> {
                 self.fork(ways.collect(), state)?;
             }
             Node::While(span, test, body) => self.repeat(*span, test, body, state)?,
-            Node::Call { proc, args, targets } => self.call(*proc, args, targets, state)?,
+            Node::Call { span, proc, args, targets } => {
+                self.call(*proc, args, targets, state)?;
+                self.landmarks.push((Landmark::Return(*span), state.guard));
+            }
             Node::Gap(id) => {
                 let gap = &self.template.gaps[*id];
                 if !gap.is_function || gap.write.iter().any(|var| self.world.slice.keeps(*var)) {

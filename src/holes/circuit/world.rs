@@ -34,6 +34,10 @@ impl<'a> World<'a> {
         World { problem, reach, slice: Slice::default(), kind }
     }
 
+    pub fn sample(&self) -> Option<&'a Sample> {
+        if let Kind::Sample(sample) = self.kind { Some(sample) } else { None }
+    }
+
     pub fn any_value(&self, wires: &mut Wires, sort: SortId) -> Wire {
         match self.kind {
             Kind::Sample(sample) => wires.any_of(sample.domain(sort)),

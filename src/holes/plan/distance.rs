@@ -13,6 +13,12 @@ pub struct Recipes<'a> {
     uses: IndexVec<Value, Vec<usize>>,
 }
 
+/// The values on the way to some goals: those that are yet to be computed, and those that are held.
+pub struct Needs {
+    pub missing: FixedBitSet,
+    pub used: FixedBitSet,
+}
+
 impl<'a> Recipes<'a> {
     pub fn new(alphabet: Alphabet, sample: &'a Sample) -> Self {
         let mut recipes = Recipes { entries: vec![], uses: index_vec![vec![]; sample.sorts.len()] };
@@ -33,28 +39,21 @@ impl<'a> Recipes<'a> {
         self.entries.len()
     }
 
-    /// The values that are not held and must be computed on the way to the wanted ones. `None` if
-    /// one cannot be. The sink and the truth values are taken to be at hand.
-    pub fn missing(
-        &self,
-        held: impl Iterator<Item = Value>,
-        wanted: &[Value],
-    ) -> Option<Vec<Value>> {
-        let mut known = FixedBitSet::with_capacity(self.uses.len());
+    /// `None` if a wanted value cannot be computed. The sink and the truth values are at hand.
+    pub fn needs(&self, held: impl Iterator<Item = Value>, wanted: &[Value]) -> Option<Needs> {
+        let none = FixedBitSet::with_capacity(self.uses.len());
+        let (mut known, mut needs) = (none.clone(), Needs { missing: none.clone(), used: none });
         known.extend(held.chain([Value::SINK, Value::TRUE]).map(Value::index));
-        let mut todo: Vec<Value> = wanted.iter().copied().filter(|v| !known[v.index()]).collect();
-        if todo.is_empty() {
-            return Some(todo);
-        }
-        let makers = self.makers(&known);
-        let mut missing = Vec::new();
+        let (mut todo, mut makers) = (wanted.to_vec(), None);
         while let Some(value) = todo.pop() {
-            if !known.put(value.index()) {
-                missing.push(value);
+            if known[value.index()] {
+                needs.used.insert(value.index());
+            } else if !needs.missing.put(value.index()) {
+                let makers = makers.get_or_insert_with(|| self.makers(&known));
                 todo.extend(self.entries[makers[value]?].0);
             }
         }
-        Some(missing)
+        Some(needs)
     }
 
     /// For each value that can be computed, the last entry of one of its shallowest terms.

@@ -6,11 +6,12 @@ mod distance;
 mod search;
 mod space;
 mod split;
+mod stages;
 
 use super::alphabet::Alphabet;
 use super::sample::Sample;
 use crate::automaton::Value;
-use crate::problem::{Block, SortId, VarId};
+use crate::problem::{Block, SortId, VarId, size_of};
 use crate::run::{Budget, Stop};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
@@ -20,6 +21,8 @@ use std::rc::Rc;
 
 /// How many tests are tried at one node before the tree is given up.
 const TRIES: usize = 2;
+/// The work on one tree, beside as much as a program in stages took.
+const SECOND_OPINION: u64 = 20_000;
 
 #[derive(Clone)]
 pub struct Example {
@@ -30,9 +33,17 @@ pub struct Example {
 }
 
 impl Example {
+    /// Where the variable of a goal is among the inputs.
+    fn register(&self, alphabet: Alphabet, goal: usize) -> usize {
+        alphabet.hole.read.partition_point(|var| *var < self.goals[goal].0)
+    }
+
+    fn is_met(&self, alphabet: Alphabet, goal: usize) -> bool {
+        self.inputs[self.register(alphabet, goal)] == self.goals[goal].1
+    }
+
     fn unmet(&self, alphabet: Alphabet) -> usize {
-        let held = |var| alphabet.hole.read.binary_search(var).map(|at| self.inputs[at]);
-        self.goals.iter().filter(|(var, value)| held(var) != Ok(*value)).count()
+        (0..self.goals.len()).filter(|goal| !self.is_met(alphabet, *goal)).count()
     }
 
     fn after(&self, moves: &[Move]) -> Example {
@@ -67,43 +78,78 @@ pub fn learn(alphabet: Alphabet, examples: &[Example], budget: &Budget) -> Resul
     if examples.is_empty() {
         return Ok(Learnt::Program(Block::new()));
     }
-    let statements = |moves: &[Move]| moves.iter().map(|step| step.statement(alphabet)).collect();
-    let mut space = Space::new(alphabet, examples);
-    match search(&mut space, budget)? {
-        Plan::Found(moves) => return Ok(Learnt::Program(statements(&moves))),
+    match search(&mut Space::new(alphabet, examples), budget)? {
+        Plan::Found(moves) => return Ok(Learnt::Program(statements(alphabet, &moves))),
         Plan::Exhausted if alphabet.hole.straight => return Ok(Learnt::Impossible),
-        _ if alphabet.hole.straight || examples.len() == 1 => return Ok(Learnt::GaveUp),
+        _ if alphabet.hole.straight => return Ok(Learnt::GaveUp),
         _ => {}
     }
-    let covers = covers(alphabet, examples, budget)?;
-    for split in split::splits(&mut space, &covers, budget)?.into_iter().take(TRIES) {
-        let arm = |outcome: bool| {
-            let side = (0..examples.len()).filter(|at| split.holds[*at] == outcome);
-            let side: Vec<Example> = side.map(|at| examples[at].after(&split.prefix)).collect();
-            learn(alphabet, &side, budget)
-        };
-        if let Learnt::Program(yes) = arm(true)?
-            && let Learnt::Program(no) = arm(false)?
-        {
-            let mut block: Block = statements(&split.prefix);
-            block.push(alphabet.branch(split.test, yes, no));
-            return Ok(Learnt::Program(block));
-        }
-    }
-    Ok(Learnt::GaveUp)
+    // Of two programs that fit the examples, the smaller is the likelier to be right.
+    let before = budget.spent();
+    let staged = stages::in_stages(alphabet, examples, budget)?;
+    let work = if staged.is_some() { SECOND_OPINION + budget.spent() - before } else { u64::MAX };
+    let whole =
+        budget.attempt(work, |budget| branches(alphabet, &mut examples.to_vec(), budget))?;
+    let best = whole.flatten().into_iter().chain(staged).min_by_key(|block| size_of(block));
+    Ok(best.map_or(Learnt::GaveUp, Learnt::Program))
 }
 
-/// For the plan of each example alone, the examples that it serves.
+/// One plan, or else a test with a tree on each side. If it succeeds, the examples have run it.
+fn tree(
+    alphabet: Alphabet,
+    examples: &mut [Example],
+    budget: &Budget,
+) -> Result<Option<Block>, Stop> {
+    let Plan::Found(moves) = search(&mut Space::new(alphabet, examples), budget)? else {
+        return branches(alphabet, examples, budget);
+    };
+    examples.iter_mut().for_each(|example| *example = example.after(&moves));
+    Ok(Some(statements(alphabet, &moves)))
+}
+
+fn branches(
+    alphabet: Alphabet,
+    examples: &mut [Example],
+    budget: &Budget,
+) -> Result<Option<Block>, Stop> {
+    let Some(covers) = covers(alphabet, examples, budget)? else { return Ok(None) };
+    let splits = split::splits(&mut Space::new(alphabet, examples), &covers, budget)?;
+    for split in splits.into_iter().take(TRIES) {
+        let side =
+            |outcome| (0..split.holds.len()).filter(|at| split.holds[*at] == outcome).collect();
+        let sides: [Vec<usize>; 2] = [true, false].map(side);
+        let [mut yes, mut no]: [Vec<Example>; 2] = sides
+            .each_ref()
+            .map(|side| side.iter().map(|at| examples[*at].after(&split.prefix)).collect());
+        if let Some(then) = tree(alphabet, &mut yes, budget)?
+            && let Some(otherwise) = tree(alphabet, &mut no, budget)?
+        {
+            let results = sides.iter().flatten().zip(yes.into_iter().chain(no));
+            results.for_each(|(at, after)| examples[*at] = after);
+            let mut block = statements(alphabet, &split.prefix);
+            block.push(alphabet.branch(split.test, then, otherwise));
+            return Ok(Some(block));
+        }
+    }
+    Ok(None)
+}
+
+fn statements(alphabet: Alphabet, moves: &[Move]) -> Block {
+    moves.iter().map(|step| step.statement(alphabet)).collect()
+}
+
+/// For the plan of each example alone, the examples that it serves. `None` if one has no plan.
 fn covers(
     alphabet: Alphabet,
     examples: &[Example],
     budget: &Budget,
-) -> Result<Vec<FixedBitSet>, Stop> {
+) -> Result<Option<Vec<FixedBitSet>>, Stop> {
     let mut plans = IndexSet::new();
     for example in examples.chunks(1) {
-        if let Plan::Found(moves) = search(&mut Space::new(alphabet, example), budget)? {
-            plans.insert(moves);
-        }
+        let Plan::Found(moves) = search(&mut Space::new(alphabet, example), budget)? else {
+            return Ok(None);
+        };
+        plans.insert(moves);
     }
     let cover = |moves: Vec<Move>| {
         budget.spend(examples.len() * (2 + moves.len()))?;
@@ -113,5 +159,5 @@ fn covers(
         );
         Ok(served)
     };
-    plans.into_iter().map(cover).collect()
+    plans.into_iter().map(cover).collect::<Result<_, _>>().map(Some)
 }

@@ -1,14 +1,14 @@
 //! Best-first search for one sequence of assignments that meets the goals of some examples.
 //!
 //! A state is first expanded by the moves that its estimate suggests, and by all the others only
-//! once that has stalled. Nothing is pruned but states that have lost a value for good.
+//! once that has stalled. Nothing is pruned but states that have lost a value for good, and those
+//! that cannot be finished within the hole's `size`.
 
-use super::space::{ColumnId, Distance, Move, Register, Source, Space, State};
-use crate::automaton::Value;
+use super::space::{ColumnId, Distance, Move, Register, Space, State};
 use crate::holes::alphabet::Op;
 use crate::problem::SortId;
 use crate::run::{Budget, Stop};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -33,14 +33,22 @@ pub fn search(space: &mut Space, budget: &Budget) -> Result<Plan, Stop> {
     let examples = space.examples.len();
     let width = first.moves / examples + space.writable.len();
     let most_states = SPARE_STATES + 4 * width * space.start.len();
-    let mut seen = FxHashSet::from_iter([canonical(space, &space.start)]);
+    let longest = space.alphabet.hole.size.map(|size| size as usize);
+    // Under a bound on the length, a state that is reached again by fewer moves counts as new.
+    let mut seen = FxHashMap::from_iter([(canonical(space, &space.start), 0)]);
     let mut steps = vec![Step { state: space.start.clone(), length: 0, from: None }];
     let mut queue = BinaryHeap::from([Reverse((first.moves, 0, 0, false))]);
+    // Where a test could part the examples instead, a search that gets no nearer is soon given up.
+    let may_branch = examples > 1 && !space.alphabet.hole.straight;
+    let (patience, mut nearest) = (SPARE_STATES / 8 + 10 * width, (usize::MAX, 0));
     while let Some(Reverse((estimate, length, index, is_thorough))) = queue.pop() {
         if estimate == 0 {
             return Ok(Plan::Found(moves_to(&steps, index)));
         }
-        if seen.len() > most_states {
+        if estimate < nearest.0 {
+            nearest = (estimate, seen.len());
+        }
+        if seen.len() > most_states || may_branch && seen.len() > nearest.1 + patience {
             return Ok(Plan::GaveUp);
         }
         if !is_thorough {
@@ -52,10 +60,16 @@ pub fn search(space: &mut Space, budget: &Budget) -> Result<Plan, Stop> {
             budget.spend(3 + state.len() / 8)?;
             let mut next = state.clone();
             next[step.target] = column;
-            if seen.insert(canonical(space, &next))
-                && let Some(distance) = space.distance(&next, budget)?
+            let length = length + 1;
+            let shortest = seen.entry(canonical(space, &next)).or_insert(usize::MAX);
+            if *shortest == usize::MAX || longest.is_some() && length < *shortest {
+                *shortest = length;
+            } else {
+                continue;
+            }
+            if let Some(distance) = space.distance(&next, budget)?
+                && longest.is_none_or(|longest| length + distance.least <= longest)
             {
-                let length = steps[index].length + 1;
                 queue.push(Reverse((distance.moves, length, steps.len(), false)));
                 steps.push(Step { state: next, length, from: Some((index, step)) });
             }
@@ -100,7 +114,7 @@ fn moves(
     let mut scratch = FxHashSet::default();
     targets
         .retain(|at| space.goals[*at].is_some() || scratch.insert((space.sorts[*at], state[*at])));
-    let havens = havens(space, state, &targets);
+    let havens = hint.map_or(Vec::new(), |hint| havens(space, state, &targets, hint));
     let mut moves = Vec::new();
     for (sort, column, source) in results {
         if !space.alphabet.can_assign(source.op) || sort == SortId::BOOL && !wants_bool {
@@ -108,18 +122,18 @@ fn moves(
         }
         budget.spend(1 + targets.len() * space.examples.len() / 16)?;
         let values = space.values(column);
-        let is_on_the_way = hint.is_none_or(|hint| {
-            values.iter().zip(&hint.missing).any(|(value, missing)| missing.contains(value))
-        });
-        let is_in_danger = matches!(&source, Source { op: Op::Copy(_), args } if is_unmet(args[0]));
+        let mut needs = values.iter().zip(hint.iter().flat_map(|hint| &hint.needs));
+        let is_on_the_way = needs.any(|(value, needs)| needs.missing[value.index()]);
+        let is_in_danger = matches!(source.op, Op::Copy(_)) && is_unmet(source.args[0]);
         for target in targets.iter().copied().filter(|at| space.sorts[*at] == sort) {
             let meets = |goal: ColumnId| {
                 let (held, goal) = (space.values(state[target]), space.values(goal));
                 (0..values.len()).any(|at| values[at] == goal[at] && held[at] != goal[at])
             };
-            let is_useful = is_on_the_way
+            let is_useful = hint.is_none()
                 || is_unmet(target) && space.goals[target].is_some_and(meets)
-                || is_in_danger && havens.contains(&target);
+                || (is_on_the_way || is_in_danger) && havens.contains(&target)
+                || is_on_the_way && source.args.contains(&target);
             if is_useful && state[target] != column {
                 moves.push((column, Move { target, source: source.clone() }));
             }
@@ -128,15 +142,20 @@ fn moves(
     Ok(moves)
 }
 
-/// For each sort, a couple of registers without a goal whose values no goal asks for.
-fn havens(space: &Space, state: &[ColumnId], targets: &[Register]) -> Vec<Register> {
-    let unmet = state.iter().zip(&space.goals).filter(|(held, goal)| Some(**held) != **goal);
-    let wanted: FxHashSet<&[Value]> =
-        unmet.filter_map(|(_, goal)| Some(space.values((*goal)?))).collect();
+/// For each sort, a couple of registers whose values are of no more use there.
+fn havens(
+    space: &Space,
+    state: &[ColumnId],
+    targets: &[Register],
+    hint: &Distance,
+) -> Vec<Register> {
     let mut havens: Vec<Register> = Vec::new();
-    for at in targets.iter().copied().filter(|at| space.goals[*at].is_none()) {
+    for at in targets.iter().copied().filter(|at| space.goals[*at] != Some(state[*at])) {
+        let mut values = space.values(state[at]).iter().zip(&hint.needs);
+        let is_used = values.any(|(value, needs)| needs.used[value.index()]);
+        let has_copy = || (0..state.len()).any(|other| other != at && state[other] == state[at]);
         let of_sort = havens.iter().filter(|haven| space.sorts[**haven] == space.sorts[at]);
-        if of_sort.count() < 2 && !wanted.contains(space.values(state[at])) {
+        if of_sort.count() < 2 && (!is_used || has_copy()) {
             havens.push(at);
         }
     }

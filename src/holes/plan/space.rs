@@ -1,7 +1,7 @@
 //! A hole's variables as registers that hold a column: one value for each of some examples.
 
 use super::Example;
-use super::distance::Recipes;
+use super::distance::{Needs, Recipes};
 use crate::automaton::{Value, Values};
 use crate::holes::alphabet::{Alphabet, Op};
 use crate::problem::{SortId, Stmt, VarId};
@@ -65,8 +65,10 @@ pub struct Space<'a> {
 /// An estimate of the moves that are left.
 pub struct Distance {
     pub moves: usize,
-    /// For each example, the values that it has yet to compute.
-    pub missing: Vec<Vec<Value>>,
+    /// There are at least so many.
+    pub least: usize,
+    /// For each example.
+    pub needs: Vec<Needs>,
 }
 
 impl<'a> Space<'a> {
@@ -105,7 +107,7 @@ impl<'a> Space<'a> {
 
     /// `None` if a value that some example needs is lost for good.
     pub fn distance(&self, state: &[ColumnId], budget: &Budget) -> Result<Option<Distance>, Stop> {
-        let mut distance = Distance { moves: 0, missing: Vec::new() };
+        let mut distance = Distance { moves: 0, least: 0, needs: Vec::new() };
         let unmet: Vec<[&[Value]; 2]> = (state.iter().zip(&self.goals))
             .filter_map(|(held, goal)| Some([*held, goal.filter(|goal| goal != held)?]))
             .map(|pair| pair.map(|column| self.values(column)))
@@ -115,9 +117,12 @@ impl<'a> Space<'a> {
             let differ = unmet.iter().filter(|[held, goal]| held[index] != goal[index]);
             let wanted: Vec<Value> = differ.map(|[_, goal]| goal[index]).collect();
             let held = state.iter().map(|column| self.values(*column)[index]);
-            let Some(missing) = recipes.missing(held, &wanted) else { return Ok(None) };
-            distance.moves += wanted.len() + missing.iter().filter(|v| !wanted.contains(v)).count();
-            distance.missing.push(missing);
+            let Some(needs) = recipes.needs(held, &wanted) else { return Ok(None) };
+            let mut others = needs.missing.clone();
+            wanted.iter().for_each(|value| others.remove(value.index()));
+            distance.moves += wanted.len() + others.count_ones(..);
+            distance.least = distance.least.max(wanted.len());
+            distance.needs.push(needs);
         }
         Ok(Some(distance))
     }

@@ -8,7 +8,6 @@ mod outline;
 
 use super::checker::{Checker, Finding, statements};
 use super::circuit::Landmark;
-use super::mentions::Mentions;
 use super::sized::{Demand, Proposal, Search};
 use super::table::Memory;
 use super::{loops, reach};
@@ -172,11 +171,14 @@ impl<'a> Best<'a> {
     /// Searches by size for a solution without the flaw or, given none, for a smaller one.
     fn search(&mut self, flaw: Option<Landmark>, budget: &Budget) -> Result<bool, Stop> {
         let problem = self.checker.sketch;
+        if flaw.map(|flaw| flaw.may_be_attained(problem, budget)).transpose()? == Some(false) {
+            return Ok(false);
+        }
         let Some(mut search) = Search::new(problem, budget)? else { return Ok(false) };
         let filled: usize = fills(&mut self.derivation).map(|fill| size_of(fill)).sum();
         let (mut demanded, mut known) = (self.flaws.clone(), self.checker.samples.len());
         let mut judged = FxHashSet::default();
-        flaw.into_iter().for_each(|flaw| search.demand(Demand::Attain(flaw, values(problem))));
+        flaw.into_iter().for_each(|flaw| search.demand(Demand::Attain(flaw)));
         while flaw.is_some() || problem.holes.is_empty() || search.size() < filled {
             let derivation = match search.propose(budget)? {
                 Proposal::Candidate(derivation) if judged.insert(derivation.clone()) => derivation,
@@ -191,7 +193,7 @@ impl<'a> Best<'a> {
                     for flaw in flaws {
                         if !demanded.contains(&flaw) {
                             demanded.push(flaw);
-                            search.demand(Demand::Attain(flaw, values(problem)));
+                            search.demand(Demand::Attain(flaw));
                         }
                     }
                 }
@@ -208,10 +210,13 @@ impl<'a> Best<'a> {
     fn plan_without_loops(&mut self, budget: &Budget) -> Result<bool, Stop> {
         let mut problem = self.checker.sketch.clone();
         problem.holes.iter_mut().for_each(|hole| hole.loops = false);
-        match loops::by_plans(&problem, Memory::Lockstep, self.checker.verifier, budget)? {
-            Some(Synthesis::Found(derivation)) => self.offer(derivation, budget),
-            _ => Ok(false),
+        for memory in [Memory::Forgetful, Memory::Variables] {
+            let outcome = loops::by_plans(&problem, memory, self.checker.verifier, budget)?;
+            if let Some(Synthesis::Found(derivation)) = outcome {
+                return self.offer(derivation, budget);
+            }
         }
+        Ok(false)
     }
 }
 
@@ -226,13 +231,4 @@ fn assertions(program: &Problem) -> usize {
     let statements = program.statements(program.bodies()).into_iter();
     let asserts = statements.filter(|stmt| matches!(stmt.kind, StmtKind::Assert(_)));
     asserts.map(|stmt| stmt.span).collect::<FxHashSet<Span>>().len()
-}
-
-/// Enough values for a model to meet the assumptions, and to take a loop through two turns.
-fn values(problem: &Problem) -> usize {
-    let statements = problem.statements(problem.bodies()).into_iter();
-    let assumptions = statements.filter(|stmt| matches!(stmt.kind, StmtKind::Assume(_)));
-    let reads = assumptions.flat_map(|stmt| Mentions::of_head(stmt).reads);
-    let data: FxHashSet<_> = reads.filter(|var| !problem.vars[*var].is_bool()).collect();
-    (data.len() + 1).clamp(4, 12)
 }

@@ -1,4 +1,4 @@
-//! Which points of a program no run gets to: assertions, and the ends of loops that were entered.
+//! Which points of a program no run gets to: assertions, and the ends of loops and calls.
 //!
 //! Each point becomes a probe. A walk on the automaton finds most of them in time linear in the
 //! program. The verifier takes the rest, and only its proof makes a probe unreachable.
@@ -35,8 +35,8 @@ pub fn unreachable_assertions(
     Ok(spans)
 }
 
-/// How a program cheats: the assertions that it cannot reach, and the loops that never end once
-/// they have turned, or once they have turned twice.
+/// How a program cheats: the assertions that it cannot reach, the loops that never end once they
+/// have turned, or turned twice, and the recursive calls that never return.
 pub fn flaws(
     program: &Problem,
     verifier: Verifier,
@@ -50,7 +50,10 @@ pub fn flaws(
             let is_entered = !points.contains(&Point::Turn { id, turns });
             is_entered.then_some(Landmark::Exit(span, turns))
         }
-        Point::Turn { .. } => None,
+        Point::Return { span, id } => {
+            (!points.contains(&Point::Call { id })).then_some(Landmark::Return(span))
+        }
+        Point::Turn { .. } | Point::Call { .. } => None,
     };
     Ok(points.iter().filter_map(flaw).collect())
 }

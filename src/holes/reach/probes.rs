@@ -2,12 +2,15 @@
 
 use crate::holes::checker::statements;
 use crate::holes::mentions::blocks_mut;
-use crate::problem::{Arm, Block, Cond, Home, Problem, SortId, Stmt, StmtKind, VarId, Variable};
+use crate::problem::{
+    Arm, Block, Cond, Home, Problem, ProcId, SortId, Stmt, StmtKind, VarId, Variable,
+};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
 
-/// A loop is known by the number of its first probe.
+/// A loop or a recursive call is known by the number of its first probe.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Point {
     Assertion(Span),
@@ -22,12 +25,21 @@ pub enum Point {
         id: usize,
         turns: usize,
     },
+    Call {
+        id: usize,
+    },
+    Return {
+        span: Span,
+        id: usize,
+    },
 }
 
 pub struct Probed {
     /// Its probes all hold, and it has no other assertion.
     pub program: Problem,
     pub points: Vec<Point>,
+    /// For each procedure, those that a call of it may lead to.
+    callees: IndexVec<ProcId, FixedBitSet>,
 }
 
 pub fn number(probe: Span) -> usize {
@@ -36,7 +48,8 @@ pub fn number(probe: Span) -> usize {
 
 impl Probed {
     pub fn new(program: &Problem, with_loops: bool) -> Self {
-        let mut probed = Probed { program: program.clone(), points: Vec::new() };
+        let callees = if with_loops { callees(program) } else { IndexVec::new() };
+        let mut probed = Probed { program: program.clone(), points: Vec::new(), callees };
         let main = std::mem::take(&mut probed.program.main);
         probed.program.main = probed.block(main, with_loops.then_some(Home::Global));
         for proc in program.procs.indices() {
@@ -64,7 +77,7 @@ impl Probed {
         Ok(program)
     }
 
-    /// `flags` says where the bools that count turns live, if loops are probed.
+    /// `flags` says where the bools that count turns live, if loops and calls are probed.
     fn block(&mut self, block: Block, flags: Option<Home>) -> Block {
         let mut probed = Block::new();
         for mut stmt in block {
@@ -75,6 +88,17 @@ impl Probed {
                 (StmtKind::Assert(_), _) => probed.push(self.probe(Point::Assertion(stmt.span))),
                 (StmtKind::While(arm), Some(home)) if !matches!(arm.cond, Cond::Star(_)) => {
                     self.count_turns(arm, home, &mut probed);
+                }
+                (kind @ StmtKind::Call { proc, .. }, Some(Home::Local(caller)))
+                    if self.callees[proc][caller.index()] =>
+                {
+                    let (span, id) = (stmt.span, self.points.len());
+                    let before = self.probe(Point::Call { id });
+                    probed.extend([
+                        before,
+                        Stmt { span, kind },
+                        self.probe(Point::Return { span, id }),
+                    ]);
                 }
                 (kind, _) => probed.push(Stmt { span: stmt.span, kind }),
             }
@@ -115,4 +139,22 @@ impl Probed {
         self.points.push(point);
         Stmt { span, kind: StmtKind::Assert(Cond::Const(true)) }
     }
+}
+
+fn callees(program: &Problem) -> IndexVec<ProcId, FixedBitSet> {
+    let called =
+        |stmt: &Stmt| if let StmtKind::Call { proc, .. } = stmt.kind { Some(proc) } else { None };
+    let direct = |body| program.statements([body]).into_iter().filter_map(called).collect();
+    let direct: IndexVec<ProcId, Vec<ProcId>> =
+        program.procs.iter().map(|p| direct(&p.body)).collect();
+    let closure = |first: &Vec<ProcId>| {
+        let (mut seen, mut todo) = (FixedBitSet::with_capacity(direct.len()), first.clone());
+        while let Some(proc) = todo.pop() {
+            if !seen.put(proc.index()) {
+                todo.extend(&direct[proc]);
+            }
+        }
+        seen
+    };
+    direct.iter().map(closure).collect()
 }

@@ -3,11 +3,12 @@
 mod bounds;
 mod execution;
 mod row;
+mod scratch;
 mod slot;
 
 use super::alphabet::Alphabet;
 use super::circuit::{Circuit, Landmark, World};
-use super::sample::{Reach, Sample};
+use super::sample::Sample;
 use super::template::{GapId, Template};
 use crate::problem::{Derivation, Problem};
 use crate::run::{Budget, Stop};
@@ -18,9 +19,6 @@ use row::Row;
 use rustc_hash::FxHashMap;
 use slot::Kind;
 use std::rc::Rc;
-
-/// Far enough for a loop to turn twice and end.
-const WITNESS_REACH: Reach = Reach { turns: 3, hole_turns: 3, depth: 3, fuel: 0 };
 
 pub enum Proposal {
     Candidate(Derivation),
@@ -35,8 +33,8 @@ pub enum Proposal {
 #[derive(Clone)]
 pub enum Demand {
     Pass(Rc<Sample>),
-    /// Get to the landmark in some model with so many values, if it is in the program.
-    Attain(Landmark, usize),
+    /// Get to the landmark in some model, if it is in the program.
+    Attain(Landmark),
 }
 
 pub struct Search<'a> {
@@ -171,39 +169,25 @@ impl<'a> Encoding<'a> {
             rows.rows.push(row);
             rows.visited.push(false);
         }
+        scratch::order_scratch(&template, &rows, &mut circuit.wires.sat);
         Ok(Encoding { circuit, rows, demands: 0, closed, honest, counters: Default::default() })
     }
 
     fn require(&mut self, demand: &Demand, when: Lit, budget: &Budget) -> Result<(), Stop> {
-        let problem = self.circuit.template.problem;
-        let world = match demand {
-            Demand::Pass(sample) => World::of(problem, sample),
-            Demand::Attain(_, values) => World::free(problem, *values, WITNESS_REACH),
-        };
-        let passed = self.circuit.require(world, when, &mut self.rows, budget)?;
-        if let Demand::Attain(wanted, _) = demand {
-            let suffices = |landmark: &Landmark| match (landmark, wanted) {
-                (Landmark::Exit(span, turns), Landmark::Exit(wanted, least)) => {
-                    span == wanted && turns >= least
-                }
-                _ => landmark == wanted,
-            };
-            let ways = passed.into_iter().filter(|way| suffices(&way.0)).map(|way| way.1);
-            let absent = !self.presence(*wanted);
-            self.circuit.wires.sat.add(ways.chain([absent]));
+        let Encoding { circuit, rows, .. } = self;
+        match demand {
+            Demand::Pass(sample) => {
+                circuit.require(World::of(circuit.template.problem, sample), when, rows, budget)?;
+            }
+            Demand::Attain(landmark) => {
+                let is_there = |row: &&Row| row.alphabet.hole.span == landmark.span();
+                let slots = rows.rows.iter().flatten().filter(is_there).flat_map(|row| &row.slots);
+                let has_loop = circuit.wires.sat.any(slots.map(|slot| slot.kind.is(Kind::While)));
+                circuit.attain(*landmark, has_loop, rows, budget)?;
+            }
         }
         self.demands += 1;
         Ok(())
-    }
-
-    fn presence(&mut self, landmark: Landmark) -> Lit {
-        let (Landmark::Assertion(span) | Landmark::Exit(span, _)) = landmark;
-        let written = self.circuit.template.landmarks.iter().filter(|entry| entry.0 == span);
-        let mut ways: Vec<Lit> = written.map(|entry| self.circuit.has(entry.1)).collect();
-        for row in self.rows.rows.iter().flatten().filter(|row| row.alphabet.hole.span == span) {
-            ways.extend(row.slots.iter().map(|slot| slot.kind.is(Kind::While)));
-        }
-        self.circuit.wires.sat.any(ways)
     }
 
     /// For each group, a literal that keeps it within its bound.

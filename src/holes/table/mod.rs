@@ -30,6 +30,9 @@ define_index_type! { pub struct EntryId = u32; }
 /// Perfect memory gives up after so many rounds of ties: histories then depend much on its answers.
 const PERFECT_ROUNDS: usize = 8;
 
+/// The work of one try to meet the wishes, beside one unit for each clause.
+const WISHING: u64 = 100_000;
+
 /// What a gap knows of earlier visits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Memory {
@@ -37,9 +40,8 @@ pub enum Memory {
     Variables,
     /// All gaps are one player who forgets nothing, and so has no use for scratch variables.
     Perfect,
-    /// Scratch variables keep nothing, and others try to keep in step with the template's. This is
-    /// a guess at a solution, and refutes nothing.
-    Lockstep,
+    /// Scratch variables keep nothing, so a plan may use them freely. This refutes nothing.
+    Forgetful,
 }
 
 pub struct Run {
@@ -125,7 +127,15 @@ impl<'a> Table<'a> {
             let mut wishes: Vec<Lit> = self.player.in_step.values().copied().collect();
             wishes.extend(&self.unchanged);
             wishes.retain(|wish| !self.dropped.contains(wish));
-            if self.circuit.wires.sat.solve(&wishes, budget)? {
+            let sat = &mut self.circuit.wires.sat;
+            let work = if wishes.is_empty() { u64::MAX } else { WISHING + sat.size() as u64 };
+            let Some(is_possible) = budget.attempt(work, |budget| sat.solve(&wishes, budget))?
+            else {
+                // That wishes leave too few variables free can be very hard to prove.
+                self.dropped.extend(&wishes[wishes.len() / 4..]);
+                continue;
+            };
+            if is_possible {
                 if self.accept(budget)? {
                     return Ok(Some(true));
                 }

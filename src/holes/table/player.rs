@@ -1,12 +1,15 @@
 //! Gaps that write whatever they like. Their visits are noted, to be tied to a table later.
 
 use super::Memory;
+use crate::automaton::Value;
 use crate::holes::circuit::{Filling, Landmark, State, Wire, Wires, World};
-use crate::holes::template::{Expr, GapId, Node, Template};
+use crate::holes::sample::Sample;
+use crate::holes::template::{Expr, Gap, GapId, Node, Template};
 use crate::problem::VarId;
 use crate::run::{Budget, Stop};
 use crate::sat::Lit;
 use crate::syntax::Span;
+use index_vec::{IndexVec, index_vec};
 use indexmap::{IndexMap, IndexSet};
 use std::rc::Rc;
 
@@ -40,7 +43,7 @@ pub struct Player<'a> {
 
 impl<'a> Player<'a> {
     pub fn new(template: Rc<Template<'a>>, memory: Memory, traced: bool) -> Self {
-        let pairs = if memory == Memory::Lockstep { pairs(&template) } else { Vec::new() };
+        let pairs = if memory == Memory::Perfect || traced { Vec::new() } else { pairs(&template) };
         Player { template, memory, traced, visits: Vec::new(), pairs, in_step: IndexMap::new() }
     }
 }
@@ -75,6 +78,9 @@ impl Filling for Player<'_> {
                 state.set(var, wire);
             }
         }
+        if let Some(sample) = world.sample().filter(|_| self.memory != Memory::Perfect) {
+            require_sources(wires, sample, gap, &visit);
+        }
         self.visits.push(visit);
         Ok(Vec::new())
     }
@@ -85,6 +91,31 @@ impl Filling for Player<'_> {
             let wish = *self.in_step.entry((span, *pair)).or_insert_with(|| wires.sat.fresh());
             let equal = wires.equal(state.get(pair[0]), state.get(pair[1]));
             wires.sat.add([!wish, !state.guard, equal]);
+        }
+    }
+}
+
+/// What a visit writes is among its inputs, or is the result of an entry whose arguments are, and so
+/// on. The ties imply this, but only for one tuple of inputs at a time.
+fn require_sources(wires: &mut Wires, sample: &Sample, gap: &Gap, visit: &Visit) {
+    let mut sources: IndexVec<Value, Vec<Lit>> = index_vec![Vec::new(); sample.sorts.len()];
+    for (_, wire) in &visit.inputs {
+        wires.cases(*wire).iter().for_each(|(value, lit)| sources[*value].push(*lit));
+    }
+    if sources.iter().flatten().all(|lit| *lit == Lit::TRUE) {
+        return;
+    }
+    let at_hand = |value| if value < Value::FIRST { Lit::TRUE } else { wires.sat.fresh() };
+    let at_hand: IndexVec<Value, Lit> = sample.sorts.indices().map(at_hand).collect();
+    for (args, result) in gap.symbols.iter().flat_map(|symbol| &sample.entries[*symbol]) {
+        sources[*result].push(wires.sat.all(args.iter().map(|arg| at_hand[*arg])));
+    }
+    for (value, sources) in sources.into_iter_enumerated().skip(Value::FIRST.index()) {
+        wires.sat.add(sources.into_iter().chain([!at_hand[value]]));
+    }
+    for output in &visit.outputs {
+        for (value, lit) in wires.cases(output.wire).iter() {
+            wires.sat.add([!visit.guard, !output.bound, !*lit, at_hand[*value]]);
         }
     }
 }

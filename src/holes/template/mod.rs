@@ -24,7 +24,7 @@ pub struct Template<'a> {
     pub places: IndexVec<PlaceId, Place>,
     pub branches: IndexVec<BranchId, Branch>,
     pub gaps: IndexVec<GapId, Gap>,
-    /// Each assertion and loop, and the branch that it stands in.
+    /// Each assertion, loop and call, and the branch that it stands in.
     pub landmarks: Vec<(Span, Option<BranchId>)>,
     /// One more than the greatest [`StarId`].
     pub stars: usize,
@@ -78,6 +78,7 @@ pub enum Node {
     If(Vec<(Expr, Vec<Node>)>, Vec<Node>),
     While(Span, Expr, Vec<Node>),
     Call {
+        span: Span,
         proc: ProcId,
         args: Vec<Expr>,
         targets: Vec<VarId>,

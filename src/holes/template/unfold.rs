@@ -107,7 +107,9 @@ impl<'a, 'b> Unfolder<'a, 'b> {
                     Argument::Term(term) => self.term(term),
                     Argument::Cond(cond) => self.cond(cond),
                 });
-                Node::Call { proc: *proc, args: args.collect(), targets: targets.clone() }
+                let (args, targets) = (args.collect(), targets.clone());
+                self.template.landmarks.push((stmt.span, self.within));
+                Node::Call { span: stmt.span, proc: *proc, args, targets }
             }
             StmtKind::Hole(hole) => self.gap(hole_gap(self.template.problem, *hole), stmt.span)?,
             StmtKind::Choose(alts) => return self.choice(alts, None, None, nodes),

@@ -2,6 +2,10 @@
 //!
 //! Each value of data but the sink belongs to one sort.
 
+mod generic;
+
+pub use generic::generic;
+
 use super::mentions::{blocks_mut, conjuncts};
 use super::slice::Slice;
 use crate::automaton::{End, Event, Model, Value, Values, interpret};
@@ -16,6 +20,7 @@ const FUEL: u64 = 20_000;
 /// How deep the terms are that get values of their own beyond the failing run.
 const FREE_DEPTH: usize = 6;
 
+#[derive(Clone)]
 pub struct Sample {
     pub model: Model,
     pub slice: Slice,

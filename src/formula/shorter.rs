@@ -1,13 +1,13 @@
 //! Trades a failing run for a shorter one, since an engine reports the first that it meets.
 
-use super::FUEL;
+use super::find_bug;
 use crate::automaton::{End, Model, interpret};
-use crate::formula::find_bug;
 use crate::problem::Problem;
 use crate::run::{Budget, Stop};
 
 /// The work that the search may take: a few hundredths of a second.
 const WORK: u64 = 300_000;
+const FUEL: u64 = 1 << 26;
 const TURNS: [usize; 6] = [0, 1, 2, 3, 5, 8];
 
 /// A model on which the program fails after fewer turns of loops and calls, if one is found soon.

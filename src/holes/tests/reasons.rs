@@ -1,0 +1,40 @@
+//! Refutations say what the holes lack, from a least set of samples.
+
+use super::{example, synthesize};
+use crate::outcome::{Reason, Scope, Synthesis};
+use crate::testing::problem;
+
+fn reason(text: &str) -> Reason {
+    match synthesize(&problem(text)) {
+        Synthesis::Refuted { scope: Scope::All, reason } => reason,
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn reasons_use_the_names_of_the_file() {
+    let alike = "two runs reach the hole looking alike and need different values of";
+    let in_place = crate::families::generate("rotate-in-place", 20).unwrap();
+    let too_small = "const a; var x; fun f/1; main { ??(size 2); assert(x = f(f(f(a)))); }";
+    for (text, summary, runs) in [
+        (example("paper/1-ciphertext.up"), "nothing that the hole can compute equals `secret`", 1),
+        (example("paper/2-hidden-branch.up"), &format!("{alike} `y`"), 2),
+        (example("paper/4-list-witness.up"), &format!("{alike} `z`"), 2),
+        (example("sketches/no-loop.up"), "an assertion fails whatever the hole writes", 1),
+        (in_place, "no sequence of the assignments that the hole allows", 1),
+        (too_small.to_owned(), "with at most 2 statements in the hole", 1),
+    ] {
+        let reason = reason(&text);
+        assert!(reason.summary.starts_with(summary), "{reason:?}");
+        assert_eq!(reason.details.len(), runs, "{reason:?}");
+        assert!(reason.places.iter().any(|place| text[place.0.range()].starts_with("??")));
+    }
+}
+
+#[test]
+fn each_run_says_what_it_needs() {
+    let mut details = reason(&example("paper/2-hidden-branch.up")).details;
+    details.sort_by_key(|line| line.contains("`x = T`"));
+    assert!(details[0].ends_with("needs `y` to be `F`"), "{details:?}");
+    assert!(details[1].ends_with("needs `y` to be `T`"), "{details:?}");
+}
