@@ -21,7 +21,8 @@ use rustc_hash::FxHashSet;
 /// The work of each stage, beside its share of what the main job took.
 const ANALYSIS: u64 = 1_000_000;
 const HONESTY: u64 = 6_000_000;
-const SHRINKING: u64 = 30_000_000;
+const SHRINKING_HOLES: u64 = 30_000_000;
+const SHRINKING_RULES: u64 = 2_000_000;
 const SHRINKING_FINITE: u64 = 500_000;
 const SEARCHING: u64 = 400_000;
 /// How many flaws that may be beyond repair are worked on.
@@ -55,7 +56,11 @@ pub fn polish(
         }
     }
     let is_finite = problem.holes.is_empty() && problem.inlined_size().is_some();
-    let work = if is_finite { SHRINKING_FINITE + main / 2 } else { SHRINKING + 2 * main };
+    let work = match (problem.holes.is_empty(), is_finite) {
+        (false, _) => SHRINKING_HOLES + 2 * main,
+        (true, false) => SHRINKING_RULES + main / 4,
+        (true, true) => SHRINKING_FINITE + main / 4,
+    };
     budget.attempt(work, |budget| best.shrink(budget))?;
     if !is_finite && budget.attempt(SEARCHING + main / 4, |b| best.search(None, b))? == Some(true) {
         budget.attempt(work, |budget| best.shrink(budget))?;

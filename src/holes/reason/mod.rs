@@ -64,11 +64,7 @@ pub fn of_search(problem: &Problem, search: &Search, budget: &Budget) -> Result<
         [(_, size)] => format!("with at most {} in the hole, every program", statements(size)),
         _ => "within the sizes that the holes allow, every program".to_owned(),
     };
-    let runs = match samples.len() {
-        0 => "on some run".to_owned(),
-        1 => "on one and the same run".to_owned(),
-        count => format!("on one of {count} runs"),
-    };
+    let runs = on_runs(samples.len());
     let mut reason = Reason { summary: format!("{programs} fails {runs}"), ..Reason::default() };
     let place = |(span, size): &(_, u32)| (*span, format!("holds at most {}", statements(*size)));
     reason.places.extend(bounded.iter().take(MOST_SHOWN).map(place));
@@ -81,11 +77,9 @@ pub fn of_table(table: &Table, budget: &Budget) -> Result<Reason, Stop> {
     let traced = budget.attempt(WORK + budget.spent(), |budget| trace(table, budget))?;
     Ok(traced.flatten().unwrap_or_else(|| {
         let samples: Vec<Rc<Sample>> = table.runs.iter().map(|run| run.sample.clone()).collect();
-        let template = &table.circuit.template;
-        let gaps: Vec<GapId> = template.gaps.indices().collect();
-        let summary = no_function(&subject(template, &gaps), samples.len());
+        let summary = format!("every program fails {}", on_runs(samples.len()));
         let mut reason = Reason { summary, ..Reason::default() };
-        add_runs(&mut reason, template.problem, &samples, &[]);
+        add_runs(&mut reason, table.circuit.template.problem, &samples, &[]);
         reason
     }))
 }
@@ -134,10 +128,15 @@ fn trace(refuted: &Table, budget: &Budget) -> Result<Option<Reason>, Stop> {
     let vars = vars.into_iter().filter(|var| var.0 || !is_any_forced).map(|var| var.1);
     let vars = quoted(problem, vars);
     reason.summary = match culprits.as_deref() {
-        None => format!(
-            "no sequence of the assignments that {subject} allows leaves every variable with the \
-             value that it needs"
-        ),
+        None => {
+            let mut holes = gaps.iter().filter_map(|gap| template.gaps[*gap].hole);
+            let is_bounded = holes.any(|hole| problem.holes[hole].size.is_some());
+            let within = if is_bounded { ", within its size," } else { "" };
+            format!(
+                "no sequence of the assignments that {subject} allows{within} leaves every \
+                 variable with the value that it needs"
+            )
+        }
         Some([]) if gaps.is_empty() => "an assertion fails before any hole is reached".to_owned(),
         Some([]) => format!("an assertion fails whatever {subject} writes"),
         Some([only]) if samples.len() == 1 => match needs[only.run].first() {
@@ -198,6 +197,14 @@ fn look_alike(table: &Table, culprits: &[Culprit]) -> bool {
         one.0 != other.0 || table.runs.len() == 1 && one.1 != other.1
     };
     ties.iter().any(|one| ties.iter().any(|other| one.1 == other.1 && are_apart(one.0, other.0)))
+}
+
+fn on_runs(count: usize) -> String {
+    match count {
+        0 => "on some run".to_owned(),
+        1 => "on one and the same run".to_owned(),
+        _ => format!("on one of {count} runs"),
+    }
 }
 
 fn no_function(subject: &str, runs: usize) -> String {

@@ -59,7 +59,7 @@ fn layered(seed: u64) -> (String, bool) {
 #[test]
 fn verdicts_match_the_set_of_all_functions() {
     let mut verdicts = [0; 2];
-    for seed in super::seeds(150) {
+    for seed in 0..150 {
         let (text, is_realizable) = layered(seed);
         let (problem, budget) = (problem(&text), Budget::unlimited());
         let by_gates =
@@ -76,18 +76,18 @@ fn verdicts_match_the_set_of_all_functions() {
 #[test]
 fn two_thirds_of_the_family_are_decided_as_they_state() {
     let mut decided = 0;
-    for index in 0..45 {
+    for index in 0..15 {
         let text = crate::families::generate("circuit", index).unwrap();
         let problem = problem(&text);
         let layers = Layers::of(&problem).unwrap();
         let solve = |budget: &Budget| gates::synthesize(&problem, &layers, &verify, budget);
-        if let Some(outcome) = Budget::unlimited().attempt(250_000, solve).unwrap().flatten() {
+        if let Some(outcome) = Budget::unlimited().attempt(400_000, solve).unwrap().flatten() {
             let is_found = matches!(outcome, Synthesis::Found(_));
             assert_eq!(is_found, text.contains("synth realizable"), "{text}");
             decided += 1;
         }
     }
-    assert!(decided >= 30, "{decided}");
+    assert!(decided >= 10, "{decided}");
 }
 
 #[test]

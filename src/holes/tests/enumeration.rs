@@ -75,7 +75,7 @@ fn programs(problem: &Problem, hole: &Hole) -> Vec<Block> {
 #[test]
 fn verdicts_match_enumeration() {
     let (mut found, mut refuted) = (0, 0);
-    for seed in super::seeds(120) {
+    for seed in 0..120 {
         let text = sketch(seed, Mode::Tiny);
         let (problem, budget) = (problem(&text), Budget::unlimited());
         let programs = programs(&problem, &problem.holes[0]);

@@ -65,10 +65,3 @@ fn is_allowed(hole: &Hole, stmt: &Stmt) -> bool {
     };
     own && stmt.blocks().into_iter().flatten().all(|inner| is_allowed(hole, inner))
 }
-
-fn seeds(n: u64) -> std::ops::Range<u64> {
-    match std::env::var("SEEDS") {
-        Ok(s) => n..n * s.parse::<u64>().unwrap(),
-        Err(_) => 0..n,
-    }
-}

@@ -19,7 +19,7 @@ use std::rc::Rc;
 #[test]
 fn no_strategy_refutes_and_what_they_find_is_in_the_grammar() {
     let mut found = 0;
-    for seed in super::seeds(40) {
+    for seed in 0..40 {
         let text = sketch(seed, Mode::Planted);
         let problem = problem(&text);
         for memory in [None, Some(Memory::Variables), Some(Memory::Forgetful)] {
@@ -44,7 +44,7 @@ fn no_strategy_refutes_and_what_they_find_is_in_the_grammar() {
 #[test]
 fn relaxations_survive_any_models() {
     let mut survived = 0;
-    for seed in super::seeds(150) {
+    for seed in 0..150 {
         let text = sketch(seed, Mode::Planted);
         let (problem, budget) = (problem(&text), Budget::unlimited());
         let idle = Problem { main: Vec::new(), ..problem.clone() };
@@ -79,7 +79,7 @@ fn relaxations_survive_any_models() {
 #[test]
 fn candidates_pass_the_samples_in_the_interpreter() {
     let mut checked = 0;
-    for seed in super::seeds(40) {
+    for seed in 0..40 {
         let text = sketch(seed, Mode::Planted);
         let problem = problem(&text);
         let rounds = Budget::unlimited().attempt(200_000, |budget| {

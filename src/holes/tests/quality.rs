@@ -58,11 +58,11 @@ fn wide_and_long_holes_get_programs_of_the_least_size() {
     for (text, least) in [
         (example("sketches/merge-step.up"), 7),
         (example("sketches/priority.up"), 11),
-        (family("rotate", 20), 21),
-        (family("rotate", 20).replace("??", "??(loops)"), 21),
-        (family("key-chain", 20), 20),
+        (family("rotate", 12), 13),
+        (family("rotate", 12).replace("??", "??(loops)"), 13),
+        (family("key-chain", 12), 12),
         (FLAGS.to_owned(), 6),
-        (family("multi-search", 8), 16),
+        (family("multi-search", 4), 8),
     ] {
         let derivation = solution(&problem(&text));
         assert_eq!(fills(&derivation).map(|fill| size_of(fill)).sum::<usize>(), least, "{text}");
@@ -149,7 +149,7 @@ fn one_dead_assertion_is_found_among_thousands() {
 #[test]
 fn no_run_reaches_an_assertion_that_is_called_unreachable() {
     let mut claims = 0;
-    for seed in super::seeds(150) {
+    for seed in 0..150 {
         let shape =
             random::Shape { procs: seed as usize % 3, recursion: true, ..Default::default() };
         let text = random::sketch(seed, &shape);

@@ -14,15 +14,18 @@ fn reason(text: &str) -> Reason {
 #[test]
 fn reasons_use_the_names_of_the_file() {
     let alike = "two runs reach the hole looking alike and need different values of";
-    let in_place = crate::families::generate("rotate-in-place", 20).unwrap();
+    let in_place = crate::families::generate("rotate-in-place", 12).unwrap();
     let too_small = "const a; var x; fun f/1; main { ??(size 2); assert(x = f(f(f(a)))); }";
+    let no_test = "const a, b; var x; rel p/1;
+        main { ??(size 1); assert(p(a) => x = a); assert(p(a) || x = b); }";
     for (text, summary, runs) in [
         (example("paper/1-ciphertext.up"), "nothing that the hole can compute equals `secret`", 1),
         (example("paper/2-hidden-branch.up"), &format!("{alike} `y`"), 2),
         (example("paper/4-list-witness.up"), &format!("{alike} `z`"), 2),
         (example("sketches/no-loop.up"), "an assertion fails whatever the hole writes", 1),
         (in_place, "no sequence of the assignments that the hole allows", 1),
-        (too_small.to_owned(), "with at most 2 statements in the hole", 1),
+        (too_small.to_owned(), "no sequence of the assignments that the hole allows, within", 1),
+        (no_test.to_owned(), "with at most 1 statement in the hole, every program fails", 2),
     ] {
         let reason = reason(&text);
         assert!(reason.summary.starts_with(summary), "{reason:?}");
