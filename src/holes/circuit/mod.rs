@@ -9,7 +9,7 @@ mod witness;
 mod world;
 
 pub use run::{Filling, State};
-pub use wires::{Row, Wire, Wires};
+pub use wires::{Wire, Wires};
 pub use world::World;
 
 use super::template::{BranchId, GapId, PlaceId, PlaceKind, Template};

@@ -24,7 +24,6 @@ pub enum Plan {
 
 struct Step {
     state: State,
-    length: usize,
     from: Option<(usize, Move)>,
 }
 
@@ -36,7 +35,7 @@ pub fn search(space: &mut Space, budget: &Budget) -> Result<Plan, Stop> {
     let longest = space.alphabet.hole.size.map(|size| size as usize);
     // Under a bound on the length, a state that is reached again by fewer moves counts as new.
     let mut seen = FxHashMap::from_iter([(canonical(space, &space.start), 0)]);
-    let mut steps = vec![Step { state: space.start.clone(), length: 0, from: None }];
+    let mut steps = vec![Step { state: space.start.clone(), from: None }];
     let mut queue = BinaryHeap::from([Reverse((first.moves, 0, 0, false))]);
     // Where a test could part the examples instead, a search that gets no nearer is soon given up.
     let may_branch = examples > 1 && !space.alphabet.hole.straight;
@@ -71,7 +70,7 @@ pub fn search(space: &mut Space, budget: &Budget) -> Result<Plan, Stop> {
                 && longest.is_none_or(|longest| length + distance.least <= longest)
             {
                 queue.push(Reverse((distance.moves, length, steps.len(), false)));
-                steps.push(Step { state: next, length, from: Some((index, step)) });
+                steps.push(Step { state: next, from: Some((index, step)) });
             }
         }
     }

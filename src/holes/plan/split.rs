@@ -94,14 +94,16 @@ fn harmless_target(
     Ok(ranked.into_iter().min().map(|best| best.2))
 }
 
-/// Each test that splits the examples: its left side, the register it is compared with, and where
-/// it holds. Bools and relations come first.
+/// A left side, the register that it is compared with, and the examples in which that holds.
+type Test<'r> = (&'r Source, Option<usize>, FixedBitSet);
+
+/// Each test that splits the examples. Bools and relations come first.
 fn tests<'r>(
     space: &Space,
     state: &[ColumnId],
     results: &'r [(SortId, ColumnId, Source)],
     budget: &Budget,
-) -> Result<Vec<(&'r Source, Option<usize>, FixedBitSet)>, Stop> {
+) -> Result<Vec<Test<'r>>, Stop> {
     let count = space.examples.len();
     let mut tests = Vec::new();
     let mut note = |source, other, holds: &dyn Fn(usize) -> bool| {

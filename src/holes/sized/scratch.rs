@@ -6,7 +6,7 @@
 
 use super::execution::Rows;
 use crate::holes::template::Template;
-use crate::problem::{SortId, VarId};
+use crate::problem::VarId;
 use crate::sat::{Lit, Sat};
 use indexmap::IndexMap;
 
@@ -33,7 +33,7 @@ pub fn order_scratch(template: &Template, rows: &Rows, sat: &mut Sat) {
             }
         }
     }
-    let mut last: IndexMap<(SortId, &[(usize, bool)]), &Uses> = IndexMap::new();
+    let mut last = IndexMap::new();
     for (var, uses) in scratch.iter().filter(|(_, uses)| !uses.is_in_rule) {
         if let Some(before) = last.insert((template.sort(*var), &uses.gaps), uses) {
             let is_written = sat.any(before.writes.iter().copied());
