@@ -18,8 +18,8 @@ use probes::{Point, Probed};
 
 /// The work that the analysis may take, beside as much as the main job took.
 const WORK: u64 = 2_000_000;
-/// How long the run of a model is followed for more probes.
-const FUEL: u64 = 2_000;
+/// How long the run of a model is followed. Past its probe it may never end.
+const FUELS: [u64; 3] = [32, 512, 8192];
 
 /// The assertions of a program that are proved unreachable, in the order of the text. The work is
 /// in proportion to what the budget has been charged so far, so a hard case may be missed.
@@ -119,11 +119,16 @@ fn prove(
                 continue;
             }
             Check::Incorrect(model) => {
-                sample::run(&probed.program, &model, FUEL, budget, |event| {
-                    if let Event::Asserted { span, .. } = event {
-                        open.remove(probes::number(span));
+                for fuel in FUELS {
+                    sample::run(&probed.program, &model, fuel, budget, |event| {
+                        if let Event::Asserted { span, .. } = event {
+                            open.remove(probes::number(span));
+                        }
+                    })?;
+                    if !group.is_subset(&open) {
+                        break;
                     }
-                })?;
+                }
             }
             Check::Unproved => {}
         }
