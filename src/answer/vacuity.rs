@@ -5,7 +5,7 @@ use crate::holes::unreachable_assertions;
 use crate::problem::Problem;
 use crate::run::{Budget, Stop};
 use crate::solve::{self, Engine};
-use crate::syntax::{Diagnostic, Diagnostics, Source};
+use crate::syntax::{Diagnostic, Diagnostics, Source, Span};
 
 /// The spans of `program` point into `source`. A limit costs the warnings, not the verdict.
 pub fn warnings(
@@ -20,12 +20,16 @@ pub fn warnings(
         Err(fault @ Stop::Internal(_)) => return Err(fault),
         found => found.unwrap_or_default(),
     };
+    Ok(notes(source, &unreachable))
+}
+
+pub fn notes(source: &Source, unreachable: &[Span]) -> Vec<Note> {
     let mut diagnostics = Diagnostics::default();
-    for span in unreachable {
+    for &span in unreachable {
         diagnostics.push(Diagnostic::warning(span, "this assertion is unreachable").help(
             "it proves nothing; look for assumptions or tests that contradict each other, \
              or a loop that never ends",
         ));
     }
-    Ok(Note::all(source, &diagnostics))
+    Note::all(source, &diagnostics)
 }

@@ -26,6 +26,8 @@ use plan::Plan;
 /// [`GRACE`] more.
 const PATIENCE: u64 = 2;
 const GRACE: u64 = 1_000_000;
+/// The explicit game waits so long beside the symbolic one, whose programs are plainer.
+const HANDICAP: usize = 25_000;
 
 pub enum Outcome {
     Found(Box<System>),
@@ -42,8 +44,9 @@ impl Outcome {
 /// Who wins on the automaton, and how.
 enum Winner {
     System(Plan),
-    /// An arena in which the system's choices are made by tests of bools that it keeps.
-    SystemWithMemory(Box<Arena>),
+    /// An arena in which tests of bools make the system's choices, and the same strategy as a plan
+    /// if that is small enough.
+    SystemWithMemory(Box<Arena>, Option<Plan>),
     Environment(Plan, Evidence),
 }
 
@@ -72,8 +75,10 @@ pub fn solve_symbolically(
     coherent: bool,
     budget: &Budget,
 ) -> Result<Outcome, Stop> {
-    let players =
-        [("symbolic game", 4, symbolic::play as Player), ("explicit game", 1, explicit::play)];
+    let late: Player = |arena, coherent, budget| {
+        budget.spend(HANDICAP).and_then(|()| explicit::play(arena, coherent, budget))
+    };
+    let players = [("symbolic game", 4, symbolic::play as Player), ("explicit game", 1, late)];
     solve(problem, &players, coherent, budget)
 }
 
@@ -110,24 +115,33 @@ fn decide(
     budget: &Budget,
 ) -> Result<Outcome, Stop> {
     let coherent = coherent && arena.applies_functions();
-    let (arena, plan) = match &budget.stats().phase("game", || play(arena, coherent, budget))? {
-        Winner::System(plan) => (arena, plan.clone().completed(arena, budget)?),
-        Winner::SystemWithMemory(arena) => {
-            let system = System::new(problem, arena, &Plan::whole(arena, budget)?, budget)?;
-            return Ok(Outcome::Found(Box::new(system)));
+    let of_plan = |plan: Plan| {
+        let whole = plan.clone().completed(arena, budget)?;
+        if coherent && !whole.is_coherent(arena, budget)? {
+            return Err(Stop::internal("a system that was to be coherent is not"));
+        }
+        let mut system = System::new(problem, arena, &whole, budget)?;
+        system.unreached = plan.unreached_assertions(&whole, arena);
+        Ok(system)
+    };
+    let system = match budget.stats().phase("game", || play(arena, coherent, budget))? {
+        Winner::System(plan) => of_plan(plan)?,
+        Winner::SystemWithMemory(arena, plan) => {
+            let twin = System::new(problem, &arena, &Plan::whole(&arena, budget)?, budget)?;
+            match plan {
+                Some(plan) => of_plan(plan)?.with_twin(twin),
+                None => twin,
+            }
         }
         Winner::Environment(plan, evidence) => {
             // On coherent plays the automaton is exact, so each of them can really happen.
             let is_real = |budget: &Budget| {
-                Ok(*evidence == Evidence::Sample || plan.is_coherent(arena, budget)?)
+                Ok(evidence == Evidence::Sample || plan.is_coherent(arena, budget)?)
             };
             let is_real = budget.attempt(PATIENCE * budget.spent() + GRACE, is_real)?;
             let scope = if is_real == Some(true) { Scope::All } else { Scope::Coherent };
-            return Ok(Outcome::Refuted { scope, reason: reason::of_plan(arena, plan, *evidence) });
+            return Ok(Outcome::Refuted { scope, reason: reason::of_plan(arena, &plan, evidence) });
         }
     };
-    if coherent && !plan.is_coherent(arena, budget)? {
-        return Err(Stop::internal("a system that was to be coherent is not"));
-    }
-    Ok(Outcome::Found(Box::new(System::new(problem, arena, &plan, budget)?)))
+    Ok(Outcome::Found(Box::new(system)))
 }

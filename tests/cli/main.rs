@@ -10,6 +10,7 @@ mod frame;
 mod limits;
 mod records;
 mod support;
+mod systems;
 #[cfg(unix)]
 mod tutorial;
 

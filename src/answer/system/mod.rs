@@ -2,7 +2,7 @@
 
 mod table;
 
-use super::{Answer, Failure, Note, Sketch, Solution};
+use super::{Answer, Failure, Note, Sketch, Solution, vacuity};
 use crate::run::{Budget, Stop};
 use crate::solve::{self, Demands, Engine, Realization};
 use crate::system::{Outcome, System, check_control};
@@ -10,6 +10,11 @@ use table::Table;
 
 /// A program of nested calls can stand for a vast system. It is written out in at most so much work.
 const MOST_FLATTENING: u64 = 30_000_000;
+
+/// How many times as long as the machine a program may be, to do without bools for its state. They
+/// can cost it its coherence, which is worth more text.
+const GROWTH: usize = 2;
+const COHERENT_GROWTH: usize = 16;
 
 pub struct Realized {
     pub answer: Answer,
@@ -30,8 +35,7 @@ pub fn system(
             return Ok(Realized { answer, dot: None });
         }
         Realization::Game(Outcome::Found(system)) => {
-            let text = system.program(budget)?.to_text();
-            (Solution::confirm_text(text, engine, budget)?, Some(*system))
+            (confirm(sketch, &system, engine, demands, budget)?, Some(*system))
         }
         Realization::Program(derivation) => {
             let solution = Solution::confirm(sketch, &derivation, engine, budget)?;
@@ -51,6 +55,32 @@ pub fn system(
         answer: answer.headline(table.summary()).field("system", &table),
         dot: Some(table.dot()),
     })
+}
+
+/// The program that runs the machine is always verified, also where a plainer one is shown.
+fn confirm(
+    sketch: &Sketch,
+    system: &System,
+    engine: Engine,
+    demands: Demands,
+    budget: &Budget,
+) -> Result<Solution, Stop> {
+    let program =
+        system.program(if demands.coherent { COHERENT_GROWTH } else { GROWTH }, budget)?;
+    let mut solution = Solution::confirm_text(program.to_text(), engine, budget)?;
+    // Automata would not allow its further tests.
+    if sketch.problem.automata.is_none()
+        && let Some(plainer) = system.plainer_than(&program, budget)?
+    {
+        solution = Solution::confirm_text(plainer.to_text(), engine, budget)?;
+    }
+    solution.warnings = vacuity::notes(&sketch.source, &system.unreached);
+    if demands.coherent && !solve::is_coherent(&solution.printed.problem, engine, budget)? {
+        let message = "the system is coherent but its program is not, since coherence ignores \
+                       the bools that hold its state";
+        solution.warnings.push(Note::warning(message.into()));
+    }
+    Ok(solution)
 }
 
 fn flatten(solution: &Solution, budget: &Budget) -> Result<Option<System>, Stop> {

@@ -11,10 +11,16 @@ use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 
 /// The machines behave alike. The one that makes the plainest text is written.
-pub fn write(program: &mut Problem, machines: &[&Machine], budget: &Budget) -> Result<(), Stop> {
+pub fn write(
+    program: &mut Problem,
+    machines: &[&Machine],
+    growth: usize,
+    budget: &Budget,
+) -> Result<(), Stop> {
     let mut best: Option<Dispatch> = None;
     for machine in machines {
-        let dispatch = Dispatch::new(Regions::of(machine, budget)?, program.vars.next_idx());
+        let dispatch =
+            Dispatch::new(Regions::of(machine, growth, budget)?, program.vars.next_idx());
         let cost = |dispatch: &Dispatch| (dispatch.bits, size_of(&dispatch.main));
         best = best.into_iter().chain([dispatch]).min_by_key(cost);
     }

@@ -9,7 +9,7 @@ use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
 use std::collections::VecDeque;
 
-/// Copying may add this many statements, and as many again as the machine has states.
+/// When copies are allowed for, a machine counts as this many states larger than it is.
 const SPARE: usize = 40;
 
 /// Statements with one way in, named by their first state.
@@ -49,8 +49,9 @@ impl End {
 }
 
 impl Regions {
-    /// As few regions as it can make. If more than one is left, no copy was made that did not pay.
-    pub fn of(machine: &Machine, budget: &Budget) -> Result<Regions, Stop> {
+    /// As few regions as it can make within `growth` times the size. If more
+    /// than one is left, none of them is a copy.
+    pub fn of(machine: &Machine, growth: usize, budget: &Budget) -> Result<Regions, Stop> {
         let region = |(state, sources): (&State, Vec<StateId>)| {
             let (kind, end) = match state.clone() {
                 State::Do(kind @ StmtKind::Assume(Cond::Const(false)), _) => {
@@ -64,7 +65,7 @@ impl Regions {
             Region { block: kind.map(statement).into_iter().collect(), end, entries: sources.len() }
         };
         let all = machine.states.iter().zip(machine.sources()).map(region).collect();
-        let mut regions = Regions { all, allowance: SPARE + machine.states.len() };
+        let mut regions = Regions { all, allowance: (growth - 1) * (SPARE + machine.states.len()) };
         regions.count_entries();
         regions.fold(budget)?;
         let mut copied = regions.clone();

@@ -1,9 +1,9 @@
 //! A solution of a game: its machine, the names that this uses, and a program that runs it.
 
 use super::{Machine, minimize, program, tidy};
-use crate::problem::{Home, Problem, VarId};
+use crate::problem::{Home, Problem, VarId, size_of};
 use crate::run::{Budget, Stop};
-use crate::syntax::is_name;
+use crate::syntax::{Span, is_name};
 use crate::system::arena::Arena;
 use crate::system::plan::Plan;
 
@@ -14,6 +14,10 @@ pub struct System {
     pub machine: Machine,
     /// The bools in which the machine remembers what would take too many states.
     pub memory: Vec<VarId>,
+    /// Assertions of the sketch that hold only because the system never comes to them.
+    pub unreached: Vec<Span>,
+    /// The same strategy, with bools for memory in place of states.
+    twin: Option<Box<System>>,
     /// The machine before it was minimized, whose shape is nearer that of the sketch.
     original: Machine,
     /// Whether it applies a function within a test or a term, and so has hidden variables.
@@ -37,7 +41,15 @@ impl System {
         let is_nested = tidy::tidy(&mut original, &names.vars, arena, plan, budget)?;
         declare(&mut names, problem, &original);
         let machine = minimize::minimized(&original, budget)?;
-        Ok(System { names, machine, memory, original, is_nested })
+        Ok(System {
+            names,
+            machine,
+            memory,
+            unreached: Vec::new(),
+            twin: None,
+            original,
+            is_nested,
+        })
     }
 
     /// The system that a program is. Its control must be finite.
@@ -47,13 +59,41 @@ impl System {
         System::new(program, &arena, &Plan::whole(&arena, budget)?, budget)
     }
 
-    /// A program with the same feasible executions, but for the bools that hold its state.
-    pub fn program(&self, budget: &Budget) -> Result<Problem, Stop> {
+    pub(in crate::system) fn with_twin(self, twin: System) -> System {
+        System { twin: Some(Box::new(twin)), ..self }
+    }
+
+    /// A program with the same feasible executions, but for the bools that hold its state. To do
+    /// without such bools it may be `growth` times as long as the machine.
+    pub fn program(&self, growth: usize, budget: &Budget) -> Result<Problem, Stop> {
         // Two places of an application must stay apart, since each keeps a term of its own.
         let machines = [&self.original, &self.machine];
         let mut written = self.names.clone();
-        program::write(&mut written, &machines[..if self.is_nested { 1 } else { 2 }], budget)?;
+        program::write(
+            &mut written,
+            &machines[..if self.is_nested { 1 } else { 2 }],
+            growth,
+            budget,
+        )?;
         Ok(written)
+    }
+
+    /// Where `program` has had to number its regions, one that keeps the shape of the sketch and
+    /// makes each choice by tests of bools, if there is such a one.
+    pub fn plainer_than(
+        &self,
+        program: &Problem,
+        budget: &Budget,
+    ) -> Result<Option<Problem>, Stop> {
+        let is_numbered =
+            |system: &System, program: &Problem| program.vars.len() > system.names.vars.len();
+        let Some(twin) = self.twin.as_ref().filter(|_| is_numbered(self, program)) else {
+            return Ok(None);
+        };
+        let plainer = twin.program(2, budget)?;
+        let is_plainer =
+            !is_numbered(twin, &plainer) && size_of(&plainer.main) <= 2 * size_of(&program.main);
+        Ok(is_plainer.then_some(plainer))
     }
 }
 

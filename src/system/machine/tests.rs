@@ -102,7 +102,7 @@ fn the_printed_program_of_a_minimized_machine_takes_the_same_steps() {
         let original = machine(&mut Rng::with_seed(seed));
         let least = minimize::minimized(&original, &budget).unwrap();
         let mut written = problem("var x, y; var a, b, c: bool; main { }");
-        program::write(&mut written, &[&least], &budget).unwrap();
+        program::write(&mut written, &[&least], 2, &budget).unwrap();
         with_state += usize::from(written.vars.len() > VARS);
         let read = problem(&written.to_text());
         for tosses in 0..8 {

@@ -244,7 +244,9 @@ fn regress(
     is_test: bool,
 ) -> BTreeSet<Slot> {
     let before = slots.len();
-    written.iter().for_each(|slot| drop(slots.remove(slot)));
+    for slot in written {
+        slots.remove(slot);
+    }
     if is_test || slots.len() < before {
         slots.extend(reads);
     }

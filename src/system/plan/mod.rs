@@ -4,12 +4,15 @@ mod flow;
 mod merge;
 
 use super::arena::{Arena, Turn};
+use crate::problem::Cond;
 use crate::problem::flow::{EdgeId, NodeId};
 use crate::run::{Budget, Stop};
+use crate::syntax::Span;
 use index_vec::{IndexVec, define_index_type, index_vec};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
+use std::collections::BTreeSet;
 use std::hash::Hash;
 
 define_index_type! { pub struct StageId = u32; }
@@ -103,6 +106,21 @@ impl Plan {
             }
             layer.is_empty() && size.is_none_or(|size| moves <= size)
         })
+    }
+
+    /// The assertions of the completed plan that this one does not come to, or all of the arena's
+    /// if it comes to none and never halts. To be unreachable is the point of `assert(false)`.
+    pub fn unreached_assertions(&self, completed: &Plan, arena: &Arena) -> Vec<Span> {
+        let places = |nodes: &mut dyn Iterator<Item = NodeId>| -> BTreeSet<Span> {
+            let is_claim = |node: &NodeId| matches!(&arena.turns[*node], Turn::Assertion(cond) if *cond != Some(Cond::Const(false)));
+            let edges = nodes.filter(is_claim).filter_map(|node| arena.edges(node).next());
+            edges.map(|edge| arena.flow.edges[edge].span).collect()
+        };
+        let [reached, held] =
+            [self, completed].map(|plan| places(&mut plan.stages.iter().map(|stage| stage.node)));
+        let stalls = !self.stages.iter().any(|stage| arena.is_progress(stage.node));
+        let all = if stalls { places(&mut arena.turns.indices()) } else { held };
+        all.difference(&reached).copied().collect()
     }
 
     /// Leads each infeasible edge to a stage of its node. A new stage takes its first move.

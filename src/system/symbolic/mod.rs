@@ -40,7 +40,7 @@ pub fn play(arena: &Arena, coherent: bool, budget: &Budget) -> Result<Winner, St
             Game { m, arena, order, bools, rules, random: fastrand::Rng::with_seed(0), round: 0 };
         // Coherence costs many variables, and often the system that wins without it has it.
         match game.decide(false)? {
-            Winner::System(plan) if coherent => {
+            Winner::System(plan) | Winner::SystemWithMemory(_, Some(plan)) if coherent => {
                 let plan = plan.completed(arena, budget)?;
                 if plan.ends_holes(arena) && plan.is_coherent(arena, budget)? {
                     Ok(Winner::System(plan))
@@ -48,7 +48,7 @@ pub fn play(arena: &Arena, coherent: bool, budget: &Budget) -> Result<Winner, St
                     game.decide(true)
                 }
             }
-            Winner::SystemWithMemory(_) if coherent => game.decide(true),
+            Winner::SystemWithMemory(..) if coherent => game.decide(true),
             winner => Ok(winner),
         }
     })

@@ -21,18 +21,21 @@ pub type Needs = IndexVec<NodeId, Valuation>;
 
 pub fn winner(board: &Board, policy: &Policy) -> Result<Winner, Stop> {
     let most = GROWTH * board.arena.turns.len() + SPARE;
+    let has_conditions = policy.lists.values().any(|list| list.len() > 1);
     // To follow the guards too shows which edges are infeasible, and that lets more stages merge.
-    if policy.lists.values().any(|list| list.len() > 1)
-        && let Some(plan) = unfold(board, policy, &needs(board, policy, true)?, most)?
-    {
-        return Ok(Winner::System(plan));
+    let mut plan = None;
+    if has_conditions {
+        plan = unfold(board, policy, &needs(board, policy, true)?, most)?;
     }
     let needs = needs(board, policy, false)?;
     // For coherence no test of a bool counts, so a variable would remember nothing.
-    let most = if board.watches_coherence() { usize::MAX } else { most };
-    Ok(match unfold(board, policy, &needs, most)? {
-        Some(plan) => Winner::System(plan),
-        None => Winner::SystemWithMemory(Box::new(memory::arena(board, policy, &needs)?)),
+    let wants_memory = has_conditions && !board.watches_coherence();
+    if plan.is_none() {
+        plan = unfold(board, policy, &needs, if wants_memory { most } else { usize::MAX })?;
+    }
+    Ok(match plan {
+        Some(plan) if !wants_memory => Winner::System(plan),
+        _ => Winner::SystemWithMemory(Box::new(memory::arena(board, policy, &needs)?), plan),
     })
 }
 

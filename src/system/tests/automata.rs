@@ -17,7 +17,7 @@ fn specification(seed: u64) -> String {
     let states = random.usize(3..8);
     let mut partial = String::new();
     for from in 0..states {
-        let mut onward = |random: &mut Rng| match random.usize(..8) {
+        let onward = |random: &mut Rng| match random.usize(..8) {
             0 => format!("q{}", random.usize(..=from)),
             _ => format!("q{}", from + 1),
         };

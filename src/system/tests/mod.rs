@@ -25,9 +25,12 @@ fn outcome(
     };
     let outcome = decide(sketch, &arena, player, coherent, budget)?;
     if let Outcome::Found(system) = &outcome {
-        let text = system.program(budget)?.to_text();
-        let check = crate::solve::verify(&problem(&text), Default::default(), budget)?;
-        assert!(matches!(check, Check::Correct), "{check:?}\n{text}\nfor\n{}", sketch.to_text());
+        let program = system.program(2, budget)?;
+        for program in system.plainer_than(&program, budget)?.iter().chain([&program]) {
+            let text = program.to_text();
+            let check = crate::solve::verify(&problem(&text), Default::default(), budget)?;
+            assert!(matches!(check, Check::Correct), "{check:?}\n{text}\n{}", sketch.to_text());
+        }
     }
     Ok(outcome)
 }

@@ -81,7 +81,7 @@ fn one_model_refutes_only_games_that_are_lost() {
         if one_model::refute(&arena, &budget).unwrap().is_some() {
             let winner =
                 budget.attempt(WORK, |budget| explicit::play(&arena, false, budget)).unwrap();
-            assert!(!matches!(winner, Some(Winner::System(_))), "{text}");
+            assert!(matches!(winner, None | Some(Winner::Environment(..))), "{text}");
             refuted += 1;
         }
     }
@@ -94,7 +94,7 @@ fn every_execution_of_a_system_leaves_its_holes_in_time() {
     for text in seeds(60).filter_map(|seed| game(seed + 3000, true)) {
         let arena = Arena::of(&problem(&text), &budget).unwrap().unwrap();
         for player in PLAYERS {
-            if let Some(Winner::System(plan)) =
+            if let Some(Winner::System(plan) | Winner::SystemWithMemory(_, Some(plan))) =
                 budget.attempt(WORK, |budget| player(&arena, false, budget)).unwrap()
             {
                 assert!(plan.completed(&arena, &budget).unwrap().ends_holes(&arena), "{text}");
