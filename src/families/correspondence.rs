@@ -7,23 +7,24 @@ use std::collections::BTreeSet;
 
 pub const FAMILIES: &[Family] = &[
     Family {
-        sizes: 1..=1000,
+        sizes: 1..=LETTERS.len() - 1,
         ..Family::new(
             "correspondence",
-            "three tiles of Post's problem, whose shortest match has N + 1",
-            |n| listing(&catching_up(n, 1), Some(true)),
+            "Post's problem, whose shortest match takes N + 1 tiles",
+            |n| listing(&relay(n), Some(true)),
         )
     },
     Family {
         sizes: 1..=1000,
         ..Family::new(
             "correspondence-impossible",
-            "one row leads by 2N + 1 and the other gains two at a time",
+            "one row leads by 2N + 1, and the other gains two at a time",
             |n| listing(&catching_up(2 * n + 1, 2), Some(false)),
         )
     },
 ];
 
+const LETTERS: &str = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 /// The search for a match looks at so many partial rows, each ahead by at most so many letters.
 const MOST_ROWS: usize = 100_000;
 const LONGEST_LEAD: usize = 200;
@@ -52,6 +53,15 @@ pub fn of_tiles(tiles: &[Tile]) -> String {
     let shown: Vec<String> = tiles.iter().map(|Tile(words)| words.join("/")).collect();
     listing(tiles, has_match(tiles))
         .text(&format!("Post's problem for the tiles {}.", shown.join(", ")))
+}
+
+/// The bottom row stays one letter ahead, so the top row never computes a term that was dropped.
+fn relay(n: usize) -> Vec<Tile> {
+    let letter = |index: usize| &LETTERS[index..=index];
+    let first = [letter(0).into(), format!("{}{}", letter(0), letter(1))];
+    let middle = (1..n).map(|index| [letter(index).into(), letter(index + 1).into()]);
+    let last = [format!("{}{}", letter(n), letter(0)), letter(0).into()];
+    [first].into_iter().chain(middle).chain([last]).map(Tile).collect()
 }
 
 /// The first tile puts the top row ahead, the second lets the bottom gain, and the third misleads.
@@ -130,6 +140,7 @@ mod tests {
         assert_eq!(has_match(&tiles("ab/a,c/ba")), Some(false));
         assert_eq!(has_match(&tiles("a/aa")), None);
         for n in 1..6 {
+            assert_eq!(has_match(&relay(n)), Some(true));
             assert_eq!(has_match(&catching_up(n, 1)), Some(true));
             assert_ne!(has_match(&catching_up(2 * n + 1, 2)), Some(true));
         }

@@ -16,9 +16,11 @@ pub const FAMILIES: &[Family] = &[
     },
     Family {
         sizes: 1..=1000,
-        ..Family::new("turing-rejecting", "the same machine rejects an input of 2N cells", |n| {
-            listing(2 * n)
-        })
+        ..Family::new(
+            "turing-rejecting",
+            "the same machine rejects an input of 2N - 2 cells",
+            |n| listing(2 * n - 2),
+        )
     },
 ];
 
@@ -45,9 +47,14 @@ fn heads() -> impl Iterator<Item = (&'static str, &'static str)> {
     STATES.into_iter().flat_map(|state| SYMBOLS.map(|symbol| (state, symbol)))
 }
 
-/// The input is a row of ones. The tape has room for a blank after it.
+/// The tape is a ring, with room for a blank after the input.
+fn cells(input: usize) -> usize {
+    (input + 1).next_power_of_two().max(2)
+}
+
+/// The input is a row of ones.
 fn listing(input: usize) -> Listing {
-    let bits = (input + 1).next_power_of_two().ilog2() as usize;
+    let bits = cells(input).ilog2() as usize;
     let letters = SYMBOLS
         .map(String::from)
         .into_iter()
@@ -119,9 +126,11 @@ fn initial_cell(input: usize, bits: usize) -> String {
         let test = joined(0..bits, " && ", |i| {
             format!("{}index{i}", if at >> i & 1 == 1 { "" } else { "!" })
         });
-        format!("if ({test}) {{ cell := {}; }}", if at == 0 { "echo0_one" } else { "one" })
+        let (head, symbol) =
+            (if at == 0 { "echo0_" } else { "" }, SYMBOLS[usize::from(at >= input)]);
+        format!("if ({test}) {{ cell := {head}{symbol}; }}")
     };
-    joined(0..input, "\nelse ", arm) + "\nelse { cell := blank; }"
+    joined(0..input.max(1), "\nelse ", arm) + "\nelse { cell := blank; }"
 }
 
 /// Keeps the cell if it is in the window round the secret index, and checks the middle one.
@@ -172,7 +181,7 @@ mod tests {
 
     impl Configuration {
         fn first(input: usize) -> Self {
-            let cells = 0..(input + 1).next_power_of_two();
+            let cells = 0..cells(input);
             Configuration {
                 tape: cells.map(|at| SYMBOLS[usize::from(at >= input)]).collect(),
                 head: 0,
@@ -182,13 +191,11 @@ mod tests {
 
         fn after(&self, bit: bool) -> Option<Self> {
             let (state, goes_right) = transition(self.state, self.tape[self.head], bit)?;
+            let head =
+                (self.head + if goes_right { 1 } else { self.tape.len() - 1 }) % self.tape.len();
             let mut tape = self.tape.clone();
             tape[self.head] = "blank";
-            Some(Configuration {
-                tape,
-                head: if goes_right { self.head + 1 } else { self.head - 1 },
-                state,
-            })
+            Some(Configuration { tape, head, state })
         }
 
         fn accepts(&self) -> bool {
@@ -237,7 +244,7 @@ mod tests {
 
     #[test]
     fn the_machines_strategy_is_a_correct_program_exactly_if_it_accepts() {
-        for input in 1..=3 {
+        for input in 0..=2 {
             let (start, listing, mut picks) =
                 (Configuration::first(input), listing(input), Vec::new());
             assert_eq!(start.accepts(), listing.expect == ["synth realizable"]);

@@ -51,6 +51,25 @@ fn a_system_is_shown_as_text_as_json_and_as_graphviz() {
 }
 
 #[test]
+fn a_controller_keeps_the_shape_of_its_sketch() {
+    let json = upsynth(&["system", "examples/systems/arbiter.up", "--json"]).json();
+    let program = json["program"].as_str().unwrap();
+    assert!(program.matches("while").count() == 1 && program.contains("while (*)"), "{program}");
+}
+
+#[test]
+fn boolean_programs_track_no_fact() {
+    let folder = tempfile::tempdir().unwrap();
+    let stats = folder.path().join("stats.json");
+    for name in ["arbiter", "recursive-parity", "xor-from-nand"] {
+        let file = format!("examples/boolean/{name}.up");
+        assert_eq!(upsynth(&["synth", &file, "--stats", stats.to_str().unwrap()]).status, 0);
+        let json: serde_json::Value = serde_json::from_slice(&fs::read(&stats).unwrap()).unwrap();
+        assert_eq!([&json["totals"]["bdd_variables"]["facts"], &json["totals"]["rules"]], [0, 0]);
+    }
+}
+
+#[test]
 fn the_words_of_automata_and_of_graphviz_stay_names() {
     let text = "var start, accept, fail, partial, complete; fun digraph/1;
         partial { start start; start: fail := digraph(partial) -> accept; accept: start := complete -> fail; }

@@ -13,11 +13,19 @@ use crate::syntax::Span;
 use crate::system::arena::{Arena, Draft, Spot, Turn};
 use rustc_hash::FxHashMap;
 
+/// A hole that takes at most so many moves is written out move by move, not as a loop.
+const MOST_UNROLLED: usize = 4;
+
+/// A node, and within a hole that is written out, how many moves may still follow.
+type Place = (NodeId, Option<usize>);
+
 pub fn arena(board: &Board, policy: &Policy, needs: &Needs) -> Result<Arena, Stop> {
     let arena = board.arena;
-    let spots = [(arena.flow.main.exit, Draft::HALT), (arena.flow.failure, Draft::FAILURE)];
+    let spots =
+        [((arena.flow.main.exit, None), Draft::HALT), ((arena.flow.failure, None), Draft::FAILURE)];
     let mut writer = Writer {
         board,
+        policy,
         needs,
         draft: Draft::new(arena.flow.vars.clone(), board.m.budget()),
         spots: spots.into_iter().collect(),
@@ -25,13 +33,18 @@ pub fn arena(board: &Board, policy: &Policy, needs: &Needs) -> Result<Arena, Sto
         mirrors: FxHashMap::default(),
         spares: Vec::new(),
     };
-    let first = writer.spot(Arena::START);
+    let first = writer.spot((Arena::START, None));
     let cleared = needs[Arena::START].ones().map(|bit| (Level::new(bit), board.m.constant(false)));
     let start = writer.assign(cleared.collect(), first)?;
-    while let Some((node, spot)) = writer.todo.pop() {
+    while let Some(((node, left), spot)) = writer.todo.pop() {
+        let is_over = left == Some(0) && arena.turns[node] == Turn::Head;
         match policy.lists.get(&node) {
-            Some(list) => writer.choose(spot, list)?,
-            None => arena.edges(node).try_for_each(|edge| writer.take(spot, edge))?,
+            Some(list) if !is_over => writer.choose(spot, list, left)?,
+            _ => {
+                let mut edges =
+                    arena.edges(node).filter(|edge| !is_over || arena.leaves_hole(*edge));
+                edges.try_for_each(|edge| writer.take(spot, edge, left))?;
+            }
         }
     }
     Ok(writer.draft.finish(start, None))
@@ -39,23 +52,24 @@ pub fn arena(board: &Board, policy: &Policy, needs: &Needs) -> Result<Arena, Sto
 
 struct Writer<'a> {
     board: &'a Board<'a>,
+    policy: &'a Policy,
     needs: &'a Needs,
     draft: Draft<'a>,
-    spots: FxHashMap<NodeId, Spot>,
-    todo: Vec<(NodeId, Spot)>,
+    spots: FxHashMap<Place, Spot>,
+    todo: Vec<(Place, Spot)>,
     mirrors: FxHashMap<Level, VarId>,
     /// These hold new values while the old ones are still being read.
     spares: Vec<VarId>,
 }
 
 impl Writer<'_> {
-    fn spot(&mut self, node: NodeId) -> Spot {
-        *self.spots.entry(node).or_insert_with(|| {
-            let spot = self.draft.spot(match &self.board.arena.turns[node] {
+    fn spot(&mut self, place: Place) -> Spot {
+        *self.spots.entry(place).or_insert_with(|| {
+            let spot = self.draft.spot(match &self.board.arena.turns[place.0] {
                 turn @ Turn::Assertion(_) => turn.clone(),
                 _ => Turn::Environment,
             });
-            self.todo.push((node, spot));
+            self.todo.push((place, spot));
             spot
         })
     }
@@ -75,23 +89,36 @@ impl Writer<'_> {
         })
     }
 
-    fn choose(&mut self, spot: Spot, list: &[(EdgeId, Bdd)]) -> Result<(), Stop> {
+    fn choose(
+        &mut self,
+        spot: Spot,
+        list: &[(EdgeId, Bdd)],
+        left: Option<usize>,
+    ) -> Result<(), Stop> {
         // The last condition is true, so the halt is never reached this way.
         let mut rest = Draft::HALT;
         for (edge, cond) in list.iter().rev() {
             let taken = self.draft.spot(Turn::Environment);
-            self.take(taken, *edge)?;
+            self.take(taken, *edge, left)?;
             rest = self.decide(cond, [taken, rest], &mut FxHashMap::default())?;
         }
         self.draft.edge(spot, Step::Skip, rest, Span::default())
     }
 
-    fn take(&mut self, from: Spot, id: EdgeId) -> Result<(), Stop> {
+    fn take(&mut self, from: Spot, id: EdgeId, left: Option<usize>) -> Result<(), Stop> {
         let edge = &self.board.arena.flow.edges[id];
         let updates = self.board.transfers[id].updates.iter();
         let updates =
             updates.filter(|(level, _)| self.needs[edge.to][level.index()]).cloned().collect();
-        let next = self.spot(edge.to);
+        let left = match self.board.arena.turns[edge.from] {
+            _ if !self.board.arena.is_in_hole(edge.to) => None,
+            Turn::Entry(_) => {
+                self.policy.longest.get(&edge.to).copied().filter(|moves| *moves <= MOST_UNROLLED)
+            }
+            Turn::Head => left.map(|left| left - 1),
+            _ => left,
+        };
+        let next = self.spot((edge.to, left));
         let next = self.assign(updates, next)?;
         self.draft.edge(from, edge.step.clone(), next, edge.span)
     }

@@ -14,9 +14,13 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Edges of one node, each with a set of states.
 type Options = Vec<(EdgeId, Bdd)>;
 
+type ByNode<T> = BTreeMap<NodeId, T>;
+
 pub struct Policy {
     /// The first condition that holds decides, and the last is true.
-    pub lists: BTreeMap<NodeId, Options>,
+    pub lists: ByNode<Options>,
+    /// For the head of each hole that must end, the most moves that it makes there.
+    pub longest: ByNode<usize>,
     /// Whether no play of it comes to an assertion or halts.
     pub stalls: bool,
 }
@@ -28,7 +32,7 @@ impl Policy {
         // A habit could be one of going round for ever.
         let found = if arena.can_stall { None } else { habits::find(free, random)? };
         let fixpoint = found.as_ref().map_or(free, |(_, fixpoint)| fixpoint);
-        let mut options = ways_out_of_holes(fixpoint)?;
+        let (mut options, longest) = ways_out_of_holes(fixpoint)?;
         for node in arena.turns.indices().filter(|node| arena.turns[*node] == Turn::System) {
             let habit = found.as_ref().and_then(|(habits, _)| habits.get(&node));
             let edges = arena.edges(node).filter(|edge| habit.is_none_or(|only| only == edge));
@@ -36,22 +40,13 @@ impl Policy {
             options.insert(node, edges.map(wins).collect::<Result<_, Stop>>()?);
         }
         let stalls = arena.can_stall && !prefer_progress(board, &mut options)?;
-        Policy::from_options(board, options, stalls)
+        Ok(Policy { lists: decision_lists(board, options)?, longest, stalls })
     }
 
     /// For the holes alone.
     pub fn holes(fixpoint: &Fixpoint) -> Result<Policy, Stop> {
-        Policy::from_options(fixpoint.board, ways_out_of_holes(fixpoint)?, false)
-    }
-
-    fn from_options(
-        board: &Board,
-        options: BTreeMap<NodeId, Options>,
-        stalls: bool,
-    ) -> Result<Policy, Stop> {
-        let lists =
-            options.into_iter().map(|(node, options)| Ok((node, decision_list(board, options)?)));
-        Ok(Policy { lists: lists.collect::<Result<_, Stop>>()?, stalls })
+        let (options, longest) = ways_out_of_holes(fixpoint)?;
+        Ok(Policy { lists: decision_lists(fixpoint.board, options)?, longest, stalls: false })
     }
 
     pub fn choice(&self, board: &Board, node: NodeId, bits: &Valuation) -> Option<EdgeId> {
@@ -71,10 +66,10 @@ impl Policy {
     }
 }
 
-/// For each head, where each edge is on a shortest way out.
-fn ways_out_of_holes(fixpoint: &Fixpoint) -> Result<BTreeMap<NodeId, Options>, Stop> {
+/// For each head, where each edge is on a shortest way out, and how long the longest of those is.
+fn ways_out_of_holes(fixpoint: &Fixpoint) -> Result<(ByNode<Options>, ByNode<usize>), Stop> {
     let (m, arena) = (fixpoint.board.m, fixpoint.board.arena);
-    let mut all = BTreeMap::new();
+    let (mut all, mut longest) = (ByNode::new(), ByNode::new());
     for entry in arena.turns.indices().filter(|node| matches!(arena.turns[*node], Turn::Entry(_))) {
         let ((head, exit), layers) = (arena.hole_behind(entry), fixpoint.layers(entry)?);
         let mut options = vec![(exit, layers[0].clone())];
@@ -87,13 +82,14 @@ fn ways_out_of_holes(fixpoint: &Fixpoint) -> Result<BTreeMap<NodeId, Options>, S
             options.push((edge, set));
         }
         all.insert(head, options);
+        longest.insert(head, layers.len() - 1);
     }
-    Ok(all)
+    Ok((all, longest))
 }
 
 /// Narrows the options to those on a shortest way to an assertion or the halt, wherever the
 /// environment may allow one. Returns whether the start has such a way.
-fn prefer_progress(board: &Board, options: &mut BTreeMap<NodeId, Options>) -> Result<bool, Stop> {
+fn prefer_progress(board: &Board, options: &mut ByNode<Options>) -> Result<bool, Stop> {
     let Board { m, arena, .. } = *board;
     let mut hopeful: IndexVec<NodeId, Bdd> =
         arena.turns.indices().map(|node| m.constant(arena.is_progress(node))).collect();
@@ -125,6 +121,10 @@ fn prefer_progress(board: &Board, options: &mut BTreeMap<NodeId, Options>) -> Re
         }
     }
     Ok(board.holds(&hopeful[Arena::START], &board.start()))
+}
+
+fn decision_lists(board: &Board, options: ByNode<Options>) -> Result<ByNode<Options>, Stop> {
+    options.into_iter().map(|(node, options)| Ok((node, decision_list(board, options)?))).collect()
 }
 
 /// Each condition need be right only on the winning states that no earlier one has taken.
