@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 pub const FAMILIES: &[Family] = &[
     Family {
-        sizes: 1..=LETTERS.len() - 1,
+        sizes: 1..=1000,
         ..Family::new(
             "correspondence",
             "Post's problem, whose shortest match takes N + 1 tiles",
@@ -24,14 +24,22 @@ pub const FAMILIES: &[Family] = &[
     },
 ];
 
-const LETTERS: &str = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 /// The search for a match looks at so many partial rows, each ahead by at most so many letters.
-const MOST_ROWS: usize = 100_000;
-const LONGEST_LEAD: usize = 200;
+const MOST_ROWS: usize = 20_000;
+const LONGEST_LEAD: usize = 100;
+
+type Word = Vec<String>;
 
 /// The top word and the bottom word.
 #[derive(Clone, Debug)]
-pub struct Tile([String; 2]);
+pub struct Tile([Word; 2]);
+
+impl Tile {
+    /// Each character is a letter.
+    fn spelt(words: [&str; 2]) -> Tile {
+        Tile(words.map(|word| word.chars().map(String::from).collect()))
+    }
+}
 
 impl std::str::FromStr for Tile {
     type Err = &'static str;
@@ -40,48 +48,37 @@ impl std::str::FromStr for Tile {
         let words = text.trim().split_once('/').map(<[&str; 2]>::from);
         let is_word = |word: &&str| word.chars().all(|letter| letter.is_ascii_alphanumeric());
         let words = words.filter(|words| words.iter().all(is_word));
-        Ok(Tile(
-            words
-                .ok_or("a tile is two words of letters and digits, such as ab/a")?
-                .map(String::from),
-        ))
+        words.map(Tile::spelt).ok_or("a tile is two words of letters and digits, such as ab/a")
     }
 }
 
 /// The file for any tiles. It states the answer if a short search settles it.
 pub fn of_tiles(tiles: &[Tile]) -> String {
-    let shown: Vec<String> = tiles.iter().map(|Tile(words)| words.join("/")).collect();
-    listing(tiles, has_match(tiles))
-        .text(&format!("Post's problem for the tiles {}.", shown.join(", ")))
+    let shown = |Tile([top, bottom]): &Tile| format!("{}/{}", top.concat(), bottom.concat());
+    let shown = tiles.iter().map(shown).collect::<Vec<_>>().join(", ");
+    listing(tiles, has_match(tiles)).text(&format!("Post's problem for the tiles {shown}."))
 }
 
 /// The bottom row stays one letter ahead, so the top row never computes a term that was dropped.
 fn relay(n: usize) -> Vec<Tile> {
-    let letter = |index: usize| &LETTERS[index..=index];
-    let first = [letter(0).into(), format!("{}{}", letter(0), letter(1))];
-    let middle = (1..n).map(|index| [letter(index).into(), letter(index + 1).into()]);
-    let last = [format!("{}{}", letter(n), letter(0)), letter(0).into()];
-    [first].into_iter().chain(middle).chain([last]).map(Tile).collect()
+    let middle = (1..n).map(|letter| [vec![letter], vec![letter + 1]]);
+    let tiles = [[vec![0], vec![0, 1]]].into_iter().chain(middle).chain([[vec![n, 0], vec![0]]]);
+    tiles.map(|words| Tile(words.map(|word| word.iter().map(usize::to_string).collect()))).collect()
 }
 
 /// The first tile puts the top row ahead, the second lets the bottom gain, and the third misleads.
 fn catching_up(lead: usize, gain: usize) -> [Tile; 3] {
-    let words = [
-        [format!("b{}", "a".repeat(lead)), "b".into()],
-        ["a".into(), "a".repeat(1 + gain)],
-        ["ab".into(), "ba".into()],
-    ];
-    words.map(Tile)
+    let (ahead, gaining) = (format!("b{}", "a".repeat(lead)), "a".repeat(1 + gain));
+    [[ahead.as_str(), "b"], ["a", gaining.as_str()], ["ab", "ba"]].map(Tile::spelt)
 }
 
 fn listing(tiles: &[Tile], has_match: Option<bool>) -> Listing {
-    let letters: BTreeSet<char> =
-        tiles.iter().flat_map(|Tile(words)| words).flat_map(|word| word.chars()).collect();
+    let letters: BTreeSet<&String> = tiles.iter().flat_map(|Tile(words)| words).flatten().collect();
     let functions: String =
         letters.iter().map(|letter| format!("fun then_{letter}/1;\n")).collect();
     let alternative = |Tile(words): &Tile| {
-        let spell = |(row, word): (&str, &String)| -> String {
-            word.chars().map(|letter| format!("{row} := then_{letter}({row});\n")).collect()
+        let spell = |(row, word): (&str, &Word)| -> String {
+            word.iter().map(|letter| format!("{row} := then_{letter}({row});\n")).collect()
         };
         format!(
             "{{\n{}}} | ",
@@ -102,11 +99,11 @@ fn listing(tiles: &[Tile], has_match: Option<bool>) -> Listing {
 
 /// Breadth first over what one row has beyond the other. `None` if that runs into its bounds.
 fn has_match(tiles: &[Tile]) -> Option<bool> {
-    let mut leads: IndexSet<[String; 2]> = [Default::default()].into();
+    let mut leads: IndexSet<[Word; 2]> = [Default::default()].into();
     let (mut next, mut is_whole) = (0, true);
     while let Some(lead) = leads.get_index(next).cloned() {
         for Tile(words) in tiles {
-            let [top, bottom] = [0, 1].map(|row| format!("{}{}", lead[row], words[row]));
+            let [top, bottom] = [0, 1].map(|row| [&lead[row][..], &words[row]].concat());
             let common = top.len().min(bottom.len());
             if top == bottom {
                 return Some(true);
