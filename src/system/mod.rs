@@ -14,7 +14,7 @@ mod symbolic;
 mod tests;
 
 pub use arena::check_control;
-pub use machine::{Machine, State, StateId, System};
+pub use machine::{State, System};
 
 use crate::outcome::{Reason, Scope};
 use crate::problem::Problem;

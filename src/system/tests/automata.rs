@@ -3,6 +3,7 @@
 use super::*;
 use crate::problem::flow::Step;
 use crate::problem::{Automaton, Cond, LocationId, StmtKind, Term};
+use crate::system::machine::{Machine, StateId};
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
