@@ -2,13 +2,15 @@
 
 use super::forest::ClassId;
 use super::roots::Roots;
+use crate::grammar::program::Plan;
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
 use num_bigint::BigUint;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Layered rules can square a count at each layer. Past this it could not be printed.
 const MOST_BITS: u64 = 1 << 24;
-/// Work before the first look for a cycle. The next look comes after as much again.
+/// Work before the first look for a cycle.
 const FIRST_LOOK: u64 = 10_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,22 +29,8 @@ impl std::fmt::Display for Count {
 }
 
 impl Roots<'_, '_> {
-    /// Every class has a program, so a cycle under a root can be pumped, and settles the count
-    /// before the forest is whole.
     pub fn count(&mut self, budget: &Budget) -> Result<Count, Stop> {
-        self.seek(None, budget)?;
-        let (start, mut look) = (budget.spent(), FIRST_LOOK);
-        let order = loop {
-            let is_whole = !self.step(budget)?;
-            if is_whole || budget.spent() - start >= look {
-                look *= 2;
-                match self.children_first(budget)? {
-                    (_, true) => return Ok(Count::Infinite),
-                    (order, false) if is_whole => break order,
-                    _ => {}
-                }
-            }
-        };
+        let Some(order) = self.without_cycle(budget)? else { return Ok(Count::Infinite) };
         let mut counts = index_vec![BigUint::ZERO; self.forest.edges.len()];
         for class in order {
             for edge in &self.forest.edges[class] {
@@ -52,6 +40,40 @@ impl Roots<'_, '_> {
         }
         let roots = self.found.iter().map(|root| product(root.iter().copied(), &counts, budget));
         roots.sum::<Result<BigUint, Stop>>().map(Count::Finite)
+    }
+
+    /// The classes under the roots, children first. Every class has a program, so a cycle among them can
+    /// be pumped; that gives `None`, and need not wait until the forest is whole.
+    fn without_cycle(&mut self, budget: &Budget) -> Result<Option<Vec<ClassId>>, Stop> {
+        self.seek(None, budget)?;
+        let (start, mut look) = (budget.spent(), FIRST_LOOK);
+        loop {
+            let is_whole = !self.step(budget)?;
+            if is_whole || budget.spent() - start >= look {
+                look += look / 2;
+                let (order, has_cycle) = self.children_first(budget)?;
+                if is_whole || has_cycle {
+                    return Ok((!has_cycle).then_some(order));
+                }
+            }
+        }
+    }
+
+    /// Whether there are infinitely many solutions whose loops go through the same states as those of
+    /// some solution of this size.
+    pub fn pumps_near(&mut self, size: u64, budget: &Budget) -> Result<bool, Stop> {
+        self.seek(Some(size), budget)?;
+        self.finish(budget)?;
+        let mut guide = FxHashMap::<_, FxHashSet<_>>::default();
+        for class in self.children_first(budget)?.0 {
+            for edge in &self.forest.edges[class] {
+                if let Plan::While(test, body) = *edge {
+                    guide.entry(test).or_default().insert(self.forest.probes_of(body).to_vec());
+                }
+            }
+        }
+        self.forest.guide = Some(guide);
+        Ok(self.without_cycle(budget)?.is_none())
     }
 
     /// The most statements in a solution. `None` if there is no most.

@@ -77,6 +77,8 @@ pub struct Forest<'a, 'g> {
     pub edges: IndexVec<ClassId, Vec<Plan<ClassId>>>,
     /// The classes found for questions from outside, until they are taken.
     pub answers: Vec<(Ticket, ClassId)>,
+    /// If set, a loop's body is asked only about these probes, and the forest is a part of the whole.
+    pub guide: Option<FxHashMap<TestId, FxHashSet<Vec<Probe>>>>,
     /// Each list is in order, and holds no empty bag.
     probes: IndexSet<Box<[Probe]>, FxBuildHasher>,
     goals: IndexMap<Goal, Progress, FxBuildHasher>,
@@ -89,7 +91,8 @@ pub struct Forest<'a, 'g> {
 
 impl<'a, 'g> Forest<'a, 'g> {
     pub fn new(machine: &'a mut Machine<'g>, sizes: &'a Sizes<'g>) -> Self {
-        let (edges, answers, probes, goals, classes, turns, summaries, events) = Default::default();
+        let (edges, answers, guide, probes, goals, classes, turns, summaries, events) =
+            Default::default();
         let grammar = machine.grammar;
         Forest {
             machine,
@@ -97,6 +100,7 @@ impl<'a, 'g> Forest<'a, 'g> {
             sizes,
             edges,
             answers,
+            guide,
             probes,
             goals,
             classes,
@@ -407,11 +411,27 @@ impl<'a, 'g> Forest<'a, 'g> {
             Some(body) if missing.is_empty() => self.add(id, replies, Plan::While(test, body)),
             _ => {
                 used.extend(missing);
-                let (Goal { part, size, .. }, probes) = (self.goal(id), self.intern(used.clone()));
-                if let Part::While(_, body) = self.grammar.part(part)
-                    && self.turns.insert((id, probes))
-                {
-                    self.ask(body, used, size.map(|size| size - 1), Next::Turn(id, test), budget)?;
+                let questions = match (&self.guide, body) {
+                    (None, _) => vec![used],
+                    (Some(guide), None) => {
+                        guide.get(&test).into_iter().flatten().cloned().collect()
+                    }
+                    (Some(_), Some(_)) => Vec::new(),
+                };
+                let Goal { part, size, .. } = self.goal(id);
+                for probes in questions {
+                    let asked = self.intern(probes.clone());
+                    if let Part::While(_, body) = self.grammar.part(part)
+                        && self.turns.insert((id, asked))
+                    {
+                        self.ask(
+                            body,
+                            probes,
+                            size.map(|size| size - 1),
+                            Next::Turn(id, test),
+                            budget,
+                        )?;
+                    }
                 }
             }
         }

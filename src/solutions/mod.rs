@@ -7,6 +7,7 @@ mod forest;
 mod hole_sizes;
 mod listing;
 mod narrowing;
+mod neighbours;
 mod roots;
 mod sizes;
 mod writing;
@@ -30,6 +31,8 @@ use std::ops::ControlFlow;
 /// Keeping terms gets this many times the work of the first fixpoint, and [`GRACE`] more.
 const PATIENCE: u64 = 4;
 const GRACE: u64 = 1_000_000;
+/// The work of the first look for solutions that can be pumped.
+const FIRST_TURN: u64 = 1_000_000;
 
 /// Takes solutions as they are found, and says when it has enough.
 pub type Sink<'a> = &'a mut (dyn FnMut(Derivation) -> Result<ControlFlow<()>, Stop> + Send);
@@ -42,8 +45,27 @@ pub struct Space<'a> {
 }
 
 impl Space<'_> {
-    pub fn count(self, budget: &Budget) -> Result<Count, Stop> {
-        self.proving_most(budget, |roots, budget| roots.count(budget))
+    /// `known` is the size of some solution.
+    pub fn count(self, known: u64, budget: &Budget) -> Result<Count, Stop> {
+        let count =
+            |budget: &Budget| self.proving_most(budget, |roots, budget| roots.count(budget));
+        let pump = |budget: &Budget| {
+            let style = Style { literal: true, coherent: self.coherent, ..Style::default() };
+            self.on_forest(style, budget, |roots| roots.pumps_near(known, budget))
+        };
+        // A small part of the forest often has a cycle, long before the whole has any root.
+        let (mut may_pump, mut work) = (self.problem.inlined_size().is_none(), FIRST_TURN);
+        while may_pump {
+            match budget.attempt(work, pump)? {
+                Some(true) => return Ok(Count::Infinite),
+                Some(false) => may_pump = false,
+                None => match budget.attempt(work, count)? {
+                    Some(count) => return Ok(count),
+                    None => work *= 4,
+                },
+            }
+        }
+        count(budget)
     }
 
     /// `None` if the solutions tie several bodies together, which no file can.
@@ -73,23 +95,38 @@ impl Space<'_> {
         false
     }
 
+    fn on_forest<T>(
+        self,
+        style: Style,
+        budget: &Budget,
+        job: impl FnOnce(&mut Roots) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        let grammar = Grammar::new(self.problem, style, budget)?;
+        let world = Automaton::new(&grammar, Watch::Feasibility);
+        let (mut machine, sizes) = (Machine::new(&grammar, Box::new(world)), Sizes::new(&grammar));
+        let result = job(&mut Roots::new(Forest::new(&mut machine, &sizes)));
+        budget.stats().add(Counter::States, machine.state_count());
+        result
+    }
+
     /// Runs a job on the forest. As in the verifiers, it is run again with terms kept, which may
     /// prove some incoherent programs too, and that result stands if it comes soon enough.
     fn proving_most<T>(
         self,
         budget: &Budget,
-        job: fn(&mut Roots, &Budget) -> Result<T, Stop>,
+        job: impl Fn(&mut Roots, &Budget) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
         let run = |keep_terms, budget: &Budget| {
-            let style =
-                Style { literal: true, coherent: self.coherent, touches: false, keep_terms };
-            let grammar = Grammar::new(self.problem, style, budget)?;
-            let world = Automaton::new(&grammar, Watch::Feasibility);
-            let (mut machine, sizes) =
-                (Machine::new(&grammar, Box::new(world)), Sizes::new(&grammar));
-            let result = job(&mut Roots::new(Forest::new(&mut machine, &sizes)), budget);
-            budget.stats().add(Counter::States, machine.state_count());
-            Ok((result?, grammar.computes_terms()))
+            let style = Style {
+                literal: true,
+                counted: true,
+                coherent: self.coherent,
+                touches: false,
+                keep_terms,
+            };
+            self.on_forest(style, budget, |roots| {
+                Ok((job(roots, budget)?, roots.forest.grammar.computes_terms()))
+            })
         };
         let start = budget.spent();
         let (first, computes_terms) = run(false, budget)?;

@@ -133,6 +133,7 @@ impl<'a> Narrowing<'a> {
         sites: &mut Iter<'a, SiteId>,
     ) -> Result<Ways<Block>, Stop> {
         let mut fronts = Ways::from_iter([(ways, vec![Block::new()])]);
+        let mut common = Block::new();
         for stmt in block {
             let start = sites.clone();
             for (ways, beginnings) in std::mem::take(&mut fronts) {
@@ -145,6 +146,16 @@ impl<'a> Narrowing<'a> {
                     longer.extend(either(blocks));
                     fronts.entry(rest).or_default().push(longer);
                 }
+            }
+            if fronts.len() == 1 {
+                common.extend(either(std::mem::replace(&mut fronts[0], vec![Block::new()])));
+            }
+        }
+        if !common.is_empty() {
+            let commons = std::iter::repeat_n(self.shared(common, fronts.len()), fronts.len());
+            for (mut whole, endings) in commons.zip(fronts.values_mut()) {
+                whole.extend(either(std::mem::take(endings)));
+                endings.push(whole);
             }
         }
         Ok(fronts)
@@ -167,27 +178,36 @@ impl<'a> Narrowing<'a> {
                     .into_iter()
                     .for_each(|(rest, arm)| add(rest, StmtKind::While(arm)));
             }
-            StmtKind::If(arms, last) => {
-                let Some((first, later)) = arms.split_first() else {
-                    return self.block(last, ways, sites);
-                };
-                let otherwise = [statement(StmtKind::If(later.to_vec(), last.clone()))];
-                let (firsts, start) = (self.arm(first, &ways, sites)?, sites.clone());
-                for (ways, arm) in firsts {
-                    *sites = start.clone();
-                    let others = self.block(&otherwise, ways, sites)?;
-                    let arm = Arm { body: self.shared(arm.body, others.len()), ..arm };
-                    for (rest, blocks) in others {
-                        add(rest, chained(arm.clone(), either(blocks)));
-                    }
-                }
-            }
+            StmtKind::If(arms, last) => return self.chain(arms, last, ways, sites),
             simple => {
                 for (rest, kinds) in
                     self.variants(variants::of_statement(simple, budget)?, &ways, sites)?
                 {
                     kinds.into_iter().for_each(|kind| add(rest.clone(), kind));
                 }
+            }
+        }
+        Ok(ends)
+    }
+
+    fn chain(
+        &mut self,
+        arms: &[Arm],
+        last: &Block,
+        ways: Bdd,
+        sites: &mut Iter<'a, SiteId>,
+    ) -> Result<Ways<Block>, Stop> {
+        let Some((first, later)) = arms.split_first() else { return self.block(last, ways, sites) };
+        let (firsts, start, mut ends) =
+            (self.arm(first, &ways, sites)?, sites.clone(), Ways::default());
+        for (ways, arm) in firsts {
+            *sites = start.clone();
+            let others = self.chain(later, last, ways, sites)?;
+            let arm = Arm { body: self.shared(arm.body, others.len()), ..arm };
+            for (rest, blocks) in others {
+                ends.entry(rest)
+                    .or_default()
+                    .push(vec![statement(chained(arm.clone(), either(blocks)))]);
             }
         }
         Ok(ends)

@@ -2,12 +2,16 @@
 
 use super::{Demands, Engine, is_finite, synthesize, verify, verify_coherent};
 use crate::bdd::Bdd;
-use crate::problem::{Derivation, Problem, size_of};
+use crate::outcome::Check;
+use crate::problem::{Derivation, Pick, Problem, size_of};
 use crate::run::{Budget, Stop};
 use crate::solutions::{self, Count, Diagram, Sink, Space};
 use crate::symbolic::coherence::{Wanted, coherent_among};
 use crate::symbolic::finite;
 use std::ops::ControlFlow;
+
+/// The work for listing in strict order of size, before a hole's solutions are varied instead.
+const WORK_IN_ORDER: u64 = 8_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Solutions<'a> {
@@ -27,7 +31,7 @@ impl Solutions<'_> {
         } else if self.space().can_pump() {
             Count::Infinite
         } else {
-            self.space().count(budget)?
+            self.space().count(self.known_size()?, budget)?
         };
         if count != Count::Finite(0u8.into()) {
             return Ok(count);
@@ -42,8 +46,31 @@ impl Solutions<'_> {
         Ok(Count::Finite(listed.into()))
     }
 
-    /// Hands over solutions, small ones first. In rare cases one comes twice.
+    /// Hands over solutions by growing size. One may come twice, and where a hole has infinitely many
+    /// some may be passed over.
     pub fn list(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
+        let fills =
+            self.known.iter().any(|pick| matches!(pick, Pick::Fill(block) if !block.is_empty()));
+        if !(fills && self.space().can_pump()) {
+            return self.list_all(sink, budget);
+        }
+        // What the sink spends is not counted against this.
+        if budget.attempt(WORK_IN_ORDER, |budget| self.list_by_size(sink, budget))?.is_some() {
+            return Ok(());
+        }
+        let mut wants_more = true;
+        let mut noting =
+            |derivation| sink(derivation).inspect(|flow| wants_more = flow.is_continue());
+        self.space().list_near(
+            self.known,
+            &|program, budget| self.verify(program, budget),
+            &mut noting,
+            budget,
+        )?;
+        if wants_more { self.list_by_size(sink, budget) } else { Ok(()) }
+    }
+
+    fn list_all(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
         let is_done = self.has_diagram()
             && self.with_diagram(budget, |diagram, solutions| diagram.list(solutions, sink))?;
         if is_done { Ok(()) } else { self.list_by_size(sink, budget) }
@@ -60,7 +87,7 @@ impl Solutions<'_> {
             smallest = first;
             Ok(ControlFlow::Break(()))
         };
-        self.list(&mut keep, budget).map(|()| smallest)
+        self.list_all(&mut keep, budget).map(|()| smallest)
     }
 
     /// `None` if the solutions tie several bodies together, which no file can.
@@ -95,11 +122,22 @@ impl Solutions<'_> {
     }
 
     fn list_by_size(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
+        self.space().list(
+            &|program, budget| self.verify(program, budget),
+            self.known_size()?,
+            sink,
+            budget,
+        )
+    }
+
+    fn verify(self, program: &Problem, budget: &Budget) -> Result<Check, Stop> {
         let check = if self.demands.coherent { verify_coherent } else { verify };
-        let verifier = |program: &Problem, budget: &Budget| check(program, self.engine, budget);
+        check(program, self.engine, budget)
+    }
+
+    fn known_size(self) -> Result<u64, Stop> {
         let known = self.problem.instantiate(self.known);
         let known = known.ok_or_else(|| Stop::internal("a solution is not in the grammar"))?;
-        let size = known.bodies().map(|body| size_of(body) as u64).sum();
-        self.space().list(&verifier, size, sink, budget)
+        Ok(known.bodies().map(|body| size_of(body) as u64).sum())
     }
 }

@@ -9,6 +9,7 @@ mod exports;
 mod frame;
 mod limits;
 mod records;
+mod solutions;
 mod support;
 mod systems;
 #[cfg(unix)]

@@ -135,7 +135,7 @@ impl Builder<'_, '_> {
         let mut alts = self.alternatives(&rule.alts)?;
         let itself = self.part(Part::Or(choice));
         let twice = self.part(Part::Seq(itself, itself));
-        if !self.style.literal && alts.iter().any(|alt| alt.part == twice) {
+        if !self.style.counted && alts.iter().any(|alt| alt.part == twice) {
             let others = alts.iter().copied().filter(|alt| alt.part != twice).collect();
             let first = self.choice(rule.span, others);
             let more = self.part(Part::Seq(first, itself));

@@ -31,9 +31,11 @@ define_index_type! { pub struct VarSetId = u32; }
 /// What a grammar is built for.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Style {
-    /// Every program has exactly one derivation. Otherwise a program may be left out where another
-    /// does as well.
+    /// A hole has each of its programs, once. Otherwise one may be left out where another does as
+    /// well.
     pub literal: bool,
+    /// Rules have all their derivations, not only all their programs.
+    pub counted: bool,
     /// Solutions must be coherent, so a loop that never ends is not always a way out.
     pub coherent: bool,
     /// Setting the hidden variable of a hole is a move of its own, and its tests only look.

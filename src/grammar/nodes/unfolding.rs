@@ -5,8 +5,8 @@
 //! copy, so there each `if` is a statement like any other.
 
 use super::{Alternative, Grammar, LeafId, Part, PartId, TestId, Tests};
-use crate::problem::HoleId;
 use crate::problem::flow::{NodeId, Step};
+use crate::problem::{HoleId, Stmt};
 
 /// Which programs of the holes a search looks at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +86,11 @@ impl Grammar<'_> {
             return spins.rev().fold(skip, |rest, spin| self.intern(Part::Seq(spin, rest)));
         }
         self.intern(Part::Hole(id, room))
+    }
+
+    /// Every assignment that a hole offers.
+    pub fn assignments(&self, hole: HoleId) -> impl Iterator<Item = &Stmt> {
+        self.vocabularies[hole].moves.iter().flat_map(|leaf| &self.leaves[*leaf].block)
     }
 
     pub fn moves(&self, hole: HoleId, room: Room) -> impl Iterator<Item = LeafId> {

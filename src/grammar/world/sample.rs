@@ -58,8 +58,7 @@ impl Moment {
     ) -> Result<End, Stop> {
         budget.spend(2 + self.values.len() / 8)?;
         // Only an assertion has two open edges: it goes on unless the second leads to a failure.
-        let mut todo: SmallVec<[(Option<&Edge>, (Moment, usize)); 2]> =
-            smallvec::smallvec![(None, (self, 0))];
+        let mut todo: SmallVec<[(Option<&Edge>, _); 2]> = smallvec::smallvec![(None, (self, 0))];
         while let Some((edge, (mut moment, mut time))) = todo.pop() {
             budget.spend(1)?;
             if let Some(Edge { step: Step::Fail, span, .. }) = edge {
