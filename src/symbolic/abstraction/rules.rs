@@ -126,15 +126,21 @@ impl<'a> Rules<'a> {
         Ok(())
     }
 
+    /// The tracked fact that says just the reverse.
+    pub fn opposite(&self, fact: &Fact<VarId>) -> Option<FactId> {
+        let head = match (fact.head, fact.names.len()) {
+            (Head::Relation(symbol, holds), _) => Head::Relation(symbol, !holds),
+            (Head::Implies, 2) => Head::Differs,
+            (Head::Differs, 2) => Head::Implies,
+            _ => return None,
+        };
+        self.id(&Fact { head, names: fact.names.clone() })
+    }
+
     fn evident_for_test(&self, id: MoveId) -> Vec<(FactId, Body)> {
         let is_test = matches!(self.moves.all[id].step, Step::Equal { .. } | Step::Relation { .. });
         let Some(given) = self.moves.given(id).filter(|_| is_test) else { return Vec::new() };
-        let opposite = match given.head {
-            Head::Relation(symbol, holds) => Head::Relation(symbol, !holds),
-            Head::Implies => Head::Differs,
-            _ => Head::Implies,
-        };
-        let opposite = self.id(&Fact { head: opposite, names: given.names.clone() });
+        let opposite = self.opposite(&given);
         let closes = opposite.map(|fact| (FactId::CONTRADICTION, Body::from_slice(&[fact])));
         self.id(&given).map(|fact| (fact, Body::new())).into_iter().chain(closes).collect()
     }

@@ -88,7 +88,7 @@ impl Search<'_> {
         let (start, program) = (budget.spent(), &self.candidates.current);
         let tests = self.selectors.tests(m, &m.cube(program.indices().zip(program.clone()))?)?;
         let transfers = Transfer::all(m, &self.rules, bits, Some(&tests))?;
-        let mut segments = Segments::new(m, self.outline, self.rules.moves, bits, transfers)?;
+        let mut segments = Segments::new(m, self.outline, &self.rules, bits, transfers)?;
         let mut reached = Reached::by_head(runs, self.outline, &self.rules, bits, budget)?;
         let (mut guesses, mut hits) = (Guesses::new(), Vec::new());
         let (mut open, mut enough) = (VecDeque::from([(flow.failure, Cube::new())]), u64::MAX);

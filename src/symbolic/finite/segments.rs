@@ -6,7 +6,7 @@ use crate::bdd::{Bdd, Level, Manager};
 use crate::problem::flow::{EdgeId, NodeId, Step};
 use crate::run::Stop;
 use crate::sat::{Lit, Sat};
-use crate::symbolic::abstraction::{Bits, Moves, Transfer, Transfers};
+use crate::symbolic::abstraction::{Bit, Bits, Moves, Rules, Transfer, Transfers};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -40,16 +40,21 @@ impl<'a> Segments<'a> {
     pub fn new(
         m: &'a Manager<'a>,
         outline: &'a Outline<'a>,
-        moves: &'a Moves<'a>,
+        rules: &Rules<'a>,
         bits: &'a Bits,
         transfers: Transfers,
     ) -> Result<Self, Stop> {
-        let (flow, mut sat) = (outline.flow, Sat::default());
+        let (flow, moves, mut sat) = (outline.flow, rules.moves, Sat::default());
         let before: IndexVec<Level, Lit> = bits.meanings.iter().map(|_| sat.fresh()).collect();
         let nodes: Vec<NodeId> = flow.loop_heads().chain([flow.main.entry]).collect();
         let starts: BTreeMap<_, _> = nodes.iter().copied().zip(sat.one_of(nodes.len())).collect();
         for (_, fact) in before.iter_enumerated().filter(|(level, _)| bits.is_fact(*level)) {
             sat.add([!starts[&flow.main.entry], !*fact]);
+        }
+        for fact in rules.tracked() {
+            if let Some(opposite) = rules.opposite(rules.fact(fact)) {
+                sat.add([fact, opposite].map(|fact| !before[bits.level(Bit::Fact(fact))]));
+            }
         }
         let (ends, taken, after) = (FxHashMap::default(), IndexVec::new(), before.clone());
         let mut segments = Segments {
