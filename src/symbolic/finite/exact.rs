@@ -4,9 +4,9 @@
 //! A program is removed only on a real model, or on an execution that the whole automaton accepts.
 //! Each round learns a rule, and there are finitely many, so the loop ends.
 
-use super::candidates::Suspect;
-use super::care::Care;
+use super::programs::Suspect;
 use super::search::{MOST_TURNS, Search};
+use super::sweep::care::Care;
 use super::sweep::{Pass, Sweep};
 use super::walk::{End, Style};
 use crate::problem::flow::Step;

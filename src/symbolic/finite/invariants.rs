@@ -3,10 +3,10 @@
 //! A bit for a fact means that the fact is known, and in a claim that it is true. The claims still
 //! hold, because knowing more never lets more fail.
 
-use super::guessing::Guesses;
-use super::known::Known;
-use super::summaries::ContextId;
+use super::guess::Guesses;
 use super::sweep::Sweep;
+use super::sweep::known::Known;
+use super::sweep::summaries::ContextId;
 use crate::automaton::{Fact, Head};
 use crate::bdd::Bdd;
 use crate::outcome::{Claim, ClaimId, Proof, Summary};

@@ -4,22 +4,12 @@
 //! automaton accepts a failing execution that has no model, the search is tried again, for a
 //! bounded while, with variables that keep the terms that the program drops.
 
-mod candidates;
-mod care;
-mod conflict;
-mod effects;
 mod exact;
-mod guessing;
+mod guess;
 mod invariants;
-mod items;
-mod known;
-mod leads;
 mod outline;
-mod reached;
+mod programs;
 mod search;
-mod segments;
-mod simulate;
-mod summaries;
 mod sweep;
 mod tactic;
 mod walk;
@@ -30,8 +20,8 @@ use crate::outcome::{Check, Proof, Scope, Synthesis};
 use crate::problem::Problem;
 use crate::problem::flow::{Flow, Options};
 use crate::run::{Budget, Stop, Strategy};
-use candidates::{Evidence, Goal};
 use outline::Outline;
+use programs::{Candidates, Evidence, Goal, conflict};
 use search::Search;
 use tactic::Tactic;
 
@@ -196,8 +186,7 @@ impl Sketch<'_> {
                 wants_proof.then(|| invariants::of_guesses(&guesses, &search.rules))
             }),
         };
-        let candidates::Candidates { current: program, alive, doubtful, evidence, .. } =
-            search.candidates;
+        let Candidates { current: program, alive, doubtful, evidence, .. } = search.candidates;
         Ok(Findings {
             is_proved: proved.is_some(),
             proof: proved.flatten(),

@@ -1,9 +1,9 @@
 //! What a refinement loop works with: the rules learnt so far, and the programs still in play.
 
-use super::candidates::{Candidates, Goal};
-use super::items::ItemId;
-use super::leads::{Chart, Scene};
 use super::outline::Outline;
+use super::programs::{Candidates, Goal};
+use super::sweep::items::ItemId;
+use super::walk::leads::{Chart, Scene};
 
 use super::walk::{End, Habits, Start, Style, Walk};
 use crate::bdd::{Bdd, Manager};

@@ -100,7 +100,8 @@ fn sweep_finds_a_failure(sketch: &Sketch, bools_first: bool) -> Result<bool, Sto
     search.exactly(&|_, _| Ok(()))?;
     (0..4).try_for_each(|_| learn_all(&mut search))?;
     search.begin_round()?;
-    let (rules, care) = (&search.rules, care::Care::find(m, &outline, order, u64::MAX)?.unwrap());
+    let (rules, care) =
+        (&search.rules, sweep::care::Care::find(m, &outline, order, u64::MAX)?.unwrap());
     let bits = Bits::new(rules, selectors, order, bools_first);
     let transfers = Transfer::all(m, rules, &bits, None)?;
     let mut sweep =

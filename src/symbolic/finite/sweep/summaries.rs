@@ -4,9 +4,9 @@
 //! set. Every call that asks the same shares the answer, so recursion ends in a fixpoint, and a
 //! chain of calls costs its length. Selectors are the same in every frame: a body is chosen once.
 
+use super::Sweep;
 use super::items::{ItemId, Why};
 use super::known::{Heads, Known};
-use super::sweep::Sweep;
 use crate::bdd::Bdd;
 use crate::problem::ProcId;
 use crate::problem::flow::{EdgeId, Fragment, NodeId, Step};

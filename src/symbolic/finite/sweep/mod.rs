@@ -3,14 +3,17 @@
 //! Each pass takes the items that are new, from the end of a body to its start. An item jumps over
 //! the statements that change none of its bits. What is new at a loop head waits for the next pass.
 
-use super::care::Care;
-use super::effects::Effects;
+pub mod care;
+mod effects;
+pub mod items;
+pub mod known;
+pub mod summaries;
 
-use super::items::{ItemId, Items, Why};
-use super::known::Known;
-use super::leads::Chart;
+use care::Care;
+use effects::Effects;
+
 use super::outline::{Kind, Outline};
-use super::summaries::{Context, ContextId};
+use super::walk::leads::Chart;
 use crate::bdd::{Bdd, Manager};
 use crate::problem::ProcId;
 use crate::problem::flow::{EdgeId, NodeId, Step};
@@ -19,25 +22,28 @@ use crate::symbolic::abstraction::{Bits, Rules, Transfer, Transfers};
 use crate::syntax::Span;
 use index_vec::IndexVec;
 use indexmap::IndexMap;
+use items::{ItemId, Items, Why};
+use known::Known;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+use summaries::{Context, ContextId};
 
 pub struct Sweep<'a> {
-    pub(super) m: &'a Manager<'a>,
-    pub(super) outline: &'a Outline<'a>,
-    pub(super) bits: &'a Bits,
-    pub(super) effects: Effects<'a>,
+    pub m: &'a Manager<'a>,
+    pub outline: &'a Outline<'a>,
+    pub bits: &'a Bits,
+    effects: Effects<'a>,
     /// Over the selectors: those that matter.
-    pub(super) programs: Bdd,
-    pub(super) care: &'a Care,
+    programs: Bdd,
+    pub care: &'a Care,
     pub items: Items<'a>,
-    pub(super) contexts: IndexVec<ContextId, Context>,
-    pub(super) returning: FxHashMap<(ProcId, Bdd), ContextId>,
+    pub contexts: IndexVec<ContextId, Context>,
+    returning: FxHashMap<(ProcId, Bdd), ContextId>,
     /// Contexts that have arrivals.
-    pub(super) due: BTreeSet<ContextId>,
+    due: BTreeSet<ContextId>,
     /// The context of the pass under way, and the arrivals that it has still to meet.
-    pub(super) current: ContextId,
+    current: ContextId,
     arrivals: BTreeMap<NodeId, Vec<ItemId>>,
 
     /// A pass is given up once the items have this many nodes.
@@ -124,7 +130,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// Leaves items at a node for the next pass over a context.
-    pub(super) fn post(&mut self, context: ContextId, node: NodeId, item: Option<ItemId>) {
+    fn post(&mut self, context: ContextId, node: NodeId, item: Option<ItemId>) {
         if let Some(item) = item {
             self.contexts[context].arrivals.entry(node).or_default().push(item);
             self.due.insert(context);

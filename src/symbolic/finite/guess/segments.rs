@@ -1,12 +1,12 @@
 //! Every path of the abstraction from the start or a loop head to the next loop head or a failure,
 //! as one SAT problem. Unlike a BDD, it needs no good order of the bits.
 
-use super::outline::Outline;
 use crate::bdd::{Bdd, Level, Manager};
 use crate::problem::flow::{EdgeId, NodeId, Step};
 use crate::run::Stop;
 use crate::sat::{Lit, Sat};
 use crate::symbolic::abstraction::{Bit, Bits, Moves, Rules, Transfer, Transfers};
+use crate::symbolic::finite::outline::Outline;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

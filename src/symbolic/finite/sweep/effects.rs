@@ -1,11 +1,11 @@
 //! What the statements of a graph do to the bits: which they may change, and which of them can
 //! be taken in one substitution.
 
-use super::outline::{Kind, Outline};
 use crate::bdd::{Bdd, Level, Manager};
 use crate::problem::flow::{EdgeId, NodeId, Step};
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Moves, Transfer, Transfers};
+use crate::symbolic::finite::outline::{Kind, Outline};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;

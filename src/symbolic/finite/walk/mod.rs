@@ -5,9 +5,15 @@
 //! also *roam*: stay in loops for some turns, picking up leads anew, which learns deep invariants
 //! and finds deep bugs without a sweep for each turn.
 
-use super::items::{ItemId, Why};
-use super::leads::{Leads, Scene};
+mod calls;
+mod habits;
+pub mod leads;
+
+pub use habits::{Habits, Style};
+
 use super::outline::{Kind, Outline};
+use super::sweep::items::{ItemId, Why};
+use leads::{Leads, Scene};
 
 use crate::automaton::{Calls, State, Watch};
 use crate::problem::flow::{EdgeId, Fragment, NodeId, Step};
@@ -15,9 +21,8 @@ use crate::problem::{ProcId, VarId};
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Activation, Bit, FactId, Letter, Rules, Trace};
 use index_vec::IndexVec;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
-use std::hash::BuildHasher;
 use std::rc::Rc;
 
 /// A failing execution longer than this is not written out.
@@ -25,39 +30,6 @@ const LONGEST_FAILURE: usize = 20_000_000;
 /// A long walk changes its odds about so many times, to drain what it has filled.
 const MOODS: usize = 6;
 const FEWEST_TURNS_PER_MOOD: usize = 8;
-/// Calls nest at most so deep while no lead asks for them.
-const DEEPEST_IDLE_CALL: usize = 256;
-
-/// What walks carry from one to the next, so that each tries something new.
-pub struct Habits {
-    pub random: fastrand::Rng,
-    pub visits: IndexVec<EdgeId, u32>,
-    pub style: Style,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
-    /// Where the leads leave a choice, takes the edge that was taken least.
-    InTurn,
-    /// Takes it at random, with odds that this seed sets for each edge. Lopsided odds fill queues
-    /// and drive counters, which even ones seldom do.
-    Erratic(u64),
-    /// The same, but picks up no leads.
-    Adrift(u64),
-}
-
-impl Habits {
-    /// Of several edges, the one with the least wear is taken.
-    fn wear(&mut self, edge: EdgeId) -> f32 {
-        match self.style {
-            Style::InTurn => self.visits[edge] as f32 + 1.0,
-            Style::Erratic(seed) | Style::Adrift(seed) => {
-                let odds = FxBuildHasher.hash_one((seed, edge)) % 3;
-                -self.random.f32().ln() * 3f32.powi(odds as i32)
-            }
-        }
-    }
-}
 
 pub enum End {
     /// The automaton accepts this failing execution. `None` if it is too long to write out.
@@ -311,91 +283,6 @@ impl<'a, 'r> Walk<'a, 'r> {
         let going: FxHashSet<ItemId> =
             going.into_iter().map(|id| self.scene.items[id].line).collect();
         stuck.into_iter().any(|id| !going.contains(&self.scene.items[id].line))
-    }
-
-    fn call(
-        &mut self,
-        caller: &Trace,
-        proc: ProcId,
-        args: &[VarId],
-        targets: &[VarId],
-        mut leads: Vec<ItemId>,
-    ) -> Result<Exit, Stop> {
-        let (flow, moves) = (self.outline.flow, self.rules.moves);
-        let routine = &flow.routines[proc];
-        self.scene.m.budget().spend(20 + flow.vars.len() / 4)?;
-        let calls = self.calls.get_or_insert_with(|| Calls::new(flow, Watch::Feasibility));
-        let entry = calls.enter(&caller.facts().state(), routine, args);
-        let saved = self.scene.bools.clone();
-        self.scene
-            .bools
-            .iter_mut_enumerated()
-            .for_each(|(var, value)| *value &= moves.is_global(var));
-        routine
-            .params
-            .iter()
-            .zip(args)
-            .for_each(|(param, arg)| self.scene.bools[*param] = saved[*arg]);
-        leads.sort_unstable();
-        leads.dedup();
-        self.start_local_bools(proc, &entry, &leads)?;
-        let key = (proc, entry, self.scene.bools.clone(), leads);
-        let (callee, last) = match self.returned.get(&key).filter(|_| self.may_repeat()) {
-            Some(known) => known.clone(),
-            None if key.3.is_empty() && self.idle_depth == DEEPEST_IDLE_CALL => {
-                return Ok(Exit::Stopped(Vec::new(), Vec::new()));
-            }
-            None => {
-                self.idle_depth += usize::from(key.3.is_empty());
-                let exit = self.frame(routine.body, key.1.clone(), &[], &key.3)?;
-                self.idle_depth -= usize::from(key.3.is_empty());
-                let Exit::Returned(callee) = exit else { return Ok(exit) };
-                self.returned
-                    .entry(key)
-                    .insert_entry((callee, self.scene.bools.clone()))
-                    .get()
-                    .clone()
-            }
-        };
-        self.scene.bools = saved;
-        let results =
-            routine.writes.iter().zip(&routine.writes).chain(targets.iter().zip(&routine.outputs));
-        results.for_each(|(to, from)| self.scene.bools[*to] = last[*from]);
-        Ok(Exit::Returned(callee))
-    }
-
-    /// Repeating a call keeps walks short, but makes every tree of calls symmetric.
-    fn may_repeat(&self) -> bool {
-        !matches!(self.habits.style, Style::Adrift(_))
-            || self.idle < self.outline.flow.edges.len() * self.turns
-    }
-
-    /// Gives the callee's own bools, which start arbitrary, values that its leads ask for.
-    fn start_local_bools(
-        &mut self,
-        proc: ProcId,
-        entry: &State,
-        leads: &[ItemId],
-    ) -> Result<(), Stop> {
-        let (m, bits, moves) = (self.scene.m, self.scene.bits, self.rules.moves);
-        let params = &self.outline.flow.routines[proc].params;
-        let is_free =
-            |bit| matches!(bit, Bit::Bool(var) if !moves.is_global(var) && !params.contains(&var));
-        let has_free = |id: &&ItemId| {
-            self.scene.items[**id].shape.support.iter().any(|level| is_free(bits.meanings[*level]))
-        };
-        let choosy: Vec<ItemId> = leads.iter().filter(has_free).copied().collect();
-        if choosy.is_empty() {
-            return Ok(());
-        }
-        let start = Trace::new(moves, entry.clone(), m.budget())?;
-        for id in choosy {
-            let knows = |fact| start.facts().knows(self.rules.fact(fact));
-            let value = |bit| (!is_free(bit)).then(|| self.scene.value(bits.level(bit), knows));
-            let free = bits.fix(m, &self.scene.items[id].bdd, value)?;
-            self.scene.satisfy(&free);
-        }
-        Ok(())
     }
 }
 

@@ -1,6 +1,5 @@
 //! States that walks have reached at loop heads, against which guesses are tested.
 
-use super::outline::Outline;
 use super::segments::Cube;
 use crate::automaton::State;
 use crate::bdd::Level;
@@ -8,6 +7,7 @@ use crate::problem::VarId;
 use crate::problem::flow::{EdgeId, NodeId, Step};
 use crate::run::{Budget, Stop};
 use crate::symbolic::abstraction::{Bit, Bits, Rules, Trace};
+use crate::symbolic::finite::outline::Outline;
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use indexmap::IndexMap;

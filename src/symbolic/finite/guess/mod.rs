@@ -6,16 +6,19 @@
 //! cube that no run has reached: a *guess*. If nothing outside the guesses leads into them, they
 //! are a proof. If a run has reached such a state, it is continued, and the next round knows better.
 
-use super::items::Items;
-use super::leads::Chart;
-use super::reached::{Moment, Reached, Run};
+mod reached;
+mod segments;
+
 use super::search::{MOST_TURNS, Search};
-use super::segments::{Cube, Segment, Segments};
+use super::sweep::items::Items;
+use super::walk::leads::Chart;
 use super::walk::{End, Start, Style};
 use crate::automaton::State;
 use crate::problem::flow::NodeId;
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Bit, Bits, Letter, Trace, Transfer};
+use reached::{Moment, Reached, Run};
+use segments::{Cube, Segment, Segments};
 use std::collections::VecDeque;
 
 /// Random walks get this much work in a round, and a part of all the work so far.

@@ -1,9 +1,11 @@
 //! The programs that are not refuted yet, and the evidence against the others.
 
-use super::items::ItemId;
+pub mod conflict;
+mod simulate;
+
 use super::outline::Outline;
-use super::simulate::Sample;
 use super::sweep::Sweep;
+use super::sweep::items::ItemId;
 use crate::automaton::{Model, Terms};
 use crate::bdd::{Bdd, Manager};
 use crate::problem::flow::{SiteId, Step};
@@ -11,6 +13,7 @@ use crate::run::{Counter, Stop};
 use crate::symbolic::abstraction::{Letter, Program, Selectors};
 use crate::syntax::Span;
 use index_vec::IndexVec;
+use simulate::Sample;
 
 /// So many failing executions without a model are passed over in the hope of one that has.
 const PATIENCE: usize = 6;

@@ -1,11 +1,11 @@
 //! Why no program is left: a least set of assertions that none passes, and the choices they rest on.
 
-use super::candidates::{Evidence, without};
-use super::outline::Outline;
+use super::{Evidence, without};
 use crate::bdd::{Bdd, Manager};
 use crate::outcome::Reason;
 use crate::run::Stop;
 use crate::symbolic::abstraction::Selectors;
+use crate::symbolic::finite::outline::Outline;
 use crate::syntax::Span;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -3,13 +3,13 @@
 //! Each variable holds each of its values under a BDD over the selectors. Removing only the choices
 //! on the failing path would take exponentially many rounds; this removes all that the model refutes.
 
-use super::outline::{Kind, Outline};
 use crate::automaton::{Model, Value, Values};
 use crate::bdd::{Bdd, Manager};
 use crate::problem::flow::{EdgeId, Flow, Fragment, NodeId, SiteId, Step};
 use crate::problem::{Home, ProcId, StarId, SymbolId, VarId};
 use crate::run::Stop;
 use crate::symbolic::abstraction::Letter;
+use crate::symbolic::finite::outline::{Kind, Outline};
 use crate::syntax::Span;
 use index_vec::IndexVec;
 use indexmap::IndexMap;

@@ -3,12 +3,12 @@
 //! A backward search would otherwise wander through control states that no run reaches, such as a
 //! one-hot pointer with two bits set.
 
-use super::outline::Outline;
 use crate::bdd::{Bdd, Level, Manager};
 use crate::problem::VarId;
 use crate::problem::flow::{Fragment, NodeId, Step};
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Bit, Bits, Order};
+use crate::symbolic::finite::outline::Outline;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

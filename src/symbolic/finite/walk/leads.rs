@@ -4,13 +4,13 @@
 //! at which it has something to say. When it stops holding, the automaton knows a fact that the
 //! rules did not derive, and that fact becomes a goal.
 
-use super::items::{ItemId, Items, Why};
-use super::known::Heads;
 use crate::bdd::{Bdd, Level, Manager};
 use crate::problem::VarId;
 use crate::problem::flow::{Flow, NodeId};
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Bit, Bits, FactId, Program, Rules, Selectors, Trace};
+use crate::symbolic::finite::sweep::items::{ItemId, Items, Why};
+use crate::symbolic::finite::sweep::known::Heads;
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;

@@ -1,0 +1,37 @@
+//! How a walk chooses where its leads leave it free.
+
+use crate::problem::flow::EdgeId;
+use index_vec::IndexVec;
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
+
+/// What walks carry from one to the next, so that each tries something new.
+pub struct Habits {
+    pub random: fastrand::Rng,
+    pub visits: IndexVec<EdgeId, u32>,
+    pub style: Style,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// Where the leads leave a choice, takes the edge that was taken least.
+    InTurn,
+    /// Takes it at random, with odds that this seed sets for each edge. Lopsided odds fill queues
+    /// and drive counters, which even ones seldom do.
+    Erratic(u64),
+    /// The same, but picks up no leads.
+    Adrift(u64),
+}
+
+impl Habits {
+    /// Of several edges, the one with the least wear is taken.
+    pub(super) fn wear(&mut self, edge: EdgeId) -> f32 {
+        match self.style {
+            Style::InTurn => self.visits[edge] as f32 + 1.0,
+            Style::Erratic(seed) | Style::Adrift(seed) => {
+                let odds = FxBuildHasher.hash_one((seed, edge)) % 3;
+                -self.random.f32().ln() * 3f32.powi(odds as i32)
+            }
+        }
+    }
+}
