@@ -88,10 +88,6 @@ impl<'a> Manager<'a> {
         self.build(|| g.0.imp_strict(&f.0))
     }
 
-    pub fn iff(&self, f: &Bdd, g: &Bdd) -> Result<Bdd, Stop> {
-        self.build(|| f.0.equiv(&g.0))
-    }
-
     pub fn ite(&self, test: &Bdd, then: &Bdd, otherwise: &Bdd) -> Result<Bdd, Stop> {
         self.build(|| test.0.ite(&then.0, &otherwise.0))
     }
@@ -122,10 +118,6 @@ impl<'a> Manager<'a> {
     /// `vars` is a [`cube`](Self::cube) of positive literals, here and below.
     pub fn exists(&self, f: &Bdd, vars: &Bdd) -> Result<Bdd, Stop> {
         self.build(|| f.0.exists(&vars.0))
-    }
-
-    pub fn forall(&self, f: &Bdd, vars: &Bdd) -> Result<Bdd, Stop> {
-        self.build(|| f.0.forall(&vars.0))
     }
 
     pub fn and_exists(&self, f: &Bdd, g: &Bdd, vars: &Bdd) -> Result<Bdd, Stop> {

@@ -15,7 +15,7 @@ pub use reading::Shape;
 
 use index_vec::define_index_type;
 use oxidd::bcdd::BCDDFunction;
-use oxidd::{BooleanFunction, Edge, Function, HasLevel, Manager as _, Node};
+use oxidd::{BooleanFunction, Function, HasLevel, Manager as _, Node};
 
 define_index_type! {
     /// A variable. Lower levels are nearer the root.

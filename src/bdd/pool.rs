@@ -4,7 +4,7 @@
 use super::Manager;
 use crate::run::{Budget, Stop, memory};
 use oxidd::bcdd::BCDDManagerRef;
-use oxidd::{HasWorkers, ManagerRef, WorkerPool};
+use oxidd::{HasWorkers, WorkerPool};
 use std::sync::{Mutex, PoisonError};
 
 /// A node and its share of the unique table.

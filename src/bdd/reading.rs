@@ -3,8 +3,8 @@
 use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, split};
 use crate::run::Stop;
 use num_bigint::BigUint;
+use oxidd::Function;
 use oxidd::bcdd::BCDDFunction;
-use oxidd::{Edge, Function};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Debug, Default)]
@@ -79,10 +79,6 @@ impl Manager<'_> {
         let met =
             f.0.with_manager_shared(|nodes, f| meet(nodes, f, g.0.as_edge(nodes), &mut apart));
         self.budget.spend(1 + apart.len()).map(|()| met)
-    }
-
-    pub fn implies(&self, f: &Bdd, g: &Bdd) -> Result<bool, Stop> {
-        Ok(!self.meet(f, &self.not(g)?)?)
     }
 
     /// The satisfying assignments to `vars`, which are in order and include the support.

@@ -5,7 +5,7 @@ use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, split};
 use crate::run::Stop;
 use oxidd::bcdd::BCDDFunction;
 use oxidd::util::AllocResult;
-use oxidd::{BooleanFunction, Edge, Function, Manager as _};
+use oxidd::{BooleanFunction, Function, Manager as _};
 use oxidd_core::DiagramRules;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;

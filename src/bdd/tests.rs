@@ -24,12 +24,12 @@ fn operations_agree_with_truth_tables() {
             let (f, g, h) = (from_table(m, a)?, from_table(m, b)?, from_table(m, !c)?);
             assert_eq!(table(m, &m.minus(&f, &g)?), a & !b);
             assert_eq!(m.meet(&f, &g)?, a & b != 0);
-            assert_eq!(m.implies(&f, &h)?, a & c == 0);
+            assert_eq!(m.meet(&f, &h)?, a & !c != 0);
             assert_eq!(m.count(&h, &vars), c.count_zeros().into());
             assert_eq!(table(m, &m.simplify(&f, &h)?) & !c, a & !c);
             let wide = m.or(
                 &m.cube([(vars[0], true), (vars[1], b & 1 == 1)])?,
-                &m.forall(&h, &m.cube([(vars[0], true), (vars[1], true)])?)?,
+                &m.not(&m.exists(&f, &m.cube([(vars[0], true), (vars[1], true)])?)?)?,
             )?;
             let parts = m.disjuncts(&wide)?;
             assert!(parts.len() > 1 || m.shape(&wide)?.nodes <= 2);
@@ -37,8 +37,8 @@ fn operations_agree_with_truth_tables() {
             assert_eq!(table(m, &m.or_all(m.disjuncts(&h)?)?), !c);
             let path = m.pick(&f, |_| random.bool());
             assert_eq!(
-                path.map(|path| m.implies(&m.cube(path)?, &f)).transpose()?,
-                (a != 0).then_some(true)
+                path.map(|path| m.meet(&m.cube(path)?, &m.not(&f)?)).transpose()?,
+                (a != 0).then_some(false)
             );
             let moved = |row: u32| row & 0b10101 | (b >> row & 1) << 1 | (!c >> row & 1) << 3;
             let expected = (0..32).map(|row| (a >> moved(row) & 1) << row).sum::<u32>();

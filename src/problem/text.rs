@@ -84,7 +84,7 @@ impl Problem {
             let relation = *result == SortId::BOOL;
             let result = self.sort_name(*result).filter(|_| !relation);
             let domain = if result.is_none() && args.iter().all(|&arg| arg == SortId::DEFAULT) {
-                Domain::Arity(ast::Number { span: Span::default(), value: args.len() as u32 })
+                Domain::Arity(ast::Number { value: args.len() as u32 })
             } else {
                 Domain::Sorts(args.iter().map(|&arg| Name::new(&self.sorts[arg])).collect())
             };

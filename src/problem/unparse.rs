@@ -77,7 +77,7 @@ impl Problem {
             list("write", self.var_names(&hole.write)),
             list("use", hole.symbols.iter().map(|&symbol| self.symbol_name(symbol)).collect()),
         ];
-        let number = hole.size.map(|value| ast::Number { span: Span::default(), value });
+        let number = hole.size.map(|value| ast::Number { value });
         clauses.extend(number.map(|_| ast::Clause { number, ..bare("size") }));
         clauses.extend(hole.straight.then(|| bare("straight")));
         clauses.extend(hole.loops.then(|| bare("loops")));

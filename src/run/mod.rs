@@ -8,5 +8,5 @@ mod watchdog;
 
 pub use budget::{Budget, Limits, Stop};
 pub use race::{Strategy, race};
-pub use stats::{Counter, Iteration, Progress, Stats, Totals};
+pub use stats::{Counter, Stats};
 pub use watchdog::{on_large_stack, watch};

@@ -11,7 +11,7 @@ pub use system::{Realization, realize};
 pub use verification::{prove, verify};
 
 use crate::holes;
-use crate::outcome::{Check, Synthesis};
+use crate::outcome::Synthesis;
 use crate::problem::Problem;
 use crate::run::{Budget, Stop, Strategy, race};
 

@@ -47,7 +47,6 @@ pub struct Name {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Number {
-    pub span: Span,
     /// Saturates.
     pub value: u32,
 }
@@ -195,7 +194,7 @@ impl Name {
 
 impl Number {
     pub fn at(span: Span, text: &str) -> Number {
-        Number { span, value: text[span.range()].parse().unwrap_or(u32::MAX) }
+        Number { value: text[span.range()].parse().unwrap_or(u32::MAX) }
     }
 }
 

@@ -3,8 +3,8 @@
 use super::*;
 use crate::automaton::{End, Fact, Head, State, interpret};
 use crate::explicit;
+use crate::problem::Derivation;
 use crate::problem::flow::Step;
-use crate::problem::{Derivation, Pick};
 use crate::symbolic::abstraction::{Bits, Rules, Trace, Transfer};
 use crate::testing::random::{Shape, sketch};
 use crate::testing::{derivations, problem};

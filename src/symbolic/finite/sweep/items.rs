@@ -63,10 +63,6 @@ impl<'a> Items<'a> {
         Items { m, bits, all: IndexVec::new(), nodes: 0 }
     }
 
-    pub fn len(&self) -> usize {
-        self.all.len()
-    }
-
     /// A new item in the line of another, or in its own. `None` if it has no state.
     pub fn add(
         &mut self,

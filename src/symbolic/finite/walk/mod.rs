@@ -15,11 +15,11 @@ use super::outline::{Kind, Outline};
 use super::sweep::items::{ItemId, Why};
 use leads::{Leads, Scene};
 
-use crate::automaton::{Calls, State, Watch};
+use crate::automaton::{Calls, State};
 use crate::problem::flow::{EdgeId, Fragment, NodeId, Step};
 use crate::problem::{ProcId, VarId};
 use crate::run::Stop;
-use crate::symbolic::abstraction::{Activation, Bit, FactId, Letter, Rules, Trace};
+use crate::symbolic::abstraction::{Activation, FactId, Letter, Rules, Trace};
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
