@@ -27,16 +27,13 @@ impl Tactic {
     }
 
     /// Runs a job with each tactic that suits, and beside them any rivals.
-    pub fn race<'a, T: Send>(
+    pub fn race<'a, T: Send + 'a>(
         problem: &'a Problem,
         budget: &Budget,
         job: fn(&Problem, Tactic, &Budget) -> Result<T, Stop>,
         rivals: Vec<Strategy<'a, T>>,
         is_final: impl Fn(&T) -> bool + Sync,
-    ) -> Result<T, Stop>
-    where
-        T: 'a,
-    {
+    ) -> Result<T, Stop> {
         let strategy = |&tactic: &Tactic| {
             let name = if tactic == Tactic::Exact { "exact" } else { "guess" };
             Strategy::new(name, SHARE, move |budget| job(problem, tactic, budget).map(Some))

@@ -54,6 +54,8 @@ enum Exit {
 }
 
 type Bools = IndexVec<VarId, bool>;
+/// All that the walk through a call depends on: the last part is its leads.
+type CallStart = (ProcId, State, Bools, Vec<ItemId>);
 
 pub struct Walk<'a, 'r> {
     outline: &'a Outline<'a>,
@@ -65,7 +67,7 @@ pub struct Walk<'a, 'r> {
     idle: usize,
     idle_depth: usize,
     calls: Option<Calls<'a>>,
-    returned: FxHashMap<(ProcId, State, Bools, Vec<ItemId>), (Rc<Activation>, Bools)>,
+    returned: FxHashMap<CallStart, (Rc<Activation>, Bools)>,
 }
 
 struct Frame<'a> {
