@@ -17,7 +17,7 @@ use crate::symbolic::abstraction::{Bits, Program, Rules, Transfer};
 const PASSES_WITHOUT_CARE: usize = 4;
 const LEAST_WORK_FOR_CARE: u64 = 4_000_000;
 /// Walks may go on for this much work in a round, or for as much as all before it.
-const LEAST_WORK_FOR_WALKS: u64 = 1_000_000;
+const WORK_FOR_WALKS_PER_EDGE: u64 = 500;
 /// The nodes that a sweep may make before the other order of bits is tried.
 const NODES_PER_EDGE: usize = 512;
 const LEAST_NODES: usize = 200_000;
@@ -122,7 +122,8 @@ impl Search<'_> {
     ) -> Result<(), Stop> {
         let budget = self.m.budget();
         let (swept, mut turns, mut wasted) = (self.rules.count(), 0, 0);
-        let enough = budget.spent() + LEAST_WORK_FOR_WALKS.max(budget.spent());
+        let least = WORK_FOR_WALKS_PER_EDGE * self.outline.flow.edges.len() as u64;
+        let enough = budget.spent() + least.max(budget.spent());
         while self.has_programs()?
             && let Some(program) = self.candidates.next(suspects, &mut self.habits.random)?
         {

@@ -5,7 +5,7 @@ use super::programs::{Candidates, Goal};
 use super::sweep::items::ItemId;
 use super::walk::leads::{Chart, Scene};
 
-use super::walk::{End, Habits, Start, Style, Walk};
+use super::walk::{End, Habits, Start, Walk};
 use crate::bdd::{Bdd, Manager};
 use crate::problem::VarId;
 use crate::run::{Counter, Stop};
@@ -39,14 +39,13 @@ impl<'a> Search<'a> {
         programs: Bdd,
         goal: Goal,
     ) -> Self {
-        let visits = outline.flow.edges.iter().map(|_| 0).collect();
         Search {
             m,
             outline,
             order,
             selectors,
             rules: Rules::new(moves),
-            habits: Habits { random: fastrand::Rng::with_seed(0), visits, style: Style::InTurn },
+            habits: Habits::new(outline.flow),
             candidates: Candidates::new(m, outline, selectors, programs, goal),
             limit: u64::MAX,
             round: 0,

@@ -7,13 +7,8 @@ use crate::problem::Derivation;
 use crate::problem::flow::Step;
 use crate::symbolic::abstraction::{Bits, Rules, Trace, Transfer};
 use crate::testing::random::{Shape, sketch};
-use crate::testing::{derivations, problem};
+use crate::testing::{derivations, effort, problem};
 use std::collections::HashSet;
-
-/// `UPSYNTH_SEEDS` multiplies the number of cases.
-fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * std::env::var("UPSYNTH_SEEDS").map_or(1, |factor| factor.parse().unwrap())
-}
 
 /// `Unproved` also where the oracle would take too long.
 fn oracle(program: &Problem) -> Check {
@@ -23,7 +18,7 @@ fn oracle(program: &Problem) -> Check {
 
 fn verifiers_agree(shape: Shape, tactic: Tactic, count: u64) {
     let mut verdicts = [0; 2];
-    for seed in seeds(count) {
+    for seed in 0..count * effort() {
         let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
         let program = problem(&text);
         let ours = verify_by(&program, tactic, &budget)
@@ -120,7 +115,7 @@ fn sweep_finds_a_failure(sketch: &Sketch, bools_first: bool) -> Result<bool, Sto
 #[test]
 fn no_rules_hide_a_real_failure_from_the_sweep() {
     let mut incorrect = 0;
-    for seed in seeds(500) {
+    for seed in 0..500 * effort() {
         let shape =
             Shape { procs: usize::from(seed % 4 == 0), recursion: true, ..Shape::default() };
         let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
@@ -161,7 +156,7 @@ fn all_solutions(problem: &Problem) -> Result<HashSet<Derivation>, Stop> {
 
 fn sketches_match_brute_force(shape: Shape, count: u64) {
     let mut partly_right = 0;
-    for seed in seeds(count) {
+    for seed in 0..count * effort() {
         let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
         let problem = problem(&text);
         let all = derivations(&problem, 64);

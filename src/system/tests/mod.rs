@@ -52,7 +52,6 @@ fn is_found(outcome: &Outcome) -> bool {
     matches!(outcome, Outcome::Found(_))
 }
 
-/// So many seeds, or as many as `UPSYNTH_SEEDS` says for a longer search.
 fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..std::env::var("UPSYNTH_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())
+    0..usual * crate::testing::effort()
 }

@@ -1,6 +1,6 @@
 //! How a walk chooses where its leads leave it free.
 
-use crate::problem::flow::EdgeId;
+use crate::problem::flow::{EdgeId, Flow, NodeId};
 use index_vec::IndexVec;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
@@ -9,6 +9,8 @@ use std::hash::BuildHasher;
 pub struct Habits {
     pub random: fastrand::Rng,
     pub visits: IndexVec<EdgeId, u32>,
+    /// Whether a test of data has ever been seen with both sides open.
+    pub undecided: IndexVec<NodeId, bool>,
     pub style: Style,
 }
 
@@ -24,6 +26,15 @@ pub enum Style {
 }
 
 impl Habits {
+    pub fn new(flow: &Flow) -> Self {
+        Habits {
+            random: fastrand::Rng::with_seed(0),
+            visits: flow.edges.iter().map(|_| 0).collect(),
+            undecided: vec![false; flow.node_count()].into(),
+            style: Style::InTurn,
+        }
+    }
+
     /// Of several edges, the one with the least wear is taken.
     pub(super) fn wear(&mut self, edge: EdgeId) -> f32 {
         match self.style {

@@ -251,8 +251,12 @@ impl<'a, 'r> Walk<'a, 'r> {
         let is_data = |edge: &EdgeId| {
             matches!(flow.edges[*edge].step, Step::Equal { .. } | Step::Relation { .. })
         };
+        self.habits.undecided[frame.node] |= closed.is_empty();
+        // What has decided a test every time is probably an invariant, and is learnt unasked.
+        let has_gone_both_ways = closed.iter().any(|edge| self.habits.visits[*edge] > 0);
+        let is_telling = self.turns > 0 && has_gone_both_ways && !self.habits.undecided[frame.node];
         for edge in closed.into_iter().filter(is_data) {
-            if open.is_empty() || self.strands_a_lead(edge, here) {
+            if open.is_empty() || is_telling || self.strands_a_lead(edge, here) {
                 frame.trace.refute(edge, self.rules)?;
             }
         }
