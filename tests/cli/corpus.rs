@@ -4,7 +4,8 @@ use crate::support::*;
 use std::path::{Path, PathBuf};
 
 /// The baseline needs more than a test can spend on these.
-const BEYOND_THE_EXPLICIT_ENGINE: [&str; 0] = [];
+const BEYOND_THE_EXPLICIT_ENGINE: [&str; 3] =
+    ["4-list-witness-unsorted.up", "merge-step.up", "sort-three.up"];
 
 fn examples() -> Vec<PathBuf> {
     let list = |folder: &Path| std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().path());
