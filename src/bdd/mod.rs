@@ -2,6 +2,7 @@
 //!
 //! Variables are never reordered, so a variable is its [`Level`].
 
+mod disjuncts;
 mod manager;
 mod metered;
 mod pool;

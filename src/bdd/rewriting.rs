@@ -10,9 +10,6 @@ use oxidd_core::DiagramRules;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 
-/// A function that gets wider than this seldom narrows to one node again.
-const WIDEST_FRONTIER: usize = 8;
-
 impl Manager<'_> {
     /// Replaces variables by functions, all at once. `replacements` is ordered by level.
     pub fn substitute(&self, f: &Bdd, replacements: &[(Level, Bdd)]) -> Result<Bdd, Stop> {
@@ -43,19 +40,6 @@ impl Manager<'_> {
         self.substitute(f, &replacements)
     }
 
-    /// Splits a function into disjuncts, each wholly above the next in the order.
-    pub fn disjuncts(&self, f: &Bdd) -> Result<Vec<Bdd>, Stop> {
-        let (tails, visited) = f.0.with_manager_shared(|nodes, root| tails(nodes, root));
-        self.budget.spend(1 + visited)?;
-        let (mut parts, mut rest) = (Vec::new(), f.clone());
-        for tail in tails.into_iter().map(Bdd) {
-            parts.push(self.simplify(&rest, &self.not(&tail)?)?);
-            rest = tail;
-        }
-        parts.push(rest);
-        Ok(parts)
-    }
-
     /// A function, usually smaller, that agrees with `f` wherever `care` holds, and depends on no
     /// more variables than `f` (the restrict operator of Coudert and Madre).
     pub fn simplify(&self, f: &Bdd, care: &Bdd) -> Result<Bdd, Stop> {
@@ -74,36 +58,6 @@ impl Manager<'_> {
 
 pub(super) fn own<'id>(nodes: &Nodes<'id>, f: Arrow<'_, 'id>) -> BCDDFunction {
     BCDDFunction::from_edge_ref(nodes, f)
-}
-
-/// The functions below the root that every path to false passes through, and the work it took.
-fn tails<'id>(nodes: &Nodes<'id>, root: Arrow<'_, 'id>) -> (Vec<BCDDFunction>, usize) {
-    let (mut tails, mut visited) = (Vec::new(), 0);
-    // Deepest first, so that the next to expand is last.
-    let mut frontier: Vec<_> = split(nodes, root).map(|top| (top, root)).into_iter().collect();
-    while let Some(((_, high, low), _)) = frontier.pop() {
-        visited += 1;
-        for child in [high, low] {
-            match split(nodes, child) {
-                None if is_plain(child) => {}
-                None => return (tails, visited),
-                Some(top) => {
-                    let key = |level, f| std::cmp::Reverse((level, identity(f)));
-                    let place = frontier
-                        .binary_search_by_key(&key(top.0, child), |(top, f)| key(top.0, *f));
-                    if let Err(at) = place {
-                        frontier.insert(at, (top, child));
-                    }
-                }
-            }
-        }
-        match frontier[..] {
-            [(_, only)] => tails.push(own(nodes, only)),
-            _ if frontier.len() > WIDEST_FRONTIER => break,
-            _ => {}
-        }
-    }
-    (tails, visited)
 }
 
 fn choose<'id>(

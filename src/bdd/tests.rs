@@ -35,6 +35,10 @@ fn operations_agree_with_truth_tables() {
             assert!(parts.len() > 1 || m.shape(&wide)?.nodes <= 2);
             assert_eq!(table(m, &m.or_all(parts)?), table(m, &wide));
             assert_eq!(table(m, &m.or_all(m.disjuncts(&h)?)?), !c);
+            let loose = m.literal(vars[2], a & 1 == 1)?;
+            let parts = m.disjuncts(&m.or(&loose, &g)?)?;
+            assert!(parts.contains(&loose) || parts == [m.constant(true)]);
+            assert_eq!(table(m, &m.or_all(parts)?), table(m, &loose) | b);
             let path = m.pick(&f, |_| random.bool());
             assert_eq!(
                 path.map(|path| m.meet(&m.cube(path)?, &m.not(&f)?)).transpose()?,

@@ -46,6 +46,7 @@ impl Search<'_> {
     pub fn exactly<T>(&mut self, read: Reader<T>) -> Result<Option<T>, Stop> {
         let (flow, budget) = (self.outline.flow, self.m.budget());
         let has_control = flow.edges.iter().any(|edge| matches!(edge.step, Step::Set { .. }));
+        let has_bools = flow.vars.iter().any(|var| var.is_bool());
         let mut setting = Setting {
             care: Care::default(),
             care_due: (has_control && !self.outline.back_edges.is_empty()).then_some(0),
@@ -65,8 +66,9 @@ impl Search<'_> {
                     setting.care = found.unwrap_or_default();
                 }
                 Round::TooLarge => {
-                    // Without facts the other order differs little, so only the limit is raised.
-                    setting.bools_first = !setting.bools_first && self.rules.tracked().len() > 0;
+                    // Without both facts and bools the other order differs little.
+                    setting.bools_first =
+                        !setting.bools_first && has_bools && self.rules.tracked().len() > 0;
                     let factor = if setting.bools_first { 1 } else { 4 };
                     setting.most_nodes = setting.most_nodes.saturating_mul(factor);
                 }

@@ -11,6 +11,9 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
+/// Each step of the solver takes longer in a problem with more clauses than this.
+const CLAUSES_IN_CACHE: usize = 20_000;
+
 /// A conjunction. A fact is in one only as not known, since knowing it never helps to fail.
 pub type Cube = Vec<(Level, bool)>;
 
@@ -131,7 +134,11 @@ impl<'a> Segments<'a> {
     pub fn leading_to(&mut self, end: NodeId, cube: &Cube) -> Result<Option<Segment>, Stop> {
         let inside = cube.iter().map(|(level, value)| self.after[*level].is(*value));
         let assumptions: Vec<Lit> = [self.ends[&end]].into_iter().chain(inside).collect();
-        if !self.sat.solve(&assumptions, self.m.budget())? {
+        let (budget, start) = (self.m.budget(), self.m.budget().spent());
+        let is_found = self.sat.solve(&assumptions, budget)?;
+        let slowdown = (self.sat.size() / CLAUSES_IN_CACHE).min(2);
+        budget.spend(slowdown * (budget.spent() - start) as usize)?;
+        if !is_found {
             return Ok(None);
         }
         let edges: Vec<EdgeId> =
