@@ -6,6 +6,9 @@ use smallvec::{SmallVec, smallvec};
 pub type Names<T> = SmallVec<[T; 4]>;
 type Pair<T> = [T; 2];
 
+/// The pairs that are supposed equal, and the pair that is concluded, if any.
+type Clause<'a, T> = (&'a [Pair<T>], Option<Pair<T>>);
+
 /// What a fact says of its names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Head {
@@ -69,8 +72,7 @@ impl<T: Copy + Ord> Fact<T> {
         matches!(self.head, Head::Apply(_)).then(|| self.names[self.names.len() - 1])
     }
 
-    /// The pairs that a clause supposes equal, and the pair that it concludes, if any.
-    pub fn clause(&self) -> Option<(&[Pair<T>], Option<Pair<T>>)> {
+    pub fn clause(&self) -> Option<Clause<'_, T>> {
         let pairs = self.names.as_chunks().0;
         match self.head {
             Head::Implies => pairs.split_last().map(|(last, rest)| (rest, Some(*last))),
