@@ -5,8 +5,10 @@ use super::{Budget, Stop, memory};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-/// After a provisional answer the others may work this many times as long, and [`GRACE`] more.
-const PATIENCE: u64 = 3;
+/// After a provisional answer the others may go on for this many times its work, up to a bound,
+/// and [`GRACE`] more.
+const PATIENCE: u64 = 2;
+const MOST_PATIENCE: u64 = 2_000_000;
 const GRACE: u64 = 1_000_000;
 
 type Job<'a, T> = Box<dyn Fn(&Budget) -> Result<Option<T>, Stop> + Sync + 'a>;
@@ -148,7 +150,9 @@ impl Lane {
         }));
         let clock = budget.spent() / self.share;
         let cutoff = match &finish {
-            Ok(Ok(Some(answer))) if !is_final(answer) => clock.saturating_mul(PATIENCE) + GRACE,
+            Ok(Ok(Some(answer))) if !is_final(answer) => {
+                clock + (PATIENCE * clock).min(MOST_PATIENCE) + GRACE
+            }
             Ok(Ok(Some(_)) | Err(Stop::Internal(_))) | Err(_) => clock,
             Ok(_) => u64::MAX,
         };
