@@ -1,7 +1,7 @@
 //! The script with which an SMT solver can confirm an answer.
 
 use super::{Answer, Failure, Sketch, Verdict};
-use crate::formula::{self, export};
+use crate::formula::export;
 use crate::run::Budget;
 use crate::solve::{self, Engine};
 
@@ -37,7 +37,8 @@ fn of_correctness(
     budget: &Budget,
 ) -> Result<Option<String>, Failure> {
     let (program, source) = (&*sketch.program()?, &sketch.source);
-    let inlines = formula::loop_free_size(program)
+    let inlines = program
+        .loop_free_size()
         .is_some_and(|size| size <= MOST_INLINED || program.procs.is_empty());
     let proof = if inlines { None } else { solve::prove(program, engine, budget)? };
     Ok(match proof {

@@ -1,7 +1,6 @@
 //! What is found out about all the solutions of a sketch.
 
 use super::{Answer, Solution, Verdict};
-use crate::problem::size_of;
 use crate::solutions::Count;
 use serde_json::Value;
 
@@ -54,8 +53,7 @@ impl Findings {
             answer = answer.field("count", digits);
         }
         if self.is_smallest {
-            let size: usize =
-                self.solution.printed.problem.bodies().map(|body| size_of(body)).sum();
+            let size = self.solution.printed.problem.size();
             remarks.push(format!("the smallest has {}", counted(size, "statement")));
             answer = answer.field("size", size);
         }

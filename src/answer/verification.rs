@@ -2,7 +2,6 @@
 
 use super::counterexample::Counterexample;
 use super::{Answer, Failure, Sketch, Verdict, vacuity};
-use crate::formula::loop_free_size;
 use crate::formula::shorter;
 use crate::outcome::Check;
 use crate::problem::Problem;
@@ -31,7 +30,7 @@ impl Answer {
             },
             Check::Incorrect(model) => {
                 // The explicit engine goes breadth first, and a formula has no loop to cut short.
-                let may_wander = engine == Engine::Symbolic && loop_free_size(program).is_none();
+                let may_wander = engine == Engine::Symbolic && program.loop_free_size().is_none();
                 let shorter = if may_wander { shorter(program, model, budget)? } else { None };
                 let model = shorter.as_ref().unwrap_or(model);
                 let replay = || Counterexample::replay(&sketch.source, program, model);

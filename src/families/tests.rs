@@ -23,7 +23,7 @@ fn small_programs_have_their_stated_verdicts_under_any_names() {
             let find = |turns| crate::formula::find_bug(&program, turns, &budget).unwrap();
             let bug = (0..=if correct { size } else { 4 * size + 1 }).find_map(find);
             assert_eq!(bug.is_none(), correct, "{text}");
-            if correct && scramble.is_none() && crate::formula::loop_free_size(&program).is_none() {
+            if correct && scramble.is_none() && program.loop_free_size().is_none() {
                 let check = crate::explicit::verify(&program, &budget);
                 assert!(matches!(check, Ok(Check::Correct)), "{text}");
             }

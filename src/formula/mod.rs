@@ -15,4 +15,4 @@ mod unroll;
 mod verify;
 
 pub use shorter::shorter;
-pub use verify::{find_bug, loop_free_size, verify};
+pub use verify::{find_bug, verify};

@@ -1,6 +1,6 @@
 //! The verifier against exact terms, the interpreter and the explicit engine.
 
-use super::{find_bug, loop_free_size, verify};
+use super::{find_bug, verify};
 use crate::automaton::{End, Model, interpret};
 use crate::outcome::Check;
 use crate::problem::Problem;
@@ -79,15 +79,7 @@ fn a_loop_is_never_taken_for_proved() {
         problem("var x, y; fun f/1; main { y := x; while (*) { x := f(x); } assert(x = y); }");
     assert!(matches!(verify(&program, &Budget::unlimited()), Ok(Check::Unproved)));
     assert!(find_bug(&program, 1, &Budget::unlimited()).unwrap().is_some());
-    assert_eq!(loop_free_size(&program), None);
-}
-
-#[test]
-fn inlined_sizes_count_each_call() {
-    let procs =
-        "var x; proc p() { x := x; } proc q() { call p(); call p(); } proc r() { call r(); }";
-    assert_eq!(loop_free_size(&problem(&format!("{procs} main {{ call q(); }}"))), Some(5));
-    assert_eq!(loop_free_size(&problem(&format!("{procs} main {{ call r(); }}"))), None);
+    assert_eq!(program.loop_free_size(), None);
 }
 
 #[test]

@@ -5,9 +5,8 @@ use super::unroll::{Item, Runs, Unrolling, failure};
 use super::{model, solver};
 use crate::automaton::Model;
 use crate::outcome::Check;
-use crate::problem::{Block, Problem, ProcId, StmtKind};
+use crate::problem::Problem;
 use crate::run::{Budget, Stop};
-use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
 /// What a node costs at most, with its clauses.
@@ -94,34 +93,4 @@ fn single_failures(unrolling: &Unrolling) -> Vec<Item> {
         }
     }
     items
-}
-
-/// The number of statements with every call inlined, or `None` if `main` leads to a loop or to
-/// a recursive call.
-pub fn loop_free_size(program: &Problem) -> Option<u64> {
-    inlined(program, &program.main, &mut index_vec![None; program.procs.len()])
-}
-
-/// A procedure's entry is `Some(None)` while it is being measured.
-fn inlined(
-    program: &Problem,
-    block: &Block,
-    sizes: &mut IndexVec<ProcId, Option<Option<u64>>>,
-) -> Option<u64> {
-    let mut total = 0u64;
-    for stmt in program.statements([block]) {
-        let size = match stmt.kind {
-            StmtKind::While(_) => return None,
-            StmtKind::Call { proc, .. } => {
-                if sizes[proc].is_none() {
-                    sizes[proc] = Some(None);
-                    sizes[proc] = Some(inlined(program, &program.procs[proc].body, sizes));
-                }
-                sizes[proc].flatten()?
-            }
-            _ => 0,
-        };
-        total = total.saturating_add(size).saturating_add(1);
-    }
-    Some(total)
 }

@@ -43,9 +43,8 @@ pub fn is_layered(problem: &Problem) -> bool {
         std::iter::from_fn(|| todo.pop().inspect(|s| todo.extend(s.blocks().into_iter().flatten())))
             .any(|stmt| matches!(stmt.kind, StmtKind::Rule(_)))
     };
-    let written = || problem.statements(problem.bodies()).len() as u64;
     problem.rules.iter().any(uses_rules)
-        && problem.inlined_size().is_some_and(|size| size > LAYERED * written())
+        && problem.inlining().is_some_and(|size| size.inlined > LAYERED * size.written)
 }
 
 /// Races the shortcuts beside the strategies of a complete procedure. A candidate that the verifier

@@ -9,6 +9,7 @@ mod derivation;
 mod empty;
 pub mod flow;
 mod names;
+mod size;
 mod text;
 mod tree;
 mod unparse;
@@ -17,6 +18,7 @@ pub use automata::{Automata, Automaton, Location, LocationId};
 pub use check::check;
 pub use derivation::{Derivation, Pick};
 pub use names::*;
+pub use size::size_of;
 pub use tree::*;
 
 use index_vec::IndexVec;
@@ -69,42 +71,4 @@ impl Problem {
     pub fn has_holes(&self) -> bool {
         self.any_statement(|stmt| matches!(stmt.kind, StmtKind::Hole(_)))
     }
-
-    /// The number of statements with every rule inlined, or `None` if a rule in use is recursive.
-    pub fn inlined_size(&self) -> Option<u64> {
-        let mut sizes = vec![RuleSize::Unseen; self.rules.len()];
-        self.measure(self.bodies(), &mut sizes)
-    }
-
-    fn measure<'a>(
-        &'a self,
-        blocks: impl Iterator<Item = &'a Block>,
-        sizes: &mut [RuleSize],
-    ) -> Option<u64> {
-        let mut total = 0u64;
-        for stmt in blocks.flatten() {
-            let inner = match stmt.kind {
-                StmtKind::Rule(rule) => match sizes[rule.index()] {
-                    RuleSize::Open => return None,
-                    RuleSize::Known(size) => size,
-                    RuleSize::Unseen => {
-                        sizes[rule.index()] = RuleSize::Open;
-                        let size = self.measure(self.rules[rule].alts.iter(), sizes)?;
-                        sizes[rule.index()] = RuleSize::Known(size);
-                        size
-                    }
-                },
-                _ => self.measure(stmt.blocks().into_iter(), sizes)?,
-            };
-            total = total.saturating_add(inner).saturating_add(1);
-        }
-        Some(total)
-    }
-}
-
-#[derive(Clone, Copy)]
-enum RuleSize {
-    Unseen,
-    Open,
-    Known(u64),
 }

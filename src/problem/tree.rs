@@ -91,15 +91,3 @@ impl Stmt {
         }
     }
 }
-
-/// The assignments, `if`s, `while`s and other statements in a block, at any depth.
-pub fn size_of(block: &[Stmt]) -> usize {
-    let one = |stmt: &Stmt| {
-        let own = match &stmt.kind {
-            StmtKind::If(arms, _) => arms.len(),
-            _ => 1,
-        };
-        own + stmt.blocks().into_iter().map(|b| size_of(b)).sum::<usize>()
-    };
-    block.iter().map(one).sum()
-}

@@ -2,7 +2,7 @@
 
 use super::Count;
 use crate::outcome::Synthesis;
-use crate::problem::{Derivation, Problem, size_of};
+use crate::problem::{Derivation, Problem};
 use crate::run::Budget;
 use crate::solve::{self, Demands, Engine, Solutions};
 use crate::testing::judge::{Judgement, judge};
@@ -21,7 +21,7 @@ fn text_of(sketch: &Problem, derivation: &Derivation) -> Text {
     let program = sketch.instantiate(derivation).unwrap();
     // Reading it back gives one form to each `else if`.
     let text = problem(&program.to_text()).to_text();
-    (program.bodies().map(|body| size_of(body)).sum(), text)
+    (program.size(), text)
 }
 
 /// A sketch with all its derivations up to some size, or all there are.

@@ -41,8 +41,7 @@ pub fn is_finite(problem: &Problem) -> bool {
 }
 
 fn can_inline(problem: &Problem) -> bool {
-    let written = problem.statements(problem.bodies()).len() as u64;
-    problem.inlined_size().is_some_and(|size| size <= written + MOST_INLINED)
+    problem.inlining().is_some_and(|size| size.inlined <= size.written + MOST_INLINED)
 }
 
 pub fn synthesize(

@@ -24,7 +24,7 @@ pub fn verify(program: &Problem, engine: Engine, budget: &Budget) -> Result<Chec
         return explicit::verify(program, budget);
     }
     let written = program.bodies().map(|body| size_of(body) as u64).sum::<u64>();
-    if formula::loop_free_size(program).is_some_and(|size| size <= written + MOST_INLINED) {
+    if program.loop_free_size().is_some_and(|size| size <= written + MOST_INLINED) {
         return without_loops(program, written, budget);
     }
     let bounded = Strategy::new("bounded", 1, |budget| find_bug(program, MOST_TURNS, budget));
@@ -55,7 +55,7 @@ fn without_loops(program: &Problem, statements: u64, budget: &Budget) -> Result<
 
 /// The automaton met only failures that have no model, but there may be real ones beside them.
 fn unproved(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
-    if formula::loop_free_size(program).is_some() {
+    if program.loop_free_size().is_some() {
         return formula::verify(program, budget);
     }
     let found = budget.attempt(WORK_FOR_BUGS, |budget| find_bug(program, FEW_TURNS, budget))?;
