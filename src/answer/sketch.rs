@@ -55,14 +55,13 @@ impl Sketch {
 
     /// The one program that the file stands for, or an error if it stands for more or for none.
     pub fn program(&self) -> Result<Cow<'_, Problem>, Failure> {
-        let choices = self.problem.choices();
-        if let Some(open) = choices.iter().filter(|choice| !choice.forced).map(|c| c.span).min() {
+        let Some(first_choice) = self.problem.choices().first().copied() else {
+            return Ok(Cow::Borrowed(&self.problem));
+        };
+        if let Some(open) = self.problem.first_open_choice() {
             let error =
                 Diagnostic::error(open, "this command takes one program, but here is a choice");
             return Err(self.error(error.help("run `upsynth synth` to have the choices made")));
-        }
-        if choices.is_empty() {
-            return Ok(Cow::Borrowed(&self.problem));
         }
         if let Some(&rule) = self.problem.empty_rules().first() {
             let problem::Rule { name, span, .. } = &self.problem.rules[rule];
@@ -73,7 +72,7 @@ impl Sketch {
         if self.problem.inlined_size().is_none_or(|size| size > limits::INLINED_SIZE) {
             let limit = limits::INLINED_SIZE;
             let message = format!("the rules expand to more than the limit of {limit} statements");
-            let error = Diagnostic::error(choices[0].span, message);
+            let error = Diagnostic::error(first_choice.span, message);
             return Err(self.error(error.help("use procedures, which are not expanded")));
         }
         let first = Pick::Alt(0);

@@ -100,10 +100,8 @@ impl<'a> Calls<'a> {
                 return None;
             }
         }
-        let results =
-            routine.writes.iter().zip(&routine.writes).chain(targets.iter().zip(&routine.outputs));
-        for (to, from) in results {
-            self.facts.copy(*to, self.shadow(*from));
+        for (to, from) in routine.results(targets) {
+            self.facts.copy(to, self.shadow(from));
         }
         for var in routine.frozen.iter().chain(&routine.writes).chain(&routine.outputs) {
             self.facts.forget(self.shadow(*var));

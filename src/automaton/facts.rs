@@ -66,10 +66,7 @@ impl Facts {
                     Role::Ordinary
                 }
             }));
-            let copies = flow.routines.iter().flat_map(|routine| &routine.frozen);
-            for copy in copies.filter(|copy| flow.vars[**copy].home == Home::Hidden) {
-                roles[copy.index()] = Role::Frozen;
-            }
+            flow.frozen_copies().for_each(|copy| roles[copy.index()] = Role::Frozen);
         }
         Facts { roles: roles.into(), ..Facts::new(flow.vars.len(), watch) }
     }

@@ -62,9 +62,7 @@ pub fn run(Args { file, format, unroll }: Args) -> Result<Status, Failure> {
 
 /// Why a format cannot express a problem.
 fn obstacle(Sketch { problem, .. }: &Sketch, format: Format) -> Option<Diagnostic> {
-    let open =
-        problem.choices().iter().filter(|choice| !choice.forced).map(|choice| choice.span).min();
-    match (format, open) {
+    match (format, problem.first_open_choice()) {
         (Format::Horn, None) => return None,
         (Format::Horn, Some(span)) => {
             let error = Diagnostic::error(span, "Horn clauses cannot express a choice");

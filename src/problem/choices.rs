@@ -12,6 +12,11 @@ pub struct Choice {
 }
 
 impl Problem {
+    /// The first place in the text that has several alternatives, or none.
+    pub fn first_open_choice(&self) -> Option<Span> {
+        self.choices().iter().filter(|choice| !choice.forced).map(|choice| choice.span).min()
+    }
+
     /// Each place once, however often its rule is used. Those inside a `{| |}` are listed too.
     pub fn choices(&self) -> Vec<Choice> {
         let mut found = Found(Vec::new());

@@ -44,6 +44,10 @@ impl Problem {
         std::iter::once(&self.main).chain(self.procs.iter().map(|proc| &proc.body))
     }
 
+    pub fn bodies_mut(&mut self) -> impl Iterator<Item = &mut Block> {
+        std::iter::once(&mut self.main).chain(self.procs.iter_mut().map(|proc| &mut proc.body))
+    }
+
     /// Every statement written in these blocks or in a rule that they lead to, once each.
     pub fn statements<'a>(&'a self, blocks: impl IntoIterator<Item = &'a Block>) -> Vec<&'a Stmt> {
         let mut entered = vec![false; self.rules.len()];

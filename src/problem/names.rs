@@ -33,6 +33,12 @@ pub struct Variable {
 }
 
 impl Variable {
+    /// A bool that a printed program declares for its own use.
+    pub fn global_bool(name: String) -> Variable {
+        let (sort, home, span) = (SortId::BOOL, Home::Global, Span::default());
+        Variable { name, sort, home, constant: false, ghost: false, span }
+    }
+
     pub fn is_bool(&self) -> bool {
         self.sort == SortId::BOOL
     }

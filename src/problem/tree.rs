@@ -81,6 +81,11 @@ pub enum Cond {
 }
 
 impl Stmt {
+    /// A statement that stands in no text.
+    pub fn unplaced(kind: StmtKind) -> Stmt {
+        Stmt { span: Span::default(), kind }
+    }
+
     /// The blocks written inside this statement.
     pub fn blocks(&self) -> Vec<&Block> {
         match &self.kind {
@@ -88,6 +93,52 @@ impl Stmt {
             StmtKind::While(arm) => vec![&arm.body],
             StmtKind::Choose(alts) => alts.iter().collect(),
             _ => Vec::new(),
+        }
+    }
+
+    /// The same blocks, in the same order.
+    pub fn blocks_mut(&mut self) -> Vec<&mut Block> {
+        match &mut self.kind {
+            StmtKind::If(arms, last) => {
+                arms.iter_mut().map(|arm| &mut arm.body).chain([last]).collect()
+            }
+            StmtKind::While(arm) => vec![&mut arm.body],
+            StmtKind::Choose(alts) => alts.iter_mut().collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl StmtKind {
+    /// The variables that the statement itself assigns. A hole gives none.
+    pub fn targets(&self) -> &[VarId] {
+        match self {
+            StmtKind::Assign(var, _) | StmtKind::Set(var, _) | StmtKind::Havoc(var, _) => {
+                std::slice::from_ref(var)
+            }
+            StmtKind::Call { targets, .. } => targets,
+            _ => &[],
+        }
+    }
+}
+
+impl Term {
+    pub fn of_variables(vars: &[VarId]) -> Vec<Term> {
+        vars.iter().copied().map(Term::Var).collect()
+    }
+
+    /// The variables, if each of the terms is one.
+    pub fn as_variables(terms: &[Term]) -> Option<Vec<VarId>> {
+        terms.iter().map(|term| if let Term::Var(var) = term { Some(*var) } else { None }).collect()
+    }
+}
+
+impl Cond {
+    /// With one `!` more, or one less.
+    pub fn negated(self) -> Cond {
+        match self {
+            Cond::Not(inner) => *inner,
+            _ => Cond::Not(Box::new(self)),
         }
     }
 }

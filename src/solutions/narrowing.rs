@@ -5,7 +5,7 @@
 //! the wrong alternatives struck out.
 
 use super::Diagram;
-use super::writing::{bodies_mut, chained, either, empty_grammar};
+use super::writing::{chained, either, empty_grammar};
 use crate::bdd::Bdd;
 use crate::grammar::nodes::variants;
 use crate::problem::flow::SiteId;
@@ -41,17 +41,13 @@ impl Diagram<'_> {
         }
         let mut narrowing = Narrowing { diagram: self, within: &within, rules: IndexVec::new() };
         let mut sites = narrowing.sites(None);
-        for (body, narrowed) in self.problem.bodies().zip(bodies_mut(&mut written)) {
+        for (body, narrowed) in self.problem.bodies().zip(written.bodies_mut()) {
             let ends = Vec::from_iter(narrowing.block(body, solutions, &mut sites)?);
             let Ok([(rest, blocks)]) = <[_; 1]>::try_from(ends) else { return Ok(None) };
             (solutions, *narrowed) = (rest, either(blocks));
         }
         Ok(Some(Problem { rules: narrowing.rules, ..written }))
     }
-}
-
-fn statement(kind: StmtKind) -> Stmt {
-    Stmt { span: Span::default(), kind }
 }
 
 impl<'a> Narrowing<'a> {
@@ -66,7 +62,7 @@ impl<'a> Narrowing<'a> {
         }
         let name = format!("Part_{}", self.rules.len() + 1);
         let rule = self.rules.push(Rule { name, span: Span::default(), alts: vec![block] });
-        vec![statement(StmtKind::Rule(rule))]
+        vec![Stmt::unplaced(StmtKind::Rule(rule))]
     }
 
     /// The ways that are left once a site has this alternative, and the sites in its others are
@@ -169,7 +165,7 @@ impl<'a> Narrowing<'a> {
     ) -> Result<Ways<Block>, Stop> {
         let (problem, budget) = (self.diagram.problem, self.diagram.m.budget());
         let mut ends = Ways::<Block>::default();
-        let mut add = |rest, kind| ends.entry(rest).or_default().push(vec![statement(kind)]);
+        let mut add = |rest, kind| ends.entry(rest).or_default().push(vec![Stmt::unplaced(kind)]);
         match kind {
             StmtKind::Choose(alts) => return self.choice(alts, &ways, sites),
             StmtKind::Rule(rule) => return self.choice(&problem.rules[*rule].alts, &ways, sites),
@@ -207,7 +203,7 @@ impl<'a> Narrowing<'a> {
             for (rest, blocks) in others {
                 ends.entry(rest)
                     .or_default()
-                    .push(vec![statement(chained(arm.clone(), either(blocks)))]);
+                    .push(vec![Stmt::unplaced(chained(arm.clone(), either(blocks)))]);
             }
         }
         Ok(ends)

@@ -96,7 +96,7 @@ fn changes_within(kind: &StmtKind, additions: &[&Stmt]) -> Vec<StmtKind> {
                 let arm = Arm { span: arm.span, cond: cond.clone(), body: body.clone() };
                 all.push(StmtKind::If(vec![arm], otherwise.clone()));
             };
-            add(&negated(&arm.cond), &otherwise, &arm.body);
+            add(&arm.cond.clone().negated(), &otherwise, &arm.body);
             mirrored(&arm.cond).inspect(|cond| add(cond, &arm.body, &otherwise));
             changes(&arm.body, additions).iter().for_each(|body| add(&arm.cond, body, &otherwise));
             changes(&otherwise, additions)
@@ -112,17 +112,10 @@ fn changes_within(kind: &StmtKind, additions: &[&Stmt]) -> Vec<StmtKind> {
     all
 }
 
-fn negated(cond: &Cond) -> Cond {
-    match cond {
-        Cond::Not(inner) => (**inner).clone(),
-        _ => Cond::Not(Box::new(cond.clone())),
-    }
-}
-
 fn mirrored(cond: &Cond) -> Option<Cond> {
     match cond {
         Cond::Equal(left @ Term::Var(_), right) => Some(Cond::Equal(right.clone(), left.clone())),
-        Cond::Not(inner) => mirrored(inner).map(|inner| negated(&inner)),
+        Cond::Not(inner) => mirrored(inner).map(Cond::negated),
         _ => None,
     }
 }

@@ -32,15 +32,11 @@ pub fn empty_grammar(problem: &Problem) -> Problem {
     }
 }
 
-pub(super) fn bodies_mut(problem: &mut Problem) -> impl Iterator<Item = &mut Block> {
-    std::iter::once(&mut problem.main).chain(problem.procs.iter_mut().map(|proc| &mut proc.body))
-}
-
 /// A choice of blocks, unless there is only one.
 pub(super) fn either(blocks: Vec<Block>) -> Block {
     match <[Block; 1]>::try_from(blocks) {
         Ok([only]) => only,
-        Err(alts) => vec![Stmt { span: Span::default(), kind: StmtKind::Choose(alts) }],
+        Err(alts) => vec![Stmt::unplaced(StmtKind::Choose(alts))],
     }
 }
 
@@ -73,7 +69,7 @@ impl Roots<'_, '_> {
         let used = edges.flat_map(|edge| edge.children()).chain(bodies.iter().flatten().copied());
         used.for_each(|class| uses[class] += 1);
         let mut writer = Writer { roots: self, uses, named: IndexSet::default(), budget };
-        for (block, classes) in bodies_mut(&mut written).zip(bodies) {
+        for (block, classes) in written.bodies_mut().zip(bodies) {
             let alts = classes.into_iter().map(|class| writer.block(Plan::Just(class)));
             *block = either(alts.collect::<Result<_, _>>()?);
         }
@@ -91,7 +87,7 @@ impl Roots<'_, '_> {
         let problem = self.forest.grammar.problem;
         let is_fixed = |body: &Block| {
             let alone = Problem { main: body.clone(), procs: IndexVec::new(), ..problem.clone() };
-            alone.choices().iter().all(|choice| choice.forced)
+            alone.first_open_choice().is_none()
         };
         let (mut bodies, mut combinations) = (Vec::new(), 1usize);
         for (index, body) in problem.bodies().enumerate() {
@@ -177,7 +173,7 @@ impl Writer<'_, '_, '_> {
                 }
                 Plan::While(test, body) => StmtKind::While(self.arm(test, body)?),
             };
-            block.push(Stmt { span: Span::default(), kind });
+            block.push(Stmt::unplaced(kind));
         }
         Ok(block)
     }

@@ -97,7 +97,7 @@ fn solve(
         })
     };
     let mut strategies: Vec<_> = players.iter().map(game).collect();
-    if arena.tests_data() {
+    if arena.flow.tests_data() {
         strategies.push(Strategy::new("one model", 1, |budget| {
             let refuted = |reason| Outcome::Refuted { scope: Scope::All, reason };
             Ok(one_model::refute(arena, budget)?.map(refuted))
@@ -114,7 +114,7 @@ fn decide(
     coherent: bool,
     budget: &Budget,
 ) -> Result<Outcome, Stop> {
-    let coherent = coherent && arena.applies_functions();
+    let coherent = coherent && arena.flow.computes_terms();
     let of_plan = |plan: Plan| {
         let whole = plan.clone().completed(arena, budget)?;
         if coherent && !whole.is_coherent(arena, budget)? {

@@ -81,7 +81,7 @@ pub(super) fn visible(flow: &Flow, predicate: Predicate, proc: Option<ProcId>) -
 }
 
 fn arguments_at(flow: &Flow, node: NodeId) -> Option<&[VarId]> {
-    flow.edges_from(node).find_map(|edge| match &flow.edges[edge].step {
+    flow.leaving(node).find_map(|edge| match &edge.step {
         Step::Call { args, .. } => Some(&args[..]),
         _ => None,
     })
@@ -119,8 +119,7 @@ impl<'a> Places<'a> {
         match predicate {
             Predicate::At(node) => {
                 let kind = if arguments_at(self.flow, node).is_some() { "call" } else { "loop" };
-                let edge = self.flow.edges_from(node).next();
-                let span = edge.map(|edge| self.flow.edges[edge].span).unwrap_or_default();
+                let span = self.flow.leaving(node).next().map(|edge| edge.span).unwrap_or_default();
                 format!("the {kind} on line {}", self.source.line(span))
             }
             Predicate::Requires(proc) => format!("the start of {}", self.program.procs[proc].name),

@@ -43,7 +43,7 @@ impl Builder<'_> {
                 self.conclude(&region, Predicate::Ensures(proc), Some(proc), &state);
             }
             let mut toss = None;
-            for edge in flow.edges_from(node).map(|edge| &flow.edges[edge]) {
+            for edge in flow.leaving(node) {
                 self.budget.spend(2 + state.values.chunks() / 16)?;
                 let mut next = state.clone();
                 let test = self.step(&edge.step, &mut next, &mut toss, &mut region)?;
@@ -187,9 +187,8 @@ impl Builder<'_> {
         for var in assigned.map(|(param, _)| param).chain(&routine.writes).chain(&routine.outputs) {
             callee.values.set(*var, self.input(Some(*var)));
         }
-        let results = routine.writes.iter().zip(&routine.writes);
-        for (to, from) in results.chain(targets.iter().zip(&routine.outputs)) {
-            state.values.set(*to, callee.values.get(*from));
+        for (to, from) in routine.results(targets) {
+            state.values.set(to, callee.values.get(from));
         }
         self.holds(Predicate::Ensures(proc), Some(proc), &callee.values)
     }

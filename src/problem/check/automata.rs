@@ -1,7 +1,7 @@
 //! Checks the two automata that may stand in place of `main`.
 
 use super::*;
-use crate::problem::flow::{Operands, Step};
+use crate::problem::flow::Step;
 use crate::syntax::ast::{Item, Letter, Line};
 use indexmap::IndexMap;
 
@@ -165,9 +165,8 @@ impl<'a> Checker<'a> {
             Letter::Assume(cond) => test(&self.cond(cond)?, true),
             Letter::Assign(to, value) => match self.assignment(std::slice::from_ref(to), value)? {
                 StmtKind::Assign(to, Term::Var(from)) => Some(Step::Copy { to, from }),
-                StmtKind::Assign(to, Term::Apply { symbol, args, .. }) => {
-                    variables(&args).map(|args| Step::Apply { to, symbol, args })
-                }
+                StmtKind::Assign(to, Term::Apply { symbol, args, .. }) => Term::as_variables(&args)
+                    .map(|args| Step::Apply { to, symbol, args: args.into() }),
                 StmtKind::Set(to, Cond::Const(value)) => Some(Step::Set { to, value }),
                 _ => None,
             },
@@ -203,12 +202,8 @@ fn test(cond: &Cond, holds: bool) -> Option<Step> {
             Some(Step::Equal { left: *a.min(b), right: *a.max(b), holds })
         }
         Cond::Relation(symbol, args) => {
-            Some(Step::Relation { symbol: *symbol, args: variables(args)?, holds })
+            Some(Step::Relation { symbol: *symbol, args: Term::as_variables(args)?.into(), holds })
         }
         _ => None,
     }
-}
-
-fn variables(terms: &[Term]) -> Option<Operands> {
-    terms.iter().map(|term| if let Term::Var(var) = term { Some(*var) } else { None }).collect()
 }

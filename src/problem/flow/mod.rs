@@ -14,7 +14,7 @@ pub use builder::{Builder, Options};
 pub use routines::Routine;
 pub use step::{Operands, Step};
 
-use super::{Derivation, Pick, Problem, ProcId, VarId, Variable};
+use super::{Derivation, Home, Pick, Problem, ProcId, VarId, Variable};
 use crate::syntax::Span;
 use index_vec::{IndexVec, define_index_type};
 
@@ -115,8 +115,7 @@ impl Flow {
         exit: NodeId,
         failure: NodeId,
     ) -> Flow {
-        let first = |node: usize| edges.raw.partition_point(|edge| edge.from.index() < node);
-        let first_edge = (0..=failure.index() + 1).map(first).map(EdgeId::new).collect();
+        let first_edge = first_edges(&edges, failure.index() + 1);
         let (sites, routines, blocks) = Default::default();
         let main = Fragment { entry: NodeId::new(0), exit };
         Flow { vars, edges, first_edge, sites, main, routines, failure, blocks }
@@ -126,9 +125,39 @@ impl Flow {
         self.failure.index() + 1
     }
 
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = NodeId> + use<> {
+        (0..self.node_count()).map(NodeId::new)
+    }
+
+    /// `main`, then the body of each procedure.
+    pub fn bodies(&self) -> impl Iterator<Item = Fragment> {
+        std::iter::once(self.main).chain(self.routines.iter().map(|routine| routine.body))
+    }
+
+    /// The variables that the graph adds to keep what a parameter or global held on entry.
+    pub fn frozen_copies(&self) -> impl Iterator<Item = VarId> {
+        let frozen = self.routines.iter().flat_map(|routine| routine.frozen.iter().copied());
+        frozen.filter(|var| self.vars[*var].home == Home::Hidden)
+    }
+
+    /// If not, there is no term to drop, and every execution is coherent.
+    pub fn computes_terms(&self) -> bool {
+        self.edges.iter().any(|edge| matches!(edge.step, Step::Apply { .. }))
+    }
+
+    /// If not, only bools can make an execution infeasible.
+    pub fn tests_data(&self) -> bool {
+        self.edges.iter().any(|edge| edge.step.tests_data())
+    }
+
     pub fn edges_from(&self, node: NodeId) -> impl DoubleEndedIterator<Item = EdgeId> + use<> {
         let [first, end] = [0, 1].map(|next| self.first_edge[node.index() + next].index());
         (first..end).map(EdgeId::new)
+    }
+
+    /// The same edges, not by their numbers.
+    pub fn leaving(&self, node: NodeId) -> impl DoubleEndedIterator<Item = &Edge> {
+        self.edges_from(node).map(|edge| &self.edges[edge])
     }
 
     pub fn step(&self, taken: Move) -> &Step {
@@ -155,14 +184,11 @@ impl Flow {
     pub fn loop_ends(&self) -> IndexVec<NodeId, Option<NodeId>> {
         let mut open: Vec<&Edge> = Vec::new();
         let end = |node: NodeId| {
-            open.extend(
-                self.edges_from(node).map(|edge| &self.edges[edge]).filter(|edge| edge.is_back()),
-            );
+            open.extend(self.leaving(node).filter(|edge| edge.is_back()));
             while open.pop_if(|back| back.to > node).is_some() {}
             open.last().map(|back| back.from)
         };
-        let mut ends: IndexVec<NodeId, _> =
-            (0..self.node_count()).rev().map(NodeId::new).map(end).collect();
+        let mut ends: IndexVec<NodeId, _> = self.nodes().rev().map(end).collect();
         ends.raw.reverse();
         ends
     }

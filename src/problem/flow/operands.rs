@@ -67,7 +67,7 @@ impl Builder<'_> {
         let (mut operands, mut temporaries, mut combinations) = (Vec::new(), Vec::new(), 1);
         for term in terms {
             if let Term::Choice(span, alts) = term
-                && let Some(vars) = variables(alts)
+                && let Some(vars) = Term::as_variables(alts)
                 && combinations * vars.len() <= MOST_COMBINATIONS
             {
                 combinations *= vars.len();
@@ -123,8 +123,4 @@ impl Builder<'_> {
             }
         }
     }
-}
-
-fn variables(terms: &[Term]) -> Option<Vec<VarId>> {
-    terms.iter().map(|term| if let Term::Var(var) = term { Some(*var) } else { None }).collect()
 }

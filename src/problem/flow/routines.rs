@@ -22,6 +22,12 @@ impl Routine {
     pub fn frozen_from<'a>(&'a self, args: &'a [VarId]) -> impl Iterator<Item = (VarId, VarId)> {
         self.frozen.iter().copied().zip(args.iter().chain(&self.writes).copied())
     }
+
+    /// Each variable that a call assigns as it returns, with the callee's whose value it takes.
+    pub fn results<'a>(&'a self, targets: &'a [VarId]) -> impl Iterator<Item = (VarId, VarId)> {
+        let outputs = targets.iter().copied().zip(self.outputs.iter().copied());
+        self.writes.iter().map(|var| (*var, *var)).chain(outputs)
+    }
 }
 
 pub(super) fn of(
@@ -72,15 +78,10 @@ impl Effects {
     fn of(problem: &Problem, block: &Block) -> Self {
         let mut effects = Effects::default();
         for stmt in problem.statements([block]) {
+            effects.assigned.extend(stmt.kind.targets());
             match &stmt.kind {
-                StmtKind::Assign(to, _) | StmtKind::Set(to, _) | StmtKind::Havoc(to, _) => {
-                    effects.assigned.insert(*to);
-                }
                 StmtKind::Hole(hole) => effects.assigned.extend(&problem.holes[*hole].write),
-                StmtKind::Call { proc, targets, .. } => {
-                    effects.assigned.extend(targets);
-                    effects.called.insert(*proc);
-                }
+                StmtKind::Call { proc, .. } => drop(effects.called.insert(*proc)),
                 _ => {}
             }
         }

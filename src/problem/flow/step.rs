@@ -81,6 +81,10 @@ impl Step {
         }
     }
 
+    pub fn tests_data(&self) -> bool {
+        matches!(self, Step::Equal { .. } | Step::Relation { .. })
+    }
+
     /// The variables that this step reads. For a call, its arguments.
     pub fn sources(&self) -> Operands {
         match self {

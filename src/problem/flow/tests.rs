@@ -57,7 +57,7 @@ impl Walker<'_> {
     /// Runs until no edge is open, and says where. Only an assertion has two open edges.
     fn run(&mut self, mut node: NodeId) -> NodeId {
         loop {
-            let edges = self.flow.edges_from(node).map(|edge| &self.flow.edges[edge]);
+            let edges = self.flow.leaving(node);
             let open: Vec<&Edge> = edges.filter(|edge| self.allows(&edge.step)).collect();
             let Some((edge, others)) = open.split_first() else { return node };
             for other in others {

@@ -1,8 +1,8 @@
 //! Steps back to the conditions and statements that take them.
 
 use super::Step;
-use crate::problem::{Cond, Problem, StarId, Stmt, StmtKind, Term, VarId};
-use crate::syntax::{Span, print};
+use crate::problem::{Cond, Problem, StarId, Stmt, StmtKind, Term};
+use crate::syntax::print;
 
 impl Step {
     /// What a test finds to hold.
@@ -11,7 +11,9 @@ impl Step {
             Step::Equal { left, right, holds } => {
                 (Cond::Equal(Term::Var(*left), Term::Var(*right)), holds)
             }
-            Step::Relation { symbol, args, holds } => (Cond::Relation(*symbol, terms(args)), holds),
+            Step::Relation { symbol, args, holds } => {
+                (Cond::Relation(*symbol, Term::of_variables(args)), holds)
+            }
             Step::Is { var, holds } => (Cond::Var(*var), holds),
             _ => return None,
         };
@@ -23,7 +25,7 @@ impl Step {
         Some(match self {
             Step::Copy { to, from } => StmtKind::Assign(*to, Term::Var(*from)),
             Step::Apply { to, symbol, args } => {
-                let (symbol, args) = (*symbol, terms(args));
+                let (symbol, args) = (*symbol, Term::of_variables(args));
                 StmtKind::Assign(*to, Term::Apply { symbol, args, hidden: None })
             }
             Step::Havoc { to, .. } | Step::Forget(to) => StmtKind::Havoc(*to, StarId::new(0)),
@@ -34,14 +36,10 @@ impl Step {
     }
 }
 
-fn terms(vars: &[VarId]) -> Vec<Term> {
-    vars.iter().copied().map(Term::Var).collect()
-}
-
 impl Problem {
     /// A statement that holds no block, without its `;`.
     pub fn statement_text(&self, kind: StmtKind) -> String {
-        let written = self.unparse(&[Stmt { span: Span::default(), kind }]);
+        let written = self.unparse(&[Stmt::unplaced(kind)]);
         print::Printer::new("", "", "").lines(&written).concat().trim_end_matches(';').into()
     }
 

@@ -6,8 +6,8 @@ use super::circuit::{FALSE, FactId, Gate, TRUE, Transition};
 use super::demand::Demand;
 use super::draft::{Draft, Setting, Table};
 use super::parts::Assumptions;
+use crate::problem::ProcId;
 use crate::problem::flow::{EdgeId, Flow, NodeId, Step};
-use crate::problem::{Home, ProcId};
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -99,9 +99,7 @@ impl<'a> Analysis<'a> {
 
     fn saturate(&mut self, budget: &Budget) -> Result<(), Stop> {
         let flow = self.flow;
-        let copies = flow.routines.iter().flat_map(|routine| routine.frozen.iter().copied());
-        let frozen = copies.filter(|var| flow.vars[*var].home == Home::Hidden).collect();
-        let setting = Setting { flow, budget, frozen };
+        let setting = Setting { flow, budget, frozen: flow.frozen_copies().collect() };
         let exits: FxHashMap<NodeId, ProcId> = flow
             .routines
             .iter_enumerated()

@@ -69,8 +69,7 @@ impl<'a> Backward<'a> {
                 self.record(Goal::Exit, routine.body.exit, exit);
             }
         }
-        let nodes = (0..flow.node_count()).map(NodeId::new);
-        let reached = nodes.filter(|node| analysis.bounds.contains_key(&Point::Node(*node)));
+        let reached = flow.nodes().filter(|node| analysis.bounds.contains_key(&Point::Node(*node)));
         let reached: BTreeSet<NodeId> = reached.collect();
         let budget = self.budget;
         budget.stats().phase("fixpoint", || {

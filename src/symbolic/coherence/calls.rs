@@ -84,11 +84,9 @@ impl Draft<'_> {
             }
         }
         self.join_equalities(&equalities)?;
-        let results =
-            routine.writes.iter().zip(&routine.writes).chain(targets.iter().zip(&routine.outputs));
-        for (to, from) in results {
-            if self.is_data(*to) {
-                self.copy(*to, self.shadow(*from))?;
+        for (to, from) in routine.results(targets) {
+            if self.is_data(to) {
+                self.copy(to, self.shadow(from))?;
             }
         }
         let mut own = routine.frozen.iter().chain(&routine.writes).chain(&routine.outputs);

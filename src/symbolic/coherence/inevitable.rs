@@ -38,7 +38,7 @@ pub fn inevitable_incoherence(problem: &Problem, budget: &Budget) -> Result<Opti
             let (mut terms, mut node) = (Terms::new(flow), flow.main.entry);
             for taken in 0..length {
                 budget.spend(5 + (taken + flow.vars.len()) / 16)?;
-                let edges = flow.edges_from(node).map(|edge| &flow.edges[edge]);
+                let edges = flow.leaving(node);
                 let mut edges: Vec<&Edge> = edges.filter(is_common).collect();
                 let stays = |edge: &&Edge| loop_ends[node].is_some_and(|end| edge.to <= end);
                 if edges.iter().any(stays) && random.usize(..keepers.len() + 2) > 0 {

@@ -121,7 +121,7 @@ fn is_overwritten(flow: &Flow, edge: &Edge, last: NodeId, budget: &Budget) -> Re
     let (mut todo, mut seen) = (vec![edge.to], FxHashSet::default());
     while let Some(node) = todo.pop() {
         budget.spend(1)?;
-        for later in flow.edges_from(node).map(|later| &flow.edges[later]) {
+        for later in flow.leaving(node) {
             if later.step.target() == edge.step.target() {
                 return Ok(true);
             }

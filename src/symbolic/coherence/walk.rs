@@ -166,8 +166,7 @@ impl Walker<'_> {
 /// Whether each node leads to the end of its body or round a loop.
 fn goes_on(flow: &Flow) -> IndexVec<NodeId, bool> {
     let mut goes_on = index_vec![false; flow.node_count()];
-    let bodies = flow.routines.iter().map(|routine| routine.body).chain([flow.main]);
-    bodies.for_each(|body| goes_on[body.exit] = true);
+    flow.bodies().for_each(|body| goes_on[body.exit] = true);
     for edge in flow.edges.iter().rev() {
         goes_on[edge.from] |= edge.is_back() || goes_on[edge.to];
     }

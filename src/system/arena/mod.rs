@@ -119,17 +119,6 @@ impl Arena {
         self.flow.edges.iter_enumerated().for_each(|(id, edge)| ways[edge.to].push(id));
         ways
     }
-
-    /// Without such a test, only bools can make an execution infeasible.
-    pub fn tests_data(&self) -> bool {
-        let is_test = |step: &Step| matches!(step, Step::Equal { .. } | Step::Relation { .. });
-        self.flow.edges.iter().any(|edge| is_test(&edge.step))
-    }
-
-    /// With no term to drop, every execution is coherent.
-    pub fn applies_functions(&self) -> bool {
-        self.flow.edges.iter().any(|edge| matches!(edge.step, Step::Apply { .. }))
-    }
 }
 
 /// How many more moves the hole being played allows. `None` if there is no bound.

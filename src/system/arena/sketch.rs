@@ -41,18 +41,10 @@ pub fn arena(problem: &Problem, budget: &Budget) -> Result<Arena, Stop> {
 fn outline(problem: &Problem) -> (Flow, IndexVec<RuleId, Fragment>) {
     fn mark_rules(block: &mut Block, holes: usize) {
         for stmt in block {
-            match &mut stmt.kind {
-                StmtKind::Rule(rule) => {
-                    stmt.kind = StmtKind::Hole(HoleId::new(holes + rule.index()))
-                }
-                StmtKind::If(arms, last) => {
-                    let bodies = arms.iter_mut().map(|arm| &mut arm.body).chain([last]);
-                    bodies.for_each(|body| mark_rules(body, holes));
-                }
-                StmtKind::While(arm) => mark_rules(&mut arm.body, holes),
-                StmtKind::Choose(alts) => alts.iter_mut().for_each(|alt| mark_rules(alt, holes)),
-                _ => {}
+            if let StmtKind::Rule(rule) = stmt.kind {
+                stmt.kind = StmtKind::Hole(HoleId::new(holes + rule.index()));
             }
+            stmt.blocks_mut().into_iter().for_each(|inner| mark_rules(inner, holes));
         }
     }
     let mut builder = Builder::new(problem, Options::default());
@@ -118,7 +110,7 @@ impl Copier<'_, '_> {
     /// Passes over nodes at which nothing happens.
     fn spot(&mut self, instance: Instance, mut node: NodeId) -> Spot {
         loop {
-            let mut edges = self.outline.edges_from(node).map(|id| &self.outline.edges[id]);
+            let mut edges = self.outline.leaving(node);
             match (edges.next(), edges.next()) {
                 (Some(edge), None) if edge.step == Step::Skip && !edge.is_back() => node = edge.to,
                 _ => break,
@@ -138,7 +130,7 @@ impl Copier<'_, '_> {
 
     fn expand(&mut self, instance: Instance, node: NodeId, mut spot: Spot) -> Result<(), Stop> {
         let outline = self.outline;
-        let mut edges: Vec<&Edge> = outline.edges_from(node).map(|id| &outline.edges[id]).collect();
+        let mut edges: Vec<&Edge> = outline.leaving(node).collect();
         if let [pass @ Edge { step: Step::Skip, span, .. }, _, ..] = edges[..]
             && let Some(cond) = self.assertions.get(span)
         {

@@ -4,11 +4,10 @@
 //! and bools say in binary whose turn is next.
 
 use super::regions::{End, Regions};
-use super::statements::{conditional, negated, repeat, statement};
+use super::statements::{conditional, negated, repeat};
 use super::{Machine, StateId};
 use crate::problem::*;
 use crate::run::{Budget, Stop};
-use crate::syntax::Span;
 
 /// The machines behave alike. The one that makes the plainest text is written.
 pub fn write(
@@ -27,14 +26,7 @@ pub fn write(
     let Dispatch { bits, main, .. } = best.ok_or_else(|| Stop::internal("no machine to write"))?;
     let names =
         (0..bits).map(|bit| if bit == 0 { "running".into() } else { format!("state{}", bit - 1) });
-    program.vars.extend(names.map(|name| Variable {
-        name,
-        sort: SortId::BOOL,
-        home: Home::Global,
-        constant: false,
-        ghost: false,
-        span: Span::default(),
-    }));
+    program.vars.extend(names.map(Variable::global_bool));
     program.main = main;
     program.make_names_plain();
     Ok(())
@@ -109,5 +101,5 @@ impl Dispatch {
 }
 
 fn set(var: VarId, value: bool) -> Stmt {
-    statement(StmtKind::Set(var, Cond::Const(value)))
+    Stmt::unplaced(StmtKind::Set(var, Cond::Const(value)))
 }

@@ -2,7 +2,7 @@
 //!
 //! No pattern adds, drops or reorders a step of any execution.
 
-use super::statements::{both, conditional, negated, repeat, statement};
+use super::statements::{both, conditional, negated, repeat};
 use super::{Machine, State, StateId};
 use crate::problem::{Block, Cond, Stmt, StmtKind, size_of};
 use crate::run::{Budget, Stop};
@@ -62,7 +62,11 @@ impl Regions {
                 State::Test(cond, sides) => (None, End::Branch(cond, sides)),
                 State::Halt => (None, End::Halt),
             };
-            Region { block: kind.map(statement).into_iter().collect(), end, entries: sources.len() }
+            Region {
+                block: kind.map(Stmt::unplaced).into_iter().collect(),
+                end,
+                entries: sources.len(),
+            }
         };
         let all = machine.states.iter().zip(machine.sources()).map(region).collect();
         let mut regions = Regions { all, allowance: (growth - 1) * (SPARE + machine.states.len()) };

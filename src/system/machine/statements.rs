@@ -3,19 +3,15 @@
 use crate::problem::{Arm, Block, Cond, Stmt, StmtKind};
 use crate::syntax::Span;
 
-pub fn statement(kind: StmtKind) -> Stmt {
-    Stmt { span: Span::default(), kind }
-}
-
 pub fn repeat(cond: Cond, body: Block) -> Stmt {
-    statement(StmtKind::While(Arm { span: Span::default(), cond, body }))
+    Stmt::unplaced(StmtKind::While(Arm { span: Span::default(), cond, body }))
 }
 
 pub fn conditional(cond: Cond, then: Block, otherwise: Block) -> Stmt {
     if then.is_empty() && !otherwise.is_empty() {
         return conditional(negated(cond), otherwise, then);
     }
-    statement(match (only(&then), only(&otherwise)) {
+    Stmt::unplaced(match (only(&then), only(&otherwise)) {
         (Some(&StmtKind::Set(to, Cond::Const(value))), Some(other))
             if *other == StmtKind::Set(to, Cond::Const(!value)) =>
         {
@@ -32,14 +28,14 @@ fn only(block: &Block) -> Option<&StmtKind> {
     if let [only] = &block[..] { Some(&only.kind) } else { None }
 }
 
+/// The negation, pushed in as far as it goes.
 pub fn negated(cond: Cond) -> Cond {
     match cond {
-        Cond::Not(inner) => *inner,
         Cond::Const(holds) => Cond::Const(!holds),
         Cond::Star(_) => cond,
         Cond::And(parts) => Cond::Or(parts.into_iter().map(negated).collect()),
         Cond::Or(parts) => Cond::And(parts.into_iter().map(negated).collect()),
-        _ => Cond::Not(Box::new(cond)),
+        _ => cond.negated(),
     }
 }
 

@@ -48,7 +48,7 @@ impl Run {
         while self.steps.len() < LENGTH {
             id = match &machine.states[id] {
                 State::Do(kind, next) => {
-                    self.block(&[statements::statement(kind.clone())]).map_or(id, |()| *next)
+                    self.block(&[Stmt::unplaced(kind.clone())]).map_or(id, |()| *next)
                 }
                 State::Test(cond, sides) => sides[usize::from(!self.holds(cond))],
                 State::Halt => break,

@@ -122,10 +122,7 @@ enum Leaf<'a> {
 impl State {
     pub(super) fn target(&self) -> Option<VarId> {
         match self {
-            State::Do(
-                StmtKind::Assign(to, _) | StmtKind::Set(to, _) | StmtKind::Havoc(to, _),
-                _,
-            ) => Some(*to),
+            State::Do(kind, _) => kind.targets().first().copied(),
             _ => None,
         }
     }

@@ -9,7 +9,7 @@ use index_vec::IndexVec;
 impl Plan {
     /// Whether every play is coherent, feasible or not.
     pub fn is_coherent(&self, arena: &Arena, budget: &Budget) -> Result<bool, Stop> {
-        if !arena.applies_functions() {
+        if !arena.flow.computes_terms() {
             return Ok(true);
         }
         Ok(crate::explicit::incoherence(&self.flow(arena, budget)?, budget)?.is_none())

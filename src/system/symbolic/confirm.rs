@@ -24,7 +24,7 @@ type Mind = (Standing, Option<StateId>);
 
 pub fn confirm(fixpoint: &Fixpoint, budget: &Budget) -> Result<Result<Winner, Spurious>, Stop> {
     let (board, arena) = (fixpoint.board, fixpoint.board.arena);
-    let is_exact = !arena.tests_data() && !board.watches_coherence();
+    let is_exact = !arena.flow.tests_data() && !board.watches_coherence();
     let automaton = Numbered::new(arena, Watch::Feasibility);
     let mut search =
         Search { fixpoint, budget, automaton, missed: Vec::new(), stage: StageId::new(0) };

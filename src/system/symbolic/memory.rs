@@ -7,7 +7,7 @@ use super::policy::Policy;
 use super::unfold::Needs;
 use crate::bdd::{Bdd, Level};
 use crate::problem::flow::{EdgeId, NodeId, Step};
-use crate::problem::{Home, SortId, VarId, Variable};
+use crate::problem::{VarId, Variable};
 use crate::run::Stop;
 use crate::syntax::Span;
 use crate::system::arena::{Arena, Draft, Spot, Turn};
@@ -76,8 +76,7 @@ impl Writer<'_> {
 
     fn new_bool(&mut self) -> VarId {
         let name = format!("memory{}", self.mirrors.len() + self.spares.len());
-        let (sort, home, span) = (SortId::BOOL, Home::Global, Span::default());
-        self.draft.vars.push(Variable { name, sort, home, constant: false, ghost: false, span })
+        self.draft.vars.push(Variable::global_bool(name))
     }
 
     fn variable(&mut self, level: Level) -> VarId {

@@ -124,7 +124,7 @@ impl Game<'_> {
     fn sample(&mut self, fixpoint: &Fixpoint, effort: u64) -> Result<bool, Stop> {
         let (budget, known) = (self.m.budget(), self.rules.count());
         let (end, mut idle) = (budget.spent().saturating_add(effort), 0);
-        while self.arena.tests_data() && (idle < sample::FEWEST_IDLE || budget.spent() < end) {
+        while self.arena.flow.tests_data() && (idle < sample::FEWEST_IDLE || budget.spent() < end) {
             let before = self.rules.count();
             sample::play(fixpoint, &mut self.rules, &mut self.random)?;
             idle += usize::from(self.rules.count() == before || budget.spent() >= end);
