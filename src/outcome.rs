@@ -2,7 +2,7 @@
 
 use crate::automaton::{Fact, Model};
 use crate::problem::flow::{Flow, NodeId};
-use crate::problem::{Derivation, Problem, ProcId, VarId};
+use crate::problem::{Derivation, Pick, Problem, ProcId, VarId};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 use index_vec::{IndexVec, define_index_type};
@@ -31,6 +31,13 @@ impl Synthesis {
     pub fn is_final(&self) -> bool {
         !matches!(self, Synthesis::Refuted { scope: Scope::Coherent, .. })
     }
+}
+
+/// The program of a derivation that an engine gave, so that one which does not fit is our fault.
+pub fn program_of(problem: &Problem, derivation: &[Pick]) -> Result<Problem, Stop> {
+    problem
+        .instantiate(derivation)
+        .ok_or_else(|| Stop::internal("a solution is not in the grammar"))
 }
 
 /// Which programs a refutation covers.

@@ -3,7 +3,7 @@
 use super::Note;
 use crate::holes::unreachable_assertions;
 use crate::problem::Problem;
-use crate::run::{Budget, Stop};
+use crate::run::{Budget, Stop, unless_limited};
 use crate::solve::{self, Engine};
 use crate::syntax::{Diagnostic, Diagnostics, Source, Span};
 
@@ -16,11 +16,8 @@ pub fn warnings(
 ) -> Result<Vec<Note>, Stop> {
     let verifier = |program: &Problem, budget: &Budget| solve::verify(program, engine, budget);
     let search = || unreachable_assertions(program, &verifier, budget);
-    let unreachable = match budget.stats().phase("reachability", search) {
-        Err(fault @ Stop::Internal(_)) => return Err(fault),
-        found => found.unwrap_or_default(),
-    };
-    Ok(notes(source, &unreachable))
+    let unreachable = unless_limited(budget.stats().phase("reachability", search))?;
+    Ok(notes(source, &unreachable.unwrap_or_default()))
 }
 
 pub fn notes(source: &Source, unreachable: &[Span]) -> Vec<Note> {

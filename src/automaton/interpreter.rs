@@ -87,6 +87,11 @@ pub fn interpret(
     machine.block(&program.main).err().unwrap_or(End::Finished)
 }
 
+/// Whether an assertion fails within so much fuel.
+pub fn fails(program: &Problem, model: &Model, fuel: u64) -> bool {
+    matches!(interpret(program, model, fuel, &mut drop), End::Failed(_))
+}
+
 struct Machine<'a> {
     program: &'a Problem,
     model: &'a Model,

@@ -15,7 +15,7 @@ pub use cause::Cause;
 pub use fact::{Fact, Head, Names};
 pub use facts::{Facts, State, Verdict, Watch};
 pub use follower::Follower;
-pub use interpreter::{End, Event, interpret};
+pub use interpreter::{End, Event, fails, interpret};
 pub use model::{Model, Value, Values};
 pub use store::{Class, Mark};
 pub use terms::Terms;

@@ -1,7 +1,6 @@
 //! A function as a disjunction of parts that share no variable, as far as one pass can tell.
 
-use super::rewriting::own;
-use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, split};
+use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, own, split};
 use crate::run::Stop;
 use oxidd::Function;
 use oxidd::bcdd::BCDDFunction;

@@ -3,8 +3,8 @@
 //! oxidd's own are a few times faster, but one that explodes holds up every other strategy of a
 //! race. These are for a strategy whose diagrams often do.
 
-use super::rewriting::{choose_on, own};
-use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, split};
+use super::rewriting::choose_on;
+use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, own, split};
 use crate::run::{Budget, Stop};
 use oxidd::bcdd::BCDDFunction;
 use oxidd::util::{AllocResult, OutOfMemory};

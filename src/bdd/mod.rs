@@ -47,6 +47,17 @@ fn is_plain(f: Arrow) -> bool {
     f.tag() == Default::default()
 }
 
+#[inline]
+fn is_false<'id>(nodes: &Nodes<'id>, f: Arrow<'_, 'id>) -> bool {
+    split(nodes, f).is_none() && !is_plain(f)
+}
+
+/// A handle that keeps an edge's function alive.
+#[inline]
+fn own<'id>(nodes: &Nodes<'id>, f: Arrow<'_, 'id>) -> BCDDFunction {
+    BCDDFunction::from_edge_ref(nodes, f)
+}
+
 /// Tells functions apart for as long as they live.
 #[inline]
 fn identity(f: Arrow) -> usize {

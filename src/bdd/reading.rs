@@ -1,10 +1,9 @@
 //! Questions about functions, answered without making nodes.
 
-use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, split};
+use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_false, is_plain, own, split};
 use crate::run::Stop;
 use num_bigint::BigUint;
 use oxidd::Function;
-use oxidd::bcdd::BCDDFunction;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Debug, Default)]
@@ -18,8 +17,8 @@ impl Manager<'_> {
     /// The top variable, then the function where it is true and where it is false.
     pub fn top(&self, f: &Bdd) -> Option<(Level, Bdd, Bdd)> {
         f.0.with_manager_shared(|nodes, root| {
-            let own = |child| Bdd(BCDDFunction::from_edge_ref(nodes, child));
-            split(nodes, root).map(|(level, high, low)| (level, own(high), own(low)))
+            let (level, high, low) = split(nodes, root)?;
+            Some((level, Bdd(own(nodes, high)), Bdd(own(nodes, low))))
         })
     }
 
@@ -62,10 +61,9 @@ impl Manager<'_> {
         mut prefer: impl FnMut(Level) -> bool,
     ) -> Option<Vec<(Level, bool)>> {
         f.0.with_manager_shared(|nodes, root| {
-            let is_false = |f| split(nodes, f).is_none() && !is_plain(f);
             let (mut f, mut path) = (root, Vec::new());
             while let Some((level, high, low)) = split(nodes, f) {
-                let value = is_false(low) || !is_false(high) && prefer(level);
+                let value = is_false(nodes, low) || !is_false(nodes, high) && prefer(level);
                 path.push((level, value));
                 f = if value { high } else { low };
             }

@@ -1,7 +1,7 @@
 //! Substitution and simplification. Both cost only as much as the nodes they visit, whereas
 //! oxidd's own substitution takes time for every variable of the manager.
 
-use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, split};
+use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_false, is_plain, own, split};
 use crate::run::Stop;
 use oxidd::bcdd::BCDDFunction;
 use oxidd::util::AllocResult;
@@ -54,10 +54,6 @@ impl Manager<'_> {
         });
         self.budget.spend(3 * visited.get()).and(result)
     }
-}
-
-pub(super) fn own<'id>(nodes: &Nodes<'id>, f: Arrow<'_, 'id>) -> BCDDFunction {
-    BCDDFunction::from_edge_ref(nodes, f)
 }
 
 fn choose<'id>(
@@ -137,7 +133,6 @@ fn restrict<'id>(
     if let Some((result, _)) = done.get(&key) {
         return Ok(result.clone());
     }
-    let is_false = |f| split(nodes, f).is_none() && !is_plain(f);
     let result = if care_level < level {
         let either =
             BCDDFunction::from_edge(nodes, BCDDFunction::or_edge(nodes, care_high, care_low)?);
@@ -145,9 +140,9 @@ fn restrict<'id>(
     } else {
         let (care_high, care_low) =
             if care_level == level { (care_high, care_low) } else { (care, care) };
-        if is_false(care_high) {
+        if is_false(nodes, care_high) {
             restrict(nodes, low, care_low, done)?
-        } else if is_false(care_low) {
+        } else if is_false(nodes, care_low) {
             restrict(nodes, high, care_high, done)?
         } else {
             let sides =

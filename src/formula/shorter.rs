@@ -1,9 +1,9 @@
 //! Trades a failing run for a shorter one, since an engine reports the first that it meets.
 
 use super::find_bug;
-use crate::automaton::{End, Model, interpret};
+use crate::automaton::{Model, fails, interpret};
 use crate::problem::Problem;
-use crate::run::{Budget, Stop};
+use crate::run::{Budget, Stop, unless_limited};
 
 /// The work that the search may take: a few hundredths of a second.
 const WORK: u64 = 300_000;
@@ -12,22 +12,15 @@ const TURNS: [usize; 6] = [0, 1, 2, 3, 5, 8];
 
 /// A model on which the program fails after fewer turns of loops and calls, if one is found soon.
 pub fn shorter(program: &Problem, model: &Model, budget: &Budget) -> Result<Option<Model>, Stop> {
-    let fails_within = |model: &Model, turns: u64| {
-        matches!(interpret(program, model, turns, &mut drop), End::Failed(_))
-    };
     let search = |budget: &Budget| {
-        for turns in TURNS.into_iter().take_while(|&turns| !fails_within(model, turns as u64)) {
+        for turns in TURNS.into_iter().take_while(|&turns| !fails(program, model, turns as u64)) {
             if let Some(found) = find_bug(program, turns, budget)? {
                 return Ok((length(program, &found) < length(program, model)).then_some(found));
             }
         }
         Ok(None)
     };
-    match budget.attempt(WORK, search) {
-        Err(fault @ Stop::Internal(_)) => Err(fault),
-        // A limit costs the shorter run, not the verdict.
-        found => Ok(found.ok().flatten().flatten()),
-    }
+    Ok(unless_limited(budget.attempt(WORK, search))?.flatten().flatten())
 }
 
 fn length(program: &Problem, model: &Model) -> usize {

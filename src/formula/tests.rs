@@ -1,24 +1,20 @@
 //! The verifier against exact terms, the interpreter and the explicit engine.
 
 use super::{find_bug, verify};
-use crate::automaton::{End, Model, interpret};
+use crate::automaton::{Model, fails};
 use crate::outcome::Check;
 use crate::problem::Problem;
 use crate::run::Budget;
 use crate::testing::problem;
 use crate::testing::random::{self, Shape};
 
-fn fails_on(program: &Problem, model: &Model, fuel: u64) -> bool {
-    matches!(interpret(program, model, fuel, &mut |_| {}), End::Failed(_))
-}
-
 /// Whether a loop-free program is correct. A counterexample is replayed.
-pub(super) fn is_correct(text: &str) -> bool {
+fn is_correct(text: &str) -> bool {
     let program = problem(text);
     match verify(&program, &Budget::unlimited()).unwrap() {
         Check::Correct => true,
         Check::Incorrect(model) => {
-            assert!(fails_on(&program, &model, u64::MAX), "the model does not fail\n{text}");
+            assert!(fails(&program, &model, u64::MAX), "the model does not fail\n{text}");
             false
         }
         Check::Unproved => panic!("undecided\n{text}"),
@@ -54,11 +50,11 @@ fn unrolling_finds_every_failure_within_its_bound() {
         let text = random::sketch(seed, &shape);
         let program = problem(&text);
         if let Some(model) = find_bug(&program, 2, &Budget::unlimited()).unwrap() {
-            assert!(fails_on(&program, &model, u64::MAX), "{text}");
+            assert!(fails(&program, &model, u64::MAX), "{text}");
             found += 1;
         } else {
             let mut models = (0..10).map(|seed| random::model(seed, &program, 3));
-            assert!(!models.any(|model| fails_on(&program, &model, 2)), "{text}");
+            assert!(!models.any(|model| fails(&program, &model, 2)), "{text}");
         }
     }
     assert!(found > 100);
@@ -161,8 +157,7 @@ fn symmetric_formulas_get_the_verdict_of_enumeration() {
             if random.bool() { &lopsided } else { "" },
         );
         let program = problem(&text);
-        let has_model =
-            (0..27 * 8).any(|number| fails_on(&program, &structure(&program, number), 0));
+        let has_model = (0..27 * 8).any(|number| fails(&program, &structure(&program, number), 0));
         assert_eq!(is_correct(&text), !has_model, "{text}");
         verdicts[usize::from(has_model)] += 1;
     }

@@ -29,6 +29,14 @@ impl Stop {
     }
 }
 
+/// For work that only adds to a verdict: a limit costs its result, but a fault stays a fault.
+pub fn unless_limited<T>(result: Result<T, Stop>) -> Result<Option<T>, Stop> {
+    match result {
+        Err(fault @ Stop::Internal(_)) => Err(fault),
+        result => Ok(result.ok()),
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub timeout: Option<Duration>,

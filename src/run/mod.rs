@@ -6,7 +6,7 @@ mod race;
 mod stats;
 mod watchdog;
 
-pub use budget::{Budget, Limits, Stop};
+pub use budget::{Budget, Limits, Stop, unless_limited};
 pub use race::{Strategy, race};
 pub use stats::{Counter, Stats};
 pub use watchdog::{on_large_stack, watch};

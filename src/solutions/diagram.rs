@@ -3,6 +3,7 @@
 use super::Sink;
 use super::distinct::Spelling;
 use crate::bdd::{Bdd, Manager};
+use crate::outcome::program_of;
 use crate::problem::flow::{Flow, SiteId};
 use crate::problem::{Block, Problem, Stmt, StmtKind};
 use crate::run::Stop;
@@ -39,9 +40,7 @@ impl Diagram<'_> {
                 let bits = program.iter_enumerated().map(|(level, value)| (level, *value));
                 smallest = m.minus(&smallest, &m.cube(bits)?)?;
                 let derivation = self.selectors.derivation(self.flow, &program);
-                let program = self.problem.instantiate(&derivation);
-                let program = program
-                    .ok_or_else(|| Stop::internal("a listed program is not in the grammar"))?;
+                let program = program_of(self.problem, &derivation)?;
                 m.budget().spend(5 * self.flow.node_count())?;
                 if !seen.insert(Spelling::of(program.to_text())) {
                     repeats += 1;

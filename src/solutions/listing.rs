@@ -13,7 +13,7 @@ use crate::grammar::machine::Machine;
 use crate::grammar::nodes::{Grammar, Style};
 use crate::grammar::sharpen;
 use crate::grammar::world::{Lesson, Samples};
-use crate::outcome::{Check, Verifier};
+use crate::outcome::{Check, Verifier, program_of};
 use crate::problem::Derivation;
 use crate::run::{Budget, Counter, Stop};
 use rustc_hash::FxHashSet;
@@ -100,9 +100,7 @@ impl Listing<'_, '_> {
                 }
                 let mut derivation = Derivation::new();
                 plans.extract(*plan).derive(grammar, &mut derivation, budget)?;
-                let program = grammar.problem.instantiate(&derivation);
-                let program = program
-                    .ok_or_else(|| Stop::internal("a listed program is not in the grammar"))?;
+                let program = program_of(grammar.problem, &derivation)?;
                 budget.stats().add(Counter::Candidates, 1);
                 match (self.verifier)(&program, budget)? {
                     Check::Incorrect(model) => {

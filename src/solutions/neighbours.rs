@@ -3,7 +3,7 @@
 use super::distinct::Spelling;
 use super::{Sink, Space};
 use crate::grammar::nodes::{Grammar, Style};
-use crate::outcome::{Check, Verifier};
+use crate::outcome::{Check, Verifier, program_of};
 use crate::problem::{Arm, Block, Cond, Derivation, Hole, Pick, Stmt, StmtKind, Term, size_of};
 use crate::run::{Budget, Stop};
 use rustc_hash::FxHashSet;
@@ -26,9 +26,7 @@ impl Space<'_> {
         let mut due = BTreeMap::from([(0, VecDeque::from([known.clone()]))]);
         while let Some((size, mut candidates)) = due.pop_first() {
             while let Some(derivation) = candidates.pop_front() {
-                let program = self.problem.instantiate(&derivation);
-                let program = program
-                    .ok_or_else(|| Stop::internal("a listed program is not in the grammar"))?;
+                let program = program_of(self.problem, &derivation)?;
                 if !matches!(verifier(&program, budget)?, Check::Correct) {
                     continue;
                 }

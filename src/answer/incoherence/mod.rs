@@ -9,7 +9,7 @@ use super::{Answer, Failure, Sketch, Verdict};
 use crate::automaton::Cause;
 use crate::problem::flow::{Flow, Move, Options, Step};
 use crate::problem::{Home, Problem, SymbolId, VarId};
-use crate::run::{Budget, Stop};
+use crate::run::{Budget, Stop, unless_limited};
 use crate::solve::{self, Engine};
 use crate::syntax::{Source, Span};
 use repair::Repair;
@@ -38,11 +38,10 @@ impl Answer {
         budget: &Budget,
     ) -> Result<Answer, Stop> {
         let find = |budget: &Budget| Incoherence::find(&sketch.source, program, engine, budget);
-        match budget.attempt(WORK_FOR_A_CAUSE, find) {
-            Ok(Some(Some(found))) => Ok(found.add_to(self)),
-            Ok(Some(None)) => Err(Stop::internal("a coherent program was left undecided")),
-            Err(fault @ Stop::Internal(_)) => Err(fault),
-            Ok(None) | Err(_) => Ok(self),
+        match unless_limited(budget.attempt(WORK_FOR_A_CAUSE, find))?.flatten() {
+            Some(Some(found)) => Ok(found.add_to(self)),
+            Some(None) => Err(Stop::internal("a coherent program was left undecided")),
+            None => Ok(self),
         }
     }
 }

@@ -1,13 +1,9 @@
 //! The verifier against the corpus and the interpreter.
 
 use super::*;
-use crate::automaton::{End, Model, interpret};
+use crate::automaton::fails;
 use crate::testing::random::{self, Shape};
 use crate::testing::{examples, problem};
-
-fn fails(program: &Problem, model: &Model, fuel: u64) -> bool {
-    matches!(interpret(program, model, fuel, &mut drop), End::Failed(_))
-}
 
 #[test]
 fn the_corpus_is_verified_as_it_expects() {

@@ -105,11 +105,7 @@ impl Draft<'_> {
         for (left, right, gate) in equalities {
             self.spend(2 * classes[left].len())?;
             for (member, is_equal) in &classes[left] {
-                let (link, known) = (
-                    self.circuit.and(*is_equal, *gate),
-                    links.entry([*member, *right]).or_insert(FALSE),
-                );
-                *known = self.circuit.or(*known, link);
+                self.circuit.also(&mut links, [*member, *right], [*is_equal, *gate]);
             }
         }
         for ([left, right], link) in links {

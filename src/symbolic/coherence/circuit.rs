@@ -5,6 +5,7 @@ use super::bounds::Bounds;
 use crate::automaton::Verdict;
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
 
 define_index_type! { pub struct FactId = u32; }
 define_index_type! { pub struct GateId = u32; }
@@ -62,6 +63,17 @@ impl Circuit {
 
     pub fn any(&mut self, gates: impl IntoIterator<Item = Gate>) -> Gate {
         gates.into_iter().fold(FALSE, |any, gate| self.or(any, gate))
+    }
+
+    /// Makes the gate under a key hold also where both of these do.
+    pub fn also<K: Ord>(
+        &mut self,
+        gates: &mut BTreeMap<K, Gate>,
+        key: K,
+        [left, right]: [Gate; 2],
+    ) {
+        let (both, known) = (self.and(left, right), gates.entry(key).or_insert(FALSE));
+        *known = self.or(*known, both);
     }
 
     fn join(&mut self, operation: Operation, left: Gate, right: Gate) -> Gate {

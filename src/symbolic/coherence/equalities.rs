@@ -76,11 +76,7 @@ impl Draft<'_> {
                 for (clause, other_gate) in
                     stated.into_iter().chain(implied.filter(|(clause, _)| awaits(clause)))
                 {
-                    let (both, known) = (
-                        self.circuit.and(*gate, other_gate),
-                        clauses.entry(clause).or_insert(FALSE),
-                    );
-                    *known = self.circuit.or(*known, both);
+                    self.circuit.also(&mut clauses, clause, [*gate, other_gate]);
                 }
             }
         }
@@ -89,8 +85,7 @@ impl Draft<'_> {
             let Some((premises, Some(conclusion))) = clause.clause() else { continue };
             let gate = self.and_equal(gate, premises.iter().copied());
             if gate != FALSE {
-                let known = merges.entry(conclusion).or_insert(FALSE);
-                *known = self.circuit.or(*known, gate);
+                self.circuit.also(&mut merges, conclusion, [gate, TRUE]);
             }
         }
         Ok(merges)
@@ -110,7 +105,7 @@ impl Draft<'_> {
                     reaches = self.circuit.or(reaches, is_dropped);
                 }
                 class.into_iter().for_each(|(member, is_equal)| {
-                    self.reach(&mut members, member, [gate, is_equal])
+                    self.circuit.also(&mut members, member, [gate, is_equal])
                 });
             }
             layer = BTreeMap::new();
@@ -120,7 +115,7 @@ impl Draft<'_> {
                         let is_buried = self.circuit.and(gate, holds);
                         reaches = self.circuit.or(reaches, is_buried);
                     } else if fact.head == Head::Under && fact.names[0] == var {
-                        self.reach(&mut layer, fact.names[1], [gate, holds]);
+                        self.circuit.also(&mut layer, fact.names[1], [gate, holds]);
                     }
                 }
             }
@@ -128,10 +123,5 @@ impl Draft<'_> {
             height += 1;
         }
         Ok(reaches)
-    }
-
-    fn reach(&mut self, reached: &mut BTreeMap<VarId, Gate>, var: VarId, [left, right]: [Gate; 2]) {
-        let (both, known) = (self.circuit.and(left, right), reached.entry(var).or_insert(FALSE));
-        *known = self.circuit.or(*known, both);
     }
 }
