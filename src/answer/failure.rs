@@ -19,7 +19,7 @@ impl Failure {
 
     /// An error that is not about the text of a file.
     pub fn usage(message: impl Into<String>) -> Failure {
-        Failure::Input(vec![Note::new(None, &Diagnostic::unplaced(message))])
+        Failure::Input(vec![Note::error(message)])
     }
 
     /// What to show. Never empty.

@@ -2,6 +2,7 @@
 
 use super::{Answer, Solution, Verdict};
 use crate::solutions::Count;
+use crate::syntax::counted;
 use serde_json::Value;
 
 pub struct Findings {
@@ -59,11 +60,6 @@ impl Findings {
         }
         if remarks.is_empty() { answer } else { answer.headline(remarks.join("; ")) }
     }
-}
-
-fn counted(number: impl ToString, noun: &str) -> String {
-    let number = number.to_string();
-    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
 impl Solution {

@@ -3,6 +3,7 @@
 
 mod certificate;
 mod chart;
+mod columns;
 mod comparison;
 mod counterexample;
 mod failure;

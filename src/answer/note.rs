@@ -34,6 +34,11 @@ impl Note {
         notes
     }
 
+    /// An error that is not about the text of a file.
+    pub fn error(message: impl Into<String>) -> Note {
+        Note::new(None, &Diagnostic::unplaced(message))
+    }
+
     /// A warning that is not about the text of a file.
     pub fn warning(message: String) -> Note {
         Note::new(

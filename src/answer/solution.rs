@@ -1,7 +1,7 @@
 //! A solution, printed and then proved again from its text alone.
 
 use super::{Answer, Note, Sketch, Verdict, fill::fill, vacuity};
-use crate::outcome::{Check, Synthesis};
+use crate::outcome::{Check, Synthesis, program_of};
 use crate::problem::Pick;
 use crate::run::{Budget, Stop};
 use crate::solve::{self, Demands, Engine};
@@ -21,9 +21,7 @@ pub fn synthesize(
 ) -> Result<Answer, Stop> {
     Ok(match solve::synthesize(&sketch.problem, engine, demands, budget)? {
         Synthesis::Found(derivation) => {
-            let solution = Solution::confirm(sketch, &derivation, engine, budget)?;
-            solution.confirm_demands(demands, engine, budget)?;
-            Answer::of_solution(&solution)
+            Answer::of_solution(&Solution::confirm(sketch, &derivation, engine, demands, budget)?)
         }
         Synthesis::Refuted { scope, reason } => {
             Answer::of_refutation(&sketch.source, scope, &reason)
@@ -36,13 +34,17 @@ impl Solution {
         sketch: &Sketch,
         derivation: &[Pick],
         engine: Engine,
+        demands: Demands,
         budget: &Budget,
     ) -> Result<Solution, Stop> {
-        let misfit = || Stop::internal("a solution is not in the grammar");
-        let text = fill(sketch, derivation).ok_or_else(misfit)?;
+        let program = program_of(&sketch.problem, derivation)?;
+        let text = fill(sketch, derivation)
+            .ok_or_else(|| Stop::internal("a solution could not be printed"))?;
         let solution = Self::confirm_text(text, engine, budget)?;
-        let program = sketch.problem.instantiate(derivation).ok_or_else(misfit)?;
         let warnings = vacuity::warnings(&sketch.source, &program, engine, budget)?;
+        if demands.coherent && !solve::is_coherent(&solution.printed.problem, engine, budget)? {
+            return Err(Stop::internal("a printed solution is incoherent"));
+        }
         Ok(Solution { warnings, ..solution })
     }
 
@@ -58,18 +60,6 @@ impl Solution {
                 Check::Unproved => Err(Stop::internal("a printed solution could not be proved")),
             }
         })
-    }
-
-    pub fn confirm_demands(
-        &self,
-        demands: Demands,
-        engine: Engine,
-        budget: &Budget,
-    ) -> Result<(), Stop> {
-        if demands.coherent && !solve::is_coherent(&self.printed.problem, engine, budget)? {
-            return Err(Stop::internal("a printed solution is incoherent"));
-        }
-        Ok(())
     }
 
     pub fn text(&self) -> &str {

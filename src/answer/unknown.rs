@@ -2,7 +2,6 @@
 
 use super::{Answer, Note, Verdict};
 use crate::run::{Budget, Stop};
-use crate::syntax::{Diagnostic, Severity};
 
 impl Answer {
     /// Gives the stop back if it is a fault and not a limit.
@@ -35,8 +34,7 @@ impl Answer {
     /// Marks an answer as all that was found before the limit that `unknown` names.
     pub fn cut_short(mut self, unknown: &Answer) -> Answer {
         let cause = unknown.headline.as_deref().unwrap_or_default();
-        let remark = Diagnostic::unplaced(format!("{cause}; there may be more solutions"));
-        self.warnings.push(Note::new(None, &Diagnostic { severity: Severity::Warning, ..remark }));
+        self.warnings.push(Note::warning(format!("{cause}; there may be more solutions")));
         self.field("stopped", unknown.fields.get("reason"))
     }
 }

@@ -117,6 +117,5 @@ impl Wishes {
 }
 
 fn confirm(job: &Job, demands: Demands, derivation: &Derivation) -> Result<Solution, Stop> {
-    let solution = Solution::confirm(job.sketch, derivation, job.engine, job.budget)?;
-    solution.confirm_demands(demands, job.engine, job.budget).map(|()| solution)
+    Solution::confirm(job.sketch, derivation, job.engine, demands, job.budget)
 }

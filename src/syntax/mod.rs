@@ -11,13 +11,13 @@ mod parser;
 pub mod print;
 mod source;
 mod span;
-mod spelling;
 mod token;
+mod wording;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use lexer::is_name;
 pub use parser::parse;
-pub use source::{Position, Source, shorten};
+pub use source::{Position, Source};
 pub use span::Span;
-pub use spelling::nearest;
+pub use wording::{counted, nearest, shorten};

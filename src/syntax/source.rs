@@ -1,6 +1,6 @@
 //! A named text, and the line and column of each offset in it.
 
-use super::Span;
+use super::{Span, shorten};
 
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -60,13 +60,5 @@ impl Source {
             }
         }
         shorten(&quoted, QUOTED)
-    }
-}
-
-/// A text, or its start and an ellipsis if it has more than `most` characters.
-pub fn shorten(text: &str, most: usize) -> String {
-    match text.char_indices().nth(most) {
-        Some((cut, _)) => format!("{} ...", text[..cut].trim_end()),
-        None => text.to_owned(),
     }
 }

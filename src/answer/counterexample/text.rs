@@ -1,6 +1,7 @@
 //! A counterexample for people. However long the run, the text fits a few screens.
 
 use super::*;
+use crate::answer::columns::{Columns, indented};
 use crate::syntax::shorten;
 use std::fmt::{self, Display};
 
@@ -10,9 +11,6 @@ const LAST_STEPS: usize = 80;
 /// Starting values shown, and as many function entries.
 const MOST_ITEMS: usize = 120;
 const WIDTH: usize = 100;
-/// The values beside a statement line up unless the statement is longer than this.
-const CODE_WIDTH: usize = 50;
-const DEEPEST_INDENT: usize = 12;
 
 impl Counterexample {
     pub fn text(&self) -> String {
@@ -22,17 +20,13 @@ impl Counterexample {
         let elided = self.steps.len().saturating_sub(FIRST_STEPS + LAST_STEPS);
         let (first, rest) = self.steps.split_at(if elided > 0 { FIRST_STEPS } else { 0 });
         let shown = || first.iter().chain(&rest[elided..]);
-        let digits = shown().map(|step| step.line.to_string().len()).max().unwrap_or(0);
-        let widths = shown().map(|step| step.code().chars().count());
-        let width = widths.filter(|&width| width <= CODE_WIDTH).max().unwrap_or(0);
+        let columns = Columns::fitting(shown().map(|step| (step.line, step.code())));
         for (index, step) in shown().enumerate() {
             if elided > 0 && index == first.len() {
                 text += &format!("  ... {} steps ...\n", elided + self.omitted_steps);
             }
             let effect = shorten(&step.effect(), 2 * WIDTH);
-            text += format!("  line {:>digits$}: {:width$}  {effect}", step.line, step.code())
-                .trim_end();
-            text.push('\n');
+            text += &columns.row(step.line, &step.code(), &effect);
         }
         text
     }
@@ -40,7 +34,7 @@ impl Counterexample {
 
 impl Step {
     fn code(&self) -> String {
-        "  ".repeat(self.depth.min(DEEPEST_INDENT)) + &self.text
+        indented(&self.text, self.depth)
     }
 
     fn effect(&self) -> String {

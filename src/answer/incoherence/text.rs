@@ -3,14 +3,12 @@
 use super::repair::Place;
 use super::rows::Row;
 use super::{Condition, DroppedTerm, Incoherence, Release};
+use crate::answer::columns::{Columns, indented};
 use crate::syntax::shorten;
 
 /// Of a longer execution, only the rows that bear on the cause are shown, and at most as many.
 const MOST_ROWS: usize = 30;
-/// The notes beside a statement line up unless the statement is longer than this.
-const CODE_WIDTH: usize = 50;
 const NOTE_WIDTH: usize = 100;
-const DEEPEST_INDENT: usize = 12;
 
 impl Incoherence {
     pub(super) fn headline(&self) -> String {
@@ -40,9 +38,7 @@ impl Incoherence {
         let is_shown =
             |row: &&Row| is_short || !row.roles.is_empty() || row.bears && room.next().is_some();
         let shown: Vec<&Row> = self.steps.iter().rev().filter(is_shown).collect();
-        let digits = shown.iter().map(|row| row.line.to_string().len()).max().unwrap_or(0);
-        let widths = shown.iter().map(|row| row.code().chars().count());
-        let width = widths.filter(|width| *width <= CODE_WIDTH).max().unwrap_or(0);
+        let columns = Columns::fitting(shown.iter().map(|row| (row.line, row.code())));
         let (mut text, mut next) = ("Execution (it need not be feasible):\n".to_owned(), 0);
         for row in shown.into_iter().rev() {
             match row.number - next {
@@ -51,9 +47,7 @@ impl Incoherence {
                 skipped => text += &format!("  ... {skipped} steps ...\n"),
             }
             next = row.number + 1;
-            let line =
-                format!("  line {:>digits$}: {:width$}  {}", row.line, row.code(), row.note());
-            text = text + line.trim_end() + "\n";
+            text += &columns.row(row.line, &row.code(), &row.note());
         }
         text
     }
@@ -108,7 +102,7 @@ impl DroppedTerm {
 
 impl Row {
     fn code(&self) -> String {
-        "  ".repeat(self.depth.min(DEEPEST_INDENT)) + &self.text
+        indented(&self.text, self.depth)
     }
 
     fn note(&self) -> String {

@@ -38,8 +38,7 @@ pub fn system(
             (confirm(sketch, &system, engine, demands, budget)?, Some(*system))
         }
         Realization::Program(derivation) => {
-            let solution = Solution::confirm(sketch, &derivation, engine, budget)?;
-            solution.confirm_demands(demands, engine, budget)?;
+            let solution = Solution::confirm(sketch, &derivation, engine, demands, budget)?;
             let system = flatten(&solution, budget)?;
             (solution, system)
         }

@@ -1,7 +1,7 @@
 //! A system state by state, in the user's names: as comments, as JSON and as Graphviz.
 
 use crate::problem::{Cond, StmtKind};
-use crate::syntax::shorten;
+use crate::syntax::{counted, shorten};
 use crate::system::{State, System};
 use serde::Serialize;
 use std::fmt::Write;
@@ -50,8 +50,6 @@ impl Table {
     }
 
     pub fn summary(&self) -> String {
-        let counted =
-            |count: usize, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
         let states = format!("a system of {}", counted(self.states.len(), "state"));
         match self.memory.len() {
             0 => states,

@@ -8,7 +8,6 @@ use super::output::{self, Status, plain_cause};
 use super::records::RecordArgs;
 use crate::answer::{Comparison, Failure, Note, Row};
 use crate::run::Stop;
-use crate::syntax::Diagnostic;
 use child::Children;
 use rayon::prelude::*;
 use std::collections::HashSet;
@@ -86,9 +85,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     } else {
         output::print(&if args.csv { comparison.csv() } else { comparison.text() })?;
     }
-    let errors =
-        comparison.errors().into_iter().map(|line| Note::new(None, &Diagnostic::unplaced(line)));
-    let errors: Vec<Note> = errors.collect();
+    let errors: Vec<Note> = comparison.errors().into_iter().map(Note::error).collect();
     output::show(&errors);
     Ok(match () {
         () if children.were_interrupted() => Status::Interrupted,

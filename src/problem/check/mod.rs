@@ -15,7 +15,7 @@ mod stmt;
 mod tests;
 
 use super::*;
-use crate::syntax::{Diagnostic, Diagnostics, Span, ast, nearest};
+use crate::syntax::{Diagnostic, Diagnostics, Span, ast, counted, nearest};
 use scope::{Namespace, Scope};
 
 /// The problem that a file stands for, or `None` if `diagnostics` holds an error afterwards.
@@ -122,9 +122,4 @@ impl<'a> Checker<'a> {
         let (home, constant, ghost) = (Home::Hidden, false, false);
         self.problem.vars.push(Variable { name, sort, home, constant, ghost, span })
     }
-}
-
-/// As in "1 argument" and "2 arguments".
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

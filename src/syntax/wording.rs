@@ -1,4 +1,4 @@
-//! The word that a misspelt one was meant to be.
+//! Pieces of messages: a number with its noun, a text cut short, and what a misspelt word meant.
 
 /// Comparing takes quadratic time, and nobody mistypes a longer word by hand.
 const LONGEST: usize = 200;
@@ -18,4 +18,18 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         .filter(|&(distance, _)| distance <= allowed)
         .min_by_key(|&(distance, _)| distance)
         .map(|(_, other)| other)
+}
+
+/// A text, or its start and an ellipsis if it has more than `most` characters.
+pub fn shorten(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((cut, _)) => format!("{} ...", text[..cut].trim_end()),
+        None => text.to_owned(),
+    }
+}
+
+/// As in "1 argument" and "2 arguments".
+pub fn counted(number: impl ToString, noun: &str) -> String {
+    let number = number.to_string();
+    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
