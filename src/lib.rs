@@ -30,6 +30,7 @@ mod bdd;
 mod cli;
 mod explicit;
 mod families;
+mod figures;
 mod formula;
 mod grammar;
 mod holes;

@@ -2,9 +2,7 @@
 //! no counterexample before the interpreter has failed on it.
 
 mod certificate;
-mod chart;
 mod columns;
-mod comparison;
 mod counterexample;
 mod failure;
 mod fill;
@@ -14,14 +12,11 @@ mod note;
 mod refutation;
 mod sketch;
 mod solution;
-pub mod statistics;
 mod system;
-mod table;
 mod unknown;
 mod vacuity;
 mod verification;
 
-pub use comparison::{Attempt, Comparison, Row};
 pub use failure::Failure;
 pub use findings::Findings;
 pub use incoherence::coherence;

@@ -2,8 +2,8 @@
 
 use super::options::Common;
 use super::output_file::OutputFile;
-use crate::answer::statistics::{Run, Statistics};
 use crate::answer::{Answer, Failure, Verdict};
+use crate::figures::{Run, Statistics};
 use crate::run::Budget;
 use clap::ValueEnum;
 use serde::Serialize;

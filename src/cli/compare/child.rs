@@ -1,7 +1,6 @@
 //! Each run is a process of its own, so that its limits and its peak memory are its own too.
 
-use crate::answer::Attempt;
-use crate::answer::statistics::Statistics;
+use crate::figures::{Attempt, Statistics};
 use crate::run::Limits;
 use serde_json::Value;
 use std::fs::{self, File};

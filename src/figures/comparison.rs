@@ -1,8 +1,8 @@
 //! Both engines' runs on some files, as a table, JSON, CSV or a plot.
 
 use super::chart::{self, Panel, Series};
+use super::sheet;
 use super::statistics::{FORMAT_VERSION, Totals};
-use super::table;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -168,11 +168,11 @@ impl Comparison {
     /// Without the phases, which differ from run to run.
     pub fn csv(&self) -> String {
         let cells = |row| {
-            let mut cells = table::cells(row);
+            let mut cells = sheet::cells(row);
             cells.retain(|name, _| !name.contains(".phases."));
             cells
         };
-        table::csv(
+        sheet::csv(
             &[],
             &self.files.first().map(cells).unwrap_or_default(),
             self.files.iter().map(cells),

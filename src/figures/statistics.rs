@@ -1,7 +1,7 @@
 //! The figures of one run, as `--stats` and `--plot` write them. `docs/statistics.md` defines each.
 
 use super::chart::{self, Panel, Series};
-use super::table;
+use super::sheet;
 use crate::run::{Budget, Counter, memory};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -114,12 +114,12 @@ impl Statistics {
         }
         let columns = ["record", "iteration", "fixpoint", "round", "seconds", "nodes", "states"];
         let iterations = self.iterations.iter().map(|figures| Row { record: "iteration", figures });
-        let mut total = table::cells(&Row { record: "total", figures: &self.run });
-        total.extend(table::cells(&self.totals));
-        table::csv(
+        let mut total = sheet::cells(&Row { record: "total", figures: &self.run });
+        total.extend(sheet::cells(&self.totals));
+        sheet::csv(
             &columns,
             &total.clone(),
-            iterations.map(|row| table::cells(&row)).chain([total]),
+            iterations.map(|row| sheet::cells(&row)).chain([total]),
         )
     }
 
