@@ -9,6 +9,7 @@ mod derivation;
 mod empty;
 pub mod flow;
 mod names;
+mod renaming;
 mod size;
 mod text;
 mod tree;

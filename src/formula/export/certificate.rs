@@ -1,9 +1,10 @@
-//! A proof of correctness as a script whose every query is unsatisfiable.
+//! Scripts that confirm an answer: every query of a proof is unsatisfiable, and that of a failing
+//! run is satisfiable.
 
-use super::bounded::Query;
-use super::horn::Places;
+use super::places::Places;
+use super::query::{Query, along_run};
 use super::script::bindings;
-use crate::automaton::{Fact, Head};
+use crate::automaton::{End, Fact, Head, Model};
 use crate::formula::dag::{Dag, Expr, Exprs, Op};
 use crate::formula::induction::{Induction, Predicate};
 use crate::formula::unroll::Runs;
@@ -150,4 +151,22 @@ fn formula_of(
         }
         _ => return Err(Stop::internal("a proof speaks of coherence")),
     })
+}
+
+/// The path that a program takes on a model, with the values left for the solver to find again.
+pub fn failing_run(
+    program: &Problem,
+    source: &Source,
+    model: &Model,
+    budget: &Budget,
+) -> Result<String, Stop> {
+    let (query, End::Failed(assertion)) = along_run(program, model, budget)? else {
+        return Err(Stop::internal("a counterexample does not fail"));
+    };
+    let heading = format!(
+        "A certificate that the program is incorrect. Its query must be sat.
+         It asks for a run along one path, on which the assertion on line {} fails.",
+        source.line(assertion)
+    );
+    query.text(program, source, &heading, budget)
 }

@@ -1,8 +1,9 @@
 //! A program as constrained Horn clauses, with integers for data and arrays for functions.
 
-use super::script::{Script, bindings, symbol};
+use super::places::{Places, arguments_at};
+use super::script::bindings;
 use crate::formula::induction::{Induction, Predicate};
-use crate::problem::flow::{Flow, NodeId, Options, Step};
+use crate::problem::flow::{Flow, Options};
 use crate::problem::{Home, Problem, ProcId, VarId};
 use crate::run::{Budget, Stop};
 use crate::syntax::Source;
@@ -57,7 +58,7 @@ pub fn horn(program: &Problem, source: &Source, budget: &Budget) -> Result<Strin
 }
 
 /// The variables that can matter where a predicate stands.
-pub(super) fn visible(flow: &Flow, predicate: Predicate, proc: Option<ProcId>) -> Vec<VarId> {
+fn visible(flow: &Flow, predicate: Predicate, proc: Option<ProcId>) -> Vec<VarId> {
     let living = |home| {
         flow.vars.iter_enumerated().filter(move |(_, var)| var.home == home).map(|(id, _)| id)
     };
@@ -78,57 +79,4 @@ pub(super) fn visible(flow: &Flow, predicate: Predicate, proc: Option<ProcId>) -
     vars.sort_unstable();
     vars.dedup();
     vars
-}
-
-fn arguments_at(flow: &Flow, node: NodeId) -> Option<&[VarId]> {
-    flow.leaving(node).find_map(|edge| match &edge.step {
-        Step::Call { args, .. } => Some(&args[..]),
-        _ => None,
-    })
-}
-
-/// Words for the places where a program is cut.
-pub(super) struct Places<'a> {
-    pub program: &'a Problem,
-    pub flow: &'a Flow,
-    pub source: &'a Source,
-}
-
-impl<'a> Places<'a> {
-    /// An empty script that knows the name of every input and predicate.
-    pub fn script(&self, induction: &'a Induction, budget: &'a Budget) -> Script<'a> {
-        let mut script = Script::new(self.program, &induction.dag, budget);
-        for (input, var) in &induction.inputs {
-            script.name_input(*input, var.map(|var| &self.flow.vars[var].name[..]));
-        }
-        let of_proc = |proc: ProcId, kind| {
-            symbol(&self.program.procs[proc].name, format_args!("-{kind}-{}", proc.index()))
-        };
-        for predicate in induction.predicates.keys() {
-            let name = match *predicate {
-                Predicate::At(node) => format!("invariant-{}", node.index()),
-                Predicate::Requires(proc) => of_proc(proc, "requires"),
-                Predicate::Ensures(proc) => of_proc(proc, "ensures"),
-            };
-            script.named.push((name, Vec::new()));
-        }
-        script
-    }
-
-    pub fn describe(&self, predicate: Predicate) -> String {
-        match predicate {
-            Predicate::At(node) => {
-                let kind = if arguments_at(self.flow, node).is_some() { "call" } else { "loop" };
-                let span = self.flow.leaving(node).next().map(|edge| edge.span).unwrap_or_default();
-                format!("the {kind} on line {}", self.source.line(span))
-            }
-            Predicate::Requires(proc) => format!("the start of {}", self.program.procs[proc].name),
-            Predicate::Ensures(proc) => format!("the end of {}", self.program.procs[proc].name),
-        }
-    }
-
-    pub fn title(&self, from: Option<Predicate>, to: Option<Predicate>) -> String {
-        let from = from.map_or("the start of main".into(), |from| self.describe(from));
-        format!("From {from} to {}.", to.map_or("a failure".into(), |to| self.describe(to)))
-    }
 }

@@ -5,12 +5,14 @@
 mod bounded;
 mod certificate;
 mod horn;
+mod places;
+mod query;
 mod script;
 mod sygus;
 #[cfg(test)]
 mod tests;
 
-pub use bounded::{bounded, failing_run};
-pub use certificate::{by_induction, by_unrolling};
+pub use bounded::bounded;
+pub use certificate::{by_induction, by_unrolling, failing_run};
 pub use horn::horn;
 pub use sygus::sygus;

@@ -3,7 +3,7 @@
 //! A solution must hold for every meaning of the problem's functions, so they are variables of
 //! function sort, and a hole takes those that it uses as parameters.
 
-use super::bounded::{CHOICES, Query};
+use super::query::{CHOICES, Query};
 use super::script::{Script, application, bindings, symbol};
 use crate::formula::dag::Expr;
 use crate::formula::unroll::Runs;

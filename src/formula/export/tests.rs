@@ -1,7 +1,7 @@
 //! What the scripts ask, decided by our own solver. `scripts/certify.py` has z3 read their text.
 
-use super::bounded::{Query, along_run};
 use super::certificate::Obligations;
+use super::query::{Query, along_run};
 use crate::formula::dag::{Expr, ExprId, Op};
 use crate::formula::solver::satisfy;
 use crate::formula::unroll::Runs;

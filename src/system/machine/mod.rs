@@ -8,6 +8,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 mod tidy;
+mod variables;
 
 pub use system::System;
 
