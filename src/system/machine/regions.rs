@@ -52,7 +52,7 @@ impl Regions {
     /// As few regions as it can make within `growth` times the size. If more
     /// than one is left, none of them is a copy.
     pub fn of(machine: &Machine, growth: usize, budget: &Budget) -> Result<Regions, Stop> {
-        let region = |(state, sources): (&State, Vec<StateId>)| {
+        let region = |state: &State| {
             let (kind, end) = match state.clone() {
                 State::Do(kind @ StmtKind::Assume(Cond::Const(false)), _) => {
                     (Some(kind), End::Never)
@@ -62,13 +62,9 @@ impl Regions {
                 State::Test(cond, sides) => (None, End::Branch(cond, sides)),
                 State::Halt => (None, End::Halt),
             };
-            Region {
-                block: kind.map(Stmt::unplaced).into_iter().collect(),
-                end,
-                entries: sources.len(),
-            }
+            Region { block: kind.map(Stmt::unplaced).into_iter().collect(), end, entries: 0 }
         };
-        let all = machine.states.iter().zip(machine.sources()).map(region).collect();
+        let all = machine.states.iter().map(region).collect();
         let mut regions = Regions { all, allowance: (growth - 1) * (SPARE + machine.states.len()) };
         regions.count_entries();
         regions.fold(budget)?;

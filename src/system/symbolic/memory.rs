@@ -153,7 +153,6 @@ impl Writer<'_> {
     }
 
     /// A test for each node of a BDD.
-    #[allow(clippy::mutable_key_type, reason = "a BDD hashes by its node, which never changes")]
     fn decide(
         &mut self,
         cond: &Bdd,
