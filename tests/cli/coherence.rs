@@ -1,9 +1,7 @@
 //! `upsynth coherence`, and coherence as other commands meet it.
 
-use crate::{on_text, upsynth};
+use crate::{ENGINES, on_text, upsynth};
 use serde_json::Value;
-
-const ENGINES: [&str; 2] = ["symbolic", "explicit"];
 
 const TWO_PASSES: &str = "\
 sort Loc;

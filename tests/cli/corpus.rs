@@ -1,24 +1,18 @@
 //! Every `// expect:` line of `examples/`, on both engines.
 
+use crate::examples::examples;
 use crate::support::*;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The baseline needs more than a test can spend on these.
 const BEYOND_THE_EXPLICIT_ENGINE: [&str; 3] =
     ["4-list-witness-unsorted.up", "merge-step.up", "sort-three.up"];
 
-fn examples() -> Vec<PathBuf> {
-    let list = |folder: &Path| std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().path());
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
-    let files = list(&root).filter(|path| path.is_dir()).flat_map(|folder| list(&folder));
-    files.filter(|path| path.extension() == Some("up".as_ref())).collect()
-}
-
 /// Each solution is also verified by the other engine.
 fn meets_every_expectation(engine: &str, other: &str, left_out: &[&str]) {
     let mut checked = 0;
-    for path in examples().iter().filter(|path| !left_out.iter().any(|name| path.ends_with(name))) {
-        let text = std::fs::read_to_string(path).unwrap();
+    let is_left_out = |path: &Path| left_out.iter().any(|name| path.ends_with(name));
+    for (path, text) in examples().into_iter().filter(|(path, _)| !is_left_out(path)) {
         for line in text.lines().filter_map(|line| line.strip_prefix("// expect: ")) {
             let (question, expected) = line.split_once(' ').unwrap();
             let (command, key) = match question {

@@ -1,6 +1,6 @@
 //! Long files are fine; past a limit the refusal is short and names it.
 
-use crate::{Run, on_text};
+use crate::{ENGINES, Run, on_text};
 
 fn program(body: &str) -> String {
     format!("var x, y; var b: bool; fun f/1; main {{ x := y; {body} }}")
@@ -101,7 +101,7 @@ pub fn endless_problem() -> String {
 
 #[test]
 fn a_limit_gives_unknown_with_its_reason() {
-    for engine in ["symbolic", "explicit"] {
+    for engine in ENGINES {
         for (limit, reason) in [(["--timeout", "0.2"], "timeout"), (["--memory", "1"], "memory")] {
             let args = ["synth", "--json", "--engine", engine, limit[0], limit[1]];
             let run = on_text(&args, endless_problem());

@@ -5,6 +5,8 @@ mod coherence;
 mod corpus;
 mod encodings;
 mod errors;
+#[path = "../../src/testing/examples.rs"]
+mod examples;
 mod exports;
 mod frame;
 mod limits;

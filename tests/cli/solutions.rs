@@ -1,9 +1,8 @@
 //! `synth` with `--count`, `--solutions`, `--smallest` and `--solution-grammar`.
 
-use crate::support::{on_text, upsynth};
+use crate::support::{ENGINES, on_text, upsynth};
 use std::collections::BTreeSet;
 
-const ENGINES: [&str; 2] = ["symbolic", "explicit"];
 const THREE: &str = "\
 const a, b;
 var x, y;

@@ -2,6 +2,8 @@
 
 use std::process::Command;
 
+pub const ENGINES: [&str; 2] = ["symbolic", "explicit"];
+
 #[derive(Debug)]
 pub struct Run {
     pub status: i32,

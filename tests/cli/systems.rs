@@ -1,6 +1,7 @@
 //! `upsynth system`, and the families that go with it.
 
 use super::*;
+use crate::examples::examples;
 use std::fs;
 
 const HIDDEN_BRANCH: &str = "examples/paper/2-hidden-branch.up";
@@ -14,13 +15,11 @@ fn error_of(text: &str) -> String {
 
 #[test]
 fn every_expectation_holds_and_every_answer_can_be_verified() {
-    let folders = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
-    let files = folders.filter_map(|folder| fs::read_dir(folder.unwrap().path()).ok()).flatten();
     let mut checked = 0;
-    for text in files.map(|file| fs::read_to_string(file.unwrap().path()).unwrap()) {
+    for (_, text) in examples() {
         let expected = text.lines().find_map(|line| line.strip_prefix("// expect: system "));
         let Some(expected) = expected else { continue };
-        for engine in ["symbolic", "explicit"] {
+        for engine in ENGINES {
             let run = on_text(&["system", "--engine", engine], &text);
             assert_eq!(run.status, i32::from(expected != "realizable"), "{text}\n{run:#?}");
             if run.status == 0 {
