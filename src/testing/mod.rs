@@ -4,6 +4,7 @@ mod derivations;
 mod examples;
 pub mod holes;
 pub mod judge;
+mod layers;
 pub mod random;
 
 pub use derivations::derivations;
