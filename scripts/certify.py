@@ -11,7 +11,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness import environment, problems, solvers
+from harness import corpus, environment, solvers
 from harness.problems import Problem
 
 ANSWERS = {"correct": "unsat", "realizable": "unsat", "incorrect": "sat"}
@@ -53,28 +53,21 @@ def check(binary: Path, problem: Problem, checkers: list[str], limit: float) -> 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "names", nargs="*", help="check only problems whose name holds one of these"
-    )
     parser.add_argument("--solver", choices=["z3", "cvc5"], help="use only this one")
-    parser.add_argument("--limit", type=float, default=30, help="seconds for each run")
-    parser.add_argument("--jobs", type=int, default=2, help="how many runs at once")
-    environment.add_options(parser)
+    corpus.add_options(parser, limit=30)
     options = parser.parse_args()
     binary = environment.prepare(options)
 
-    corpus = problems.examples("*/*") + problems.small_of_each_family(binary)
-    corpus = [problem for problem in corpus if problem.verdict in ANSWERS]
-    corpus = [p for p in corpus if any(name in p.name for name in options.names or [""])]
+    chosen = [problem for problem in corpus.chosen(binary, options) if problem.verdict in ANSWERS]
     checkers = [options.solver] if options.solver else ["z3", "cvc5"]
     confirmed = 0
     with ThreadPoolExecutor(options.jobs) as pool:
-        results = pool.map(lambda problem: check(binary, problem, checkers, options.limit), corpus)
-        for problem, (passed, words) in zip(corpus, results, strict=True):
+        results = pool.map(lambda problem: check(binary, problem, checkers, options.limit), chosen)
+        for problem, (passed, words) in zip(chosen, results, strict=True):
             print(f"{'ok  ' if passed else 'FAIL'} {problem.name}: {words}", flush=True)
             confirmed += passed
-    print(f"{confirmed} of {len(corpus)} certificates confirmed by {' and '.join(checkers)}")
-    return 0 if corpus and confirmed == len(corpus) else 1
+    print(f"{confirmed} of {len(chosen)} certificates confirmed by {' and '.join(checkers)}")
+    return 0 if chosen and confirmed == len(chosen) else 1
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import argparse
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from harness import environment, problems, solvers
+from harness import corpus, environment, solvers
 from harness.problems import Problem
 
 PEERS = {"verify": ["spacer", "bounded"], "synth": ["cegis", "sygus"]}
@@ -21,12 +21,7 @@ UNDECIDED = [*solvers.LIMITS, "gives up", "cannot express"]
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "names", nargs="*", help="check only problems whose name holds one of these"
-    )
-    parser.add_argument("--limit", type=float, default=2, help="seconds for each run")
-    parser.add_argument("--jobs", type=int, default=2, help="how many runs at once")
-    environment.add_options(parser)
+    corpus.add_options(parser, limit=2)
     options = parser.parse_args()
     binary = environment.prepare(options)
 
@@ -43,9 +38,8 @@ def main() -> int:
         print(f"{mark} {problem.name}, {peer}: {result.outcome} {cause}".rstrip(), flush=True)
         return mark
 
-    corpus = problems.examples("*/*") + problems.small_of_each_family(binary)
-    corpus = [p for p in corpus if any(name in p.name for name in options.names or [""])]
-    jobs = [(problem, peer) for problem in corpus for peer in PEERS[problem.command]]
+    chosen = corpus.chosen(binary, options)
+    jobs = [(problem, peer) for problem in chosen for peer in PEERS[problem.command]]
     with ThreadPoolExecutor(options.jobs) as pool:
         marks = list(pool.map(lambda job: check(*job), jobs))
     print(f"{marks.count('ok  ')} agree, {marks.count('open')} open, {marks.count('FAIL')} fail")
