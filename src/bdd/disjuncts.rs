@@ -10,6 +10,17 @@ use rustc_hash::FxHashSet;
 const WIDEST_FRONTIER: usize = 8;
 
 impl Manager<'_> {
+    /// The support of a function, and the literals that it implies. Both are in order.
+    pub fn necessary(&self, f: &Bdd) -> Result<(Vec<Level>, Vec<(Level, bool)>), Stop> {
+        let not = self.not(f)?;
+        let (literals, visited) = not.0.with_manager_shared(|nodes, root| sufficient(nodes, root));
+        self.budget.spend(1 + visited)?;
+        Ok((
+            self.shape(f)?.support,
+            literals.into_iter().map(|(level, value)| (level, !value)).collect(),
+        ))
+    }
+
     /// The literals that imply a function, then parts that are each wholly above the next.
     pub fn disjuncts(&self, f: &Bdd) -> Result<Vec<Bdd>, Stop> {
         let (literals, visited) = f.0.with_manager_shared(|nodes, root| sufficient(nodes, root));

@@ -3,6 +3,7 @@
 //! Variables are never reordered, so a variable is its [`Level`].
 
 mod disjuncts;
+mod image;
 mod manager;
 mod metered;
 mod pool;

@@ -17,6 +17,8 @@ type Job<'a, T> = Box<dyn Fn(&Budget) -> Result<Option<T>, Stop> + Sync + 'a>;
 pub struct Strategy<'a, T> {
     name: &'static str,
     share: u64,
+    /// What its clock shows at first.
+    start: u64,
     job: Job<'a, T>,
 }
 
@@ -27,7 +29,13 @@ impl<'a, T> Strategy<'a, T> {
         share: u64,
         job: impl Fn(&Budget) -> Result<Option<T>, Stop> + Sync + 'a,
     ) -> Self {
-        Strategy { name, share: share.max(1), job: Box::new(job) }
+        Strategy { name, share: share.max(1), start: 0, job: Box::new(job) }
+    }
+
+    /// Holds it back until the others have done so much work for each share. If one of them
+    /// answers before that, even provisionally, it never begins.
+    pub fn after(self, start: u64) -> Self {
+        Strategy { start, ..self }
     }
 
     pub fn map<U>(self, change: fn(T) -> U) -> Strategy<'a, U>
@@ -36,6 +44,7 @@ impl<'a, T> Strategy<'a, T> {
         U: 'a,
     {
         Strategy::new(self.name, self.share, move |budget| Ok((self.job)(budget)?.map(change)))
+            .after(self.start)
     }
 }
 
@@ -50,8 +59,9 @@ pub fn race<T: Send>(
     }
     let track = Arc::new(Track {
         permits: if budget.is_supervised() { 1 } else { budget.threads() },
+        last_start: strategies.iter().map(|strategy| strategy.start).max().unwrap_or(0),
         state: Mutex::new(Standings {
-            clocks: vec![Some(0); strategies.len()],
+            clocks: strategies.iter().map(|strategy| Some(strategy.start)).collect(),
             running: vec![false; strategies.len()],
             cutoff: u64::MAX,
         }),
@@ -62,7 +72,12 @@ pub fn race<T: Send>(
     let pool = pool.stack_size(memory::stack_bytes()).build().map_err(|_| Stop::Memory)?;
     let finishes = pool.broadcast(|context| {
         let strategy = strategies.get(context.index())?;
-        let lane = Lane { track: track.clone(), index: context.index(), share: strategy.share };
+        let lane = Lane {
+            track: track.clone(),
+            index: context.index(),
+            share: strategy.share,
+            start: strategy.start,
+        };
         Some(lane.run(budget, strategy, &is_final))
     });
     let finishes: Vec<_> = finishes.into_iter().flatten().collect();
@@ -99,6 +114,7 @@ fn judge<T>(
 
 struct Track {
     permits: usize,
+    last_start: u64,
     state: Mutex<Standings>,
     changed: Condvar,
 }
@@ -133,6 +149,7 @@ pub(super) struct Lane {
     track: Arc<Track>,
     index: usize,
     share: u64,
+    start: u64,
 }
 
 impl Lane {
@@ -148,9 +165,9 @@ impl Lane {
             let answer = (strategy.job)(&budget)?;
             budget.pay_parent().map(|()| answer)
         }));
-        let clock = budget.spent() / self.share;
+        let clock = self.clock(budget.spent());
         let cutoff = match &finish {
-            Ok(Ok(Some(answer))) if !is_final(answer) => {
+            Ok(Ok(Some(answer))) if !is_final(answer) && clock >= self.track.last_start => {
                 clock + (PATIENCE * clock).min(MOST_PATIENCE) + GRACE
             }
             Ok(Ok(Some(_)) | Err(Stop::Internal(_))) | Err(_) => clock,
@@ -167,16 +184,25 @@ impl Lane {
         (clock, finish.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 
+    fn clock(&self, spent: u64) -> u64 {
+        self.start + spent / self.share
+    }
+
     /// Waits until this strategy is among those that have worked least.
     pub(super) fn take_turn(&self, spent: u64) -> Result<(), Stop> {
-        let clock = spent / self.share;
+        let clock = self.clock(spent);
         let mut standings = self.track.standings();
-        standings.clocks[self.index] = Some(clock);
+        let before = standings.clocks[self.index].replace(clock);
         standings.running[self.index] = false;
-        if !standings.may_run(self.index, self.track.permits) {
+        let may_run = |standings: &Standings| {
+            standings.may_run(self.index, self.track.permits)
+                && standings.clocks.iter().flatten().all(|clock| *clock >= self.start)
+        };
+        let frees_others = before < Some(self.track.last_start);
+        if frees_others || !may_run(&standings) {
             self.track.changed.notify_all();
         }
-        while !standings.may_run(self.index, self.track.permits) {
+        while !may_run(&standings) {
             standings = self.track.changed.wait(standings).unwrap_or_else(PoisonError::into_inner);
         }
         standings.running[self.index] = true;
@@ -220,6 +246,15 @@ mod tests {
     fn a_provisional_answer_stands_only_for_want_of_a_final_one() {
         assert_eq!(winner(&[after(100, 1, Some(-1)), after(500_000, 1, Some(2))]), Some(2));
         assert_eq!(winner(&[after(100, 1, Some(-1)), after(usize::MAX, 1, Some(2))]), Some(-1));
+    }
+
+    #[test]
+    fn a_late_strategy_begins_only_if_no_other_has_answered() {
+        let late = || after(100, 1, Some(2)).after(50_000);
+        assert_eq!(winner(&[after(40_000, 1, Some(1)), late()]), Some(1));
+        assert_eq!(winner(&[after(40_000, 1, Some(-1)), late()]), Some(-1));
+        assert_eq!(winner(&[after(60_000, 1, Some(1)), late()]), Some(2));
+        assert_eq!(winner(&[after(100, 1, None), late()]), Some(2));
     }
 
     #[test]

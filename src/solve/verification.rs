@@ -9,6 +9,8 @@ use crate::{explicit, formula};
 
 /// Inlining calls may add this many statements to a program that is then checked as a formula.
 const MOST_INLINED: u64 = 20_000;
+/// Small formulas are decided within this much work, and never pay for threads.
+const ALONE: u64 = 20_000;
 /// SAT works alone for so long, and a little longer for each statement, before BDDs join in.
 const HEAD_START: u64 = 1_000_000;
 const HEAD_START_PER_STATEMENT: u64 = 200;
@@ -41,14 +43,15 @@ pub fn prove(program: &Problem, engine: Engine, budget: &Budget) -> Result<Optio
 }
 
 fn without_loops(program: &Problem, statements: u64, budget: &Budget) -> Result<Check, Stop> {
-    let alone = HEAD_START + HEAD_START_PER_STATEMENT * statements;
-    if let Some(check) = budget.attempt(alone, |budget| formula::verify(program, budget))? {
+    if let Some(check) = budget.attempt(ALONE, |budget| formula::verify(program, budget))? {
         return Ok(check);
     }
     let decided = |check| (!matches!(check, Check::Unproved)).then_some(check);
+    let head_start = HEAD_START + HEAD_START_PER_STATEMENT * statements;
     let strategies = [
         Strategy::new("formula", 2, |budget| formula::verify(program, budget).map(decided)),
-        Strategy::new("finite", 1, |budget| finite::verify(program, budget).map(decided)),
+        Strategy::new("finite", 1, |budget| finite::verify(program, budget).map(decided))
+            .after(head_start / 2),
     ];
     Ok(race(budget, &strategies, |_| true)?.unwrap_or(Check::Unproved))
 }

@@ -160,6 +160,13 @@ impl Flow {
         self.edges_from(node).map(|edge| &self.edges[edge])
     }
 
+    /// For each node, the edges that lead to it.
+    pub fn entering(&self) -> IndexVec<NodeId, Vec<EdgeId>> {
+        let mut entering: IndexVec<NodeId, _> = self.nodes().map(|_| Vec::new()).collect();
+        self.edges.iter_enumerated().for_each(|(id, edge)| entering[edge.to].push(id));
+        entering
+    }
+
     pub fn step(&self, taken: Move) -> &Step {
         match taken {
             Move::Take(edge) => &self.edges[edge].step,

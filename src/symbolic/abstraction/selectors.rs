@@ -81,6 +81,11 @@ impl Selectors {
         self.owners.iter().map(|_| false).collect()
     }
 
+    /// The set of one program.
+    pub fn only(&self, m: &Manager, program: &Program) -> Result<Bdd, Stop> {
+        m.cube(program.indices().zip(program.clone()))
+    }
+
     /// Every program of the grammar, once: a site that is not reached is pinned to zero.
     pub fn all(&self, m: &Manager, flow: &Flow) -> Result<Bdd, Stop> {
         let (mut reached, mut parts) = (IndexVec::<SiteId, Bdd>::new(), Vec::new());

@@ -181,10 +181,6 @@ impl<'a> Trace<'a> {
         })
     }
 
-    pub fn edges(&self) -> Vec<EdgeId> {
-        self.steps.iter().map(|taken| taken.edge).collect()
-    }
-
     pub fn letters(&self) -> Vec<Letter> {
         fn write(steps: &[Taken], letters: &mut Vec<Letter>) {
             for taken in steps {

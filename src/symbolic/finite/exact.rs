@@ -135,7 +135,7 @@ impl Search<'_> {
                     self.refute(&program, execution)?;
                     turns = (turns / 2).max(self.candidates.misses);
                 }
-                End::Passed(_) if self.rules.count() > swept => {
+                End::Passed if self.rules.count() > swept => {
                     wasted = if self.rules.count() > before {
                         0
                     } else {
@@ -146,8 +146,8 @@ impl Search<'_> {
                     }
                     turns = (2 * turns.max(passes)).min(MOST_TURNS);
                 }
-                End::Passed(_) if turns > 0 => turns = 0,
-                End::Passed(_) => return Err(Stop::internal("a walk neither failed nor learnt")),
+                End::Passed if turns > 0 => turns = 0,
+                End::Passed => return Err(Stop::internal("a walk neither failed nor learnt")),
             }
         }
         Ok(())

@@ -1,29 +1,29 @@
-//! The proof in a finished search: what lies outside its items, or its guesses, is inductive.
+//! The proof in a finished search: what lies outside its items or its guesses, or within what
+//! it has reached, is inductive.
 //!
 //! A bit for a fact means that the fact is known, and in a claim that it is true. The claims still
 //! hold, because knowing more never lets more fail.
 
-use super::guess::Guesses;
+use super::single::{Guesses, Invariant};
 use super::sweep::Sweep;
 use super::sweep::known::Known;
 use super::sweep::summaries::ContextId;
 use crate::automaton::{Fact, Head};
-use crate::bdd::Bdd;
+use crate::bdd::{Bdd, Manager};
 use crate::outcome::{Claim, ClaimId, Proof, Summary};
 use crate::problem::flow::{Fragment, NodeId};
 use crate::problem::{ProcId, VarId};
 use crate::run::Stop;
-use crate::symbolic::abstraction::{Bit, Rules};
+use crate::symbolic::abstraction::{Bit, Bits, Rules};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 pub fn of_sweep(sweep: &Sweep, rules: &Rules) -> Result<Proof, Stop> {
     let flow = sweep.outline.flow;
-    let mut writer =
-        Writer { sweep, rules, claims: IndexVec::new(), written: FxHashMap::default() };
+    let mut writer = Writer::new(sweep.m, sweep.bits, rules);
     let (mut invariants, mut summaries) = (Vec::new(), IndexVec::new());
-    writer.loops(flow.main, ContextId::MAIN, &[], &mut invariants)?;
+    writer.loops(sweep, flow.main, ContextId::MAIN, &[], &mut invariants)?;
     for (proc, routine) in flow.routines.iter_enumerated() {
         // It returns in a set only if it started where the summary for that set says.
         let (mut starts, mut ensures) = (Vec::new(), Vec::new());
@@ -32,12 +32,13 @@ pub fn of_sweep(sweep: &Sweep, rules: &Rules) -> Result<Proof, Stop> {
         {
             let Some(exit) = &context.returns_in else { continue };
             let (start, exit) =
-                (writer.on_entry(&context.entry, proc)?, writer.function(exit, None));
+                (writer.on_entry(sweep, &context.entry, proc)?, writer.function(exit, None));
             ensures.push(writer.implies(exit, start));
             starts.push((id, start));
         }
-        writer.loops(routine.body, ContextId::failing(proc), &starts, &mut invariants)?;
-        let fails = writer.on_entry(&sweep.contexts[ContextId::failing(proc)].entry, proc)?;
+        writer.loops(sweep, routine.body, ContextId::failing(proc), &starts, &mut invariants)?;
+        let fails =
+            writer.on_entry(sweep, &sweep.contexts[ContextId::failing(proc)].entry, proc)?;
         let [requires, ensures] =
             [Claim::Not(fails), Claim::And(ensures)].map(|claim| writer.claims.push(claim));
         summaries.push(Summary { requires, ensures });
@@ -45,16 +46,32 @@ pub fn of_sweep(sweep: &Sweep, rules: &Rules) -> Result<Proof, Stop> {
     Ok(Proof { flow: flow.clone(), claims: writer.claims, invariants, summaries })
 }
 
-pub fn of_guesses(guesses: &Guesses, rules: &Rules) -> Proof {
+pub fn of_single(m: &Manager, invariant: &Invariant, rules: &Rules) -> Proof {
+    let (bits, heads) = match invariant {
+        Invariant::Within(bits, heads) => (bits, heads),
+        Invariant::Outside(guesses) => return of_guesses(guesses, rules),
+    };
+    let mut writer = Writer::new(m, bits, rules);
+    let invariants =
+        heads.iter().map(|(head, seen)| (*head, writer.function(seen, None))).collect();
+    let flow = rules.moves.flow.clone();
+    Proof { flow, claims: writer.claims, invariants, summaries: IndexVec::new() }
+}
+
+fn of_guesses(guesses: &Guesses, rules: &Rules) -> Proof {
     let (flow, mut claims) = (rules.moves.flow, IndexVec::new());
     let mut clauses: BTreeMap<NodeId, Vec<ClaimId>> =
         flow.loop_heads().map(|head| (head, Vec::new())).collect();
-    for (head, cube) in guesses {
-        let opposite = |(bit, value): &(Bit, bool)| {
-            let holds = claims.push(Claim::Fact(fact_of(*bit, rules)));
-            if *value { claims.push(Claim::Not(holds)) } else { holds }
+    for (head, region) in guesses {
+        let opposite = |literals: &Vec<(Bit, bool)>| {
+            let opposite = |(bit, value): &(Bit, bool)| {
+                let holds = claims.push(Claim::Fact(fact_of(*bit, rules)));
+                if *value { claims.push(Claim::Not(holds)) } else { holds }
+            };
+            let all = Claim::And(literals.iter().map(opposite).collect());
+            claims.push(all)
         };
-        let clause = Claim::Or(cube.iter().map(opposite).collect());
+        let clause = Claim::Or(region.iter().map(opposite).collect());
         clauses.entry(*head).or_default().push(claims.push(clause));
     }
     let invariants = clauses
@@ -74,31 +91,36 @@ fn fact_of(bit: Bit, rules: &Rules) -> Fact<VarId> {
 }
 
 struct Writer<'a> {
-    sweep: &'a Sweep<'a>,
+    m: &'a Manager<'a>,
+    bits: &'a Bits,
     rules: &'a Rules<'a>,
     claims: IndexVec<ClaimId, Claim>,
     written: FxHashMap<(Bdd, Option<ProcId>), ClaimId>,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    fn new(m: &'a Manager<'a>, bits: &'a Bits, rules: &'a Rules<'a>) -> Self {
+        Writer { m, bits, rules, claims: IndexVec::new(), written: FxHashMap::default() }
+    }
+
     fn loops(
         &mut self,
+        sweep: &Sweep,
         body: Fragment,
         failing: ContextId,
         starts: &[(ContextId, ClaimId)],
         invariants: &mut Vec<(NodeId, ClaimId)>,
     ) -> Result<(), Stop> {
-        let sweep = self.sweep;
         let edges = sweep
             .outline
             .edges_between(body.entry, body.exit)
             .map(|edge| &sweep.outline.flow.edges[edge]);
         for head in edges.filter(|edge| edge.is_back()).map(|edge| edge.to) {
-            let fails = self.at_head(failing, head);
+            let fails = self.at_head(sweep, failing, head);
             let mut parts = vec![self.function(&sweep.care.at(sweep.m, sweep.bits, head)?, None)];
             parts.push(self.claims.push(Claim::Not(fails)));
             for (context, start) in starts {
-                let returns = self.at_head(*context, head);
+                let returns = self.at_head(sweep, *context, head);
                 parts.push(self.implies(returns, *start));
             }
             invariants.push((head, self.claims.push(Claim::And(parts))));
@@ -106,8 +128,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn at_head(&mut self, context: ContextId, head: NodeId) -> ClaimId {
-        let sweep = self.sweep;
+    fn at_head(&mut self, sweep: &Sweep, context: ContextId, head: NodeId) -> ClaimId {
         let pieces =
             sweep.contexts[context].heads.get(&head).into_iter().flat_map(|known| &known.pieces);
         let pieces = pieces.map(|id| self.function(&sweep.items[*id].bdd, None)).collect();
@@ -115,8 +136,8 @@ impl Writer<'_> {
     }
 
     /// That the running call of a procedure started in a set, said of its frozen copies.
-    fn on_entry(&mut self, entry: &Known, proc: ProcId) -> Result<ClaimId, Stop> {
-        let (sweep, mut pieces) = (self.sweep, Vec::new());
+    fn on_entry(&mut self, sweep: &Sweep, entry: &Known, proc: ProcId) -> Result<ClaimId, Stop> {
+        let mut pieces = Vec::new();
         for id in &entry.pieces {
             let is_fresh = |bit| matches!(bit, Bit::Bool(var) if self.frozen(var, proc).is_none());
             let piece = sweep.bits.exists(sweep.m, &sweep.items[*id].bdd, is_fresh)?;
@@ -127,7 +148,7 @@ impl Writer<'_> {
 
     /// The variable that keeps what this one held on entry, if the caller decides that.
     fn frozen(&self, var: VarId, proc: ProcId) -> Option<VarId> {
-        let routine = &self.sweep.outline.flow.routines[proc];
+        let routine = &self.rules.moves.flow.routines[proc];
         let copy =
             routine.frozen_from(&routine.params).find(|(copy, own)| *own == var || *copy == var);
         copy.map(|(copy, _)| copy).or(self.rules.moves.is_global(var).then_some(var))
@@ -139,7 +160,7 @@ impl Writer<'_> {
     }
 
     fn function(&mut self, f: &Bdd, on_entry: Option<ProcId>) -> ClaimId {
-        let (m, key) = (self.sweep.m, (f.clone(), on_entry));
+        let (m, key) = (self.m, (f.clone(), on_entry));
         if let Some(claim) = self.written.get(&key) {
             return *claim;
         }
@@ -147,7 +168,7 @@ impl Writer<'_> {
             None if m.is_true(f) => Claim::And(Vec::new()),
             None => Claim::Or(Vec::new()),
             Some((level, high, low)) => {
-                let holds = self.atom(self.sweep.bits.meanings[level], on_entry);
+                let holds = self.atom(self.bits.meanings[level], on_entry);
                 let holds = self.claims.push(holds);
                 let fails = self.claims.push(Claim::Not(holds));
                 let sides =

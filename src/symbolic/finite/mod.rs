@@ -5,11 +5,11 @@
 //! bounded while, with variables that keep the terms that the program drops.
 
 mod exact;
-mod guess;
 mod invariants;
 mod outline;
 mod programs;
 mod search;
+mod single;
 mod sweep;
 mod tactic;
 mod walk;
@@ -182,8 +182,8 @@ impl Sketch<'_> {
             Tactic::Exact => search.exactly(&|sweep, rules| {
                 wants_proof.then(|| invariants::of_sweep(sweep, rules)).transpose()
             })?,
-            Tactic::Guess => search.by_guessing()?.map(|guesses| {
-                wants_proof.then(|| invariants::of_guesses(&guesses, &search.rules))
+            Tactic::Single(provers) => search.singly(provers)?.map(|invariant| {
+                wants_proof.then(|| invariants::of_single(self.m, &invariant, &search.rules))
             }),
         };
         let Candidates { current: program, alive, doubtful, evidence, .. } = search.candidates;

@@ -1,6 +1,6 @@
 //! The statements, loops and assertions of a flow graph, as ranges of its nodes.
 
-use crate::problem::flow::{EdgeId, Flow, NodeId, Step};
+use crate::problem::flow::{Edge, EdgeId, Flow, NodeId, Step};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
@@ -52,6 +52,32 @@ impl<'a> Outline<'a> {
     /// The node after the loop with this head.
     pub fn loop_end(&self, head: NodeId) -> Option<NodeId> {
         self.back_edges.get(&head).map(|back| self.flow.edges[*back].from + 1)
+    }
+
+    /// Where the ways from a node meet again, if every execution gets there without
+    /// a call or an assertion.
+    pub fn sure_end(&self, node: NodeId) -> Option<NodeId> {
+        let mut end = node + 1;
+        for at in (node.index()..).map(NodeId::new) {
+            if at == end {
+                break;
+            }
+            let is_plain = |edge: &Edge| !edge.is_back() && !matches!(edge.step, Step::Call { .. });
+            if self.kinds[at] != Kind::Total
+                || self.doomed[at]
+                || !self.flow.leaving(at).all(is_plain)
+            {
+                return None;
+            }
+            end = self.flow.leaving(at).map(|edge| edge.to).fold(end, NodeId::max);
+        }
+        Some(end)
+    }
+
+    pub fn leaves_loop(&self, edge: EdgeId) -> bool {
+        let before = self.flow.edges[edge].to.index().checked_sub(1).map(NodeId::new);
+        before
+            .is_some_and(|node| self.flow.edges_from(node).any(|id| self.flow.edges[id].is_back()))
     }
 
     /// The edges that leave the nodes from `start` to just before `end`.

@@ -128,6 +128,8 @@ impl<'a> Search<'a> {
         program: &Program,
         execution: Option<Vec<Letter>>,
     ) -> Result<(), Stop> {
+        // The next program may decide tests that this one left open.
+        self.habits.undecided.raw.fill(false);
         self.candidates.refute(program, execution.as_deref(), self.habits.random.u64(..))
     }
 }

@@ -1,5 +1,7 @@
 //! The symbolic engine against the explicit one, and against brute force.
 
+use super::programs::{Precision, Sample};
+use super::single::Prover;
 use super::*;
 use crate::automaton::{End, Fact, Head, State, interpret};
 use crate::explicit;
@@ -11,7 +13,7 @@ use crate::testing::{derivations, effort, problem};
 use std::collections::HashSet;
 
 /// `Unproved` also where the oracle would take too long.
-fn oracle(program: &Problem) -> Check {
+pub(super) fn oracle(program: &Problem) -> Check {
     let check = Budget::unlimited().attempt(200_000, |budget| explicit::verify(program, budget));
     check.unwrap().unwrap_or(Check::Unproved)
 }
@@ -46,7 +48,10 @@ fn verifiers_agree(shape: Shape, tactic: Tactic, count: u64) {
 #[test]
 fn programs_with_loops_get_the_explicit_verdict() {
     verifiers_agree(Shape::default(), Tactic::Exact, 400);
-    verifiers_agree(Shape { bools: 2, statements: 10, ..Shape::default() }, Tactic::Guess, 100);
+    for provers in [&[Prover::Reach], &[Prover::Guess]] {
+        let shape = Shape { bools: 2, statements: 10, ..Shape::default() };
+        verifiers_agree(shape, Tactic::Single(provers), 100);
+    }
     verifiers_agree(
         Shape { vars: 4, bools: 3, statements: 14, ..Shape::default() },
         Tactic::Exact,
@@ -146,7 +151,7 @@ fn all_solutions(problem: &Problem) -> Result<HashSet<Derivation>, Stop> {
     with_solutions(problem, &Budget::unlimited(), |m, flow, selectors, mut left| {
         let (mut found, count) = (HashSet::new(), m.count(&left, &selectors.levels()));
         while let Some(program) = selectors.nearest(m, &left, selectors.first()) {
-            left = m.minus(&left, &m.cube(program.indices().zip(program.clone()))?)?;
+            left = m.minus(&left, &selectors.only(m, &program)?)?;
             found.insert(selectors.derivation(flow, &program));
         }
         assert_eq!(count, found.len().into());
@@ -231,4 +236,31 @@ fn a_refutation_names_only_what_is_in_conflict() {
         (scope, quoted),
         (Scope::All, vec!["assert(x = a);", "assert(x = b);", "{| b | a |}"])
     );
+}
+
+#[test]
+fn a_rough_run_of_a_sample_accuses_only_programs_that_fail_in_it() {
+    let mut accusations = 0;
+    for seed in 0..300 * effort() {
+        let text = sketch(seed, &Shape { choices: 6, statements: 12, ..Shape::default() });
+        let check = |sketch: &Sketch| {
+            let Sketch { m, flow, selectors, .. } = *sketch;
+            let (outline, all) = (Outline::of(flow), selectors.all(m, flow)?);
+            let mut sample = Sample::blank(2, seed);
+            let first = selectors.tests(m, &selectors.only(m, &selectors.first())?)?;
+            sample.extend(m, &outline, &first)?;
+            let failing = |precision| {
+                let failures =
+                    sample.failures(m, &outline, &selectors.tests(m, &all)?, precision)?;
+                m.and(&all, &m.or_all(failures.unwrap().into_iter().map(|failure| failure.1))?)
+            };
+            let (rough, full) =
+                (failing(Precision::Rough(0))?, failing(Precision::Full(u64::MAX))?);
+            assert!(m.is_false(&m.minus(&rough, &full)?), "{text}");
+            Ok(!m.is_false(&rough))
+        };
+        let accused = with_sketch(&problem(&text), Tactic::Exact, &Budget::unlimited(), check);
+        accusations += usize::from(accused.unwrap());
+    }
+    assert!(accusations > 30, "{accusations}");
 }

@@ -1,6 +1,6 @@
 //! Why no program is left: a least set of assertions that none passes, and the choices they rest on.
 
-use super::{Evidence, without};
+use super::{Evidence, Precision, without};
 use crate::bdd::{Bdd, Manager};
 use crate::outcome::Reason;
 use crate::run::Stop;
@@ -27,7 +27,12 @@ pub fn explain(
         failing.entry(assertions.clone()).or_default().push(programs.clone());
     }
     for sample in evidence.samples.iter().take_while(|_| m.budget().spent() < limit) {
-        for (assertion, programs) in sample.failures(m, outline, &tests)? {
+        let run = |precision| sample.failures(m, outline, &tests, precision);
+        let failures = match run(Precision::Full(limit.saturating_sub(m.budget().spent())))? {
+            None => run(Precision::ROUGHEST)?,
+            failures => failures,
+        };
+        for (assertion, programs) in failures.into_iter().flatten() {
             failing.entry(vec![assertion]).or_default().push(programs);
         }
     }

@@ -3,12 +3,12 @@
 //! Each variable holds each of its values under a BDD over the selectors. Removing only the choices
 //! on the failing path would take exponentially many rounds; this removes all that the model refutes.
 
-use crate::automaton::{Model, Value, Values};
+use super::sample::{Event, Sample};
+use crate::automaton::{Value, Values};
 use crate::bdd::{Bdd, Manager};
-use crate::problem::flow::{EdgeId, Flow, Fragment, NodeId, SiteId, Step};
-use crate::problem::{Home, ProcId, StarId, SymbolId, VarId};
+use crate::problem::flow::{EdgeId, Fragment, NodeId, SiteId, Step};
+use crate::problem::{Home, ProcId, SymbolId, VarId};
 use crate::run::Stop;
-use crate::symbolic::abstraction::Letter;
 use crate::symbolic::finite::outline::{Kind, Outline};
 use crate::syntax::Span;
 use index_vec::IndexVec;
@@ -20,83 +20,61 @@ use std::collections::BTreeMap;
 /// Programs may make so many calls that the failing execution did not, and nest them so deep.
 const SPARE_CALLS: usize = 256;
 const DEEPEST_SPARE_CALL: usize = 6;
+const FEW_CASES: usize = 4;
 
-/// A model, and what the environment did at each place and turn of the execution that it refutes.
-pub struct Sample {
-    model: Model,
-    /// One for each call, `main` first.
-    scripts: Vec<Script>,
-    seed: u64,
-}
-
-#[derive(Default)]
-struct Script {
-    turns: usize,
-    events: FxHashMap<(usize, NodeId), Event>,
-}
-
+/// What a run of many programs gives up to stay affordable.
 #[derive(Clone, Copy)]
-enum Event {
-    Tossed(EdgeId),
-    Drew(Value),
-    Called(usize),
+pub enum Precision {
+    /// Nothing, but it ends without a result after so much work.
+    Full(u64),
+    /// The values that are held under BDDs of more nodes than this.
+    Rough(usize),
 }
+
+impl Precision {
+    pub const ROUGHEST: Precision = Precision::Rough(32);
+}
+
+type Failures = Vec<(Span, Bdd)>;
 
 impl Sample {
-    pub fn new(flow: &Flow, model: Model, execution: &[Letter], seed: u64) -> Self {
-        let (mut scripts, mut stack) = (vec![Script::default()], vec![0]);
-        let mut visits: FxHashMap<StarId, usize> = FxHashMap::default();
-        for letter in execution {
-            let (Letter::Edge(id), Some(&current)) = (*letter, stack.last()) else {
-                stack.pop();
-                continue;
-            };
-            let edge = &flow.edges[id];
-            let event = match edge.step {
-                Step::Toss { .. } => Some(Event::Tossed(id)),
-                Step::Havoc { star, .. } => {
-                    let visit = visits.entry(star).and_modify(|visit| *visit += 1).or_default();
-                    Some(Event::Drew(model.star(star, *visit)))
-                }
-                Step::Call { .. } => {
-                    stack.push(scripts.len());
-                    scripts.push(Script::default());
-                    Some(Event::Called(scripts.len() - 1))
-                }
-                _ => None,
-            };
-            let script = &mut scripts[current];
-            script.events.extend(event.map(|event| ((script.turns, edge.from), event)));
-            script.turns += usize::from(edge.is_back());
-        }
-        Sample { model, scripts, seed }
-    }
-
     /// For each assertion, programs that fail it. `tests` has the guard of each alternative.
     pub fn failures(
         &self,
         m: &Manager,
         outline: &Outline,
-        tests: &IndexVec<SiteId, Vec<Bdd>>,
-    ) -> Result<Vec<(Span, Bdd)>, Stop> {
-        let mut simulation = Simulation {
+        tests: &Tests,
+        precision: Precision,
+    ) -> Result<Option<Failures>, Stop> {
+        let run = Simulation::of(self, m, outline, tests, precision, None)?;
+        Ok(run.map(|run| run.failures.into_values().collect()))
+    }
+
+    /// Adds a new value to the model for each new term of one program. Tells whether that fails.
+    pub fn extend(
+        &mut self,
+        m: &Manager,
+        outline: &Outline,
+        program: &Tests,
+    ) -> Result<bool, Stop> {
+        let run = Simulation::of(
+            self,
             m,
             outline,
-            tests,
-            sample: self,
-            random: fastrand::Rng::with_seed(self.seed),
-            relations: FxHashMap::default(),
-            globals: Store::default(),
-            failures: IndexMap::default(),
-            spare_calls: SPARE_CALLS,
-        };
-        let mut frame = Frame { call: Some(0), spare_depth: 0, locals: Store::default() };
-        simulation.run(outline.flow.main, &mut frame, m.constant(true))?;
-        Ok(simulation.failures.into_values().collect())
+            program,
+            Precision::Full(u64::MAX),
+            Some(Table::default()),
+        )?;
+        let Some(Simulation { failures, invented, .. }) = run else { return Ok(false) };
+        self.model.table.extend(invented.into_iter().flatten());
+        Ok(!failures.is_empty())
     }
 }
 
-/// Values, each with the programs in which it is held.
+type Tests = IndexVec<SiteId, Vec<Bdd>>;
+type Table = FxHashMap<(SymbolId, Values), Value>;
+
+/// Values, each with the programs in which it is held. In other programs the value is forgotten.
 type Cases = SmallVec<[(Value, Bdd); 2]>;
 type Store = FxHashMap<VarId, Cases>;
 
@@ -110,51 +88,130 @@ struct Frame {
 struct Simulation<'a> {
     m: &'a Manager<'a>,
     outline: &'a Outline<'a>,
-    tests: &'a IndexVec<SiteId, Vec<Bdd>>,
+    tests: &'a Tests,
     sample: &'a Sample,
-    /// Decides what the model leaves open, which refutes more than always answering false.
-    random: fastrand::Rng,
-    relations: FxHashMap<(SymbolId, Values), bool>,
+    /// The work at which to give up.
+    limit: u64,
+    most_nodes: Option<usize>,
+    /// The values of terms that the model lacks. With `None` they are all the sink.
+    invented: Option<Table>,
     globals: Store,
     failures: IndexMap<EdgeId, (Span, Bdd), FxBuildHasher>,
     spare_calls: usize,
 }
 
-impl Simulation<'_> {
+impl<'a> Simulation<'a> {
+    fn of(
+        sample: &'a Sample,
+        m: &'a Manager<'a>,
+        outline: &'a Outline<'a>,
+        tests: &'a Tests,
+        precision: Precision,
+        invented: Option<Table>,
+    ) -> Result<Option<Self>, Stop> {
+        let (limit, most_nodes) = match precision {
+            Precision::Full(work) => (m.budget().spent().saturating_add(work), None),
+            Precision::Rough(nodes) => (u64::MAX, Some(nodes)),
+        };
+        let (globals, failures) = Default::default();
+        let mut simulation = Simulation {
+            m,
+            outline,
+            tests,
+            sample,
+            limit,
+            most_nodes,
+            invented,
+            globals,
+            failures,
+            spare_calls: SPARE_CALLS,
+        };
+        let mut frame = Frame { call: Some(0), spare_depth: 0, locals: Store::default() };
+        simulation.run(outline.flow.main, &mut frame, m.constant(true))?;
+        Ok((m.budget().spent() <= limit).then_some(simulation))
+    }
+
     /// Runs a body for some programs, and gives those that reach its exit.
     fn run(&mut self, body: Fragment, frame: &mut Frame, programs: Bdd) -> Result<Bdd, Stop> {
         let (m, flow, sample) = (self.m, self.outline.flow, self.sample);
         let script = frame.call.map(|call| &sample.scripts[call]);
         let mut pending = BTreeMap::from([((0, body.entry), programs)]);
         let mut returned = m.constant(false);
-        while let Some(((turn, node), here)) = pending.pop_first() {
+        while let Some(((turn, node), here)) = pending.pop_first()
+            && m.budget().spent() <= self.limit
+        {
             if node == body.exit {
                 returned = m.or(&returned, &here)?;
             }
+            let moment = (frame.call, turn, node);
             let event = script.and_then(|script| script.events.get(&(turn, node))).copied();
-            let edges = flow
-                .edges_from(node)
-                .skip(usize::from(self.outline.kinds[node] == Kind::Assertion));
-            let tossed = match event {
-                Some(Event::Tossed(edge)) => Some(edge),
-                _ => self.random.choice(edges.collect::<SmallVec<[_; 2]>>()),
-            };
+            let event =
+                event.or_else(|| self.unscripted(moment, script.map_or(0, |script| script.turns)));
+            let mut arrivals: SmallVec<[(usize, NodeId, Bdd); 2]> = SmallVec::new();
             for id in flow.edges_from(node) {
                 let edge = &flow.edges[id];
                 let turn = turn + usize::from(edge.is_back());
-                if turn > script.map_or(1, |script| script.turns + 1)
-                    || matches!(edge.step, Step::Toss { .. }) && tossed != Some(id)
+                let is_tossed = matches!(event, Some(Event::Tossed(tossed)) if tossed == id);
+                if turn <= script.map_or(1, |script| script.turns + 1)
+                    && (is_tossed || !matches!(edge.step, Step::Toss { .. }))
                 {
-                    continue;
+                    arrivals.push((turn, edge.to, self.step(id, event, frame, &here)?));
                 }
-                let after = self.step(id, event, frame, &here)?;
-                if !m.is_false(&after) {
-                    let known = pending.entry((turn, edge.to)).or_insert_with(|| m.constant(false));
-                    *known = m.or(known, &after)?;
-                }
+            }
+            if self.most_nodes.is_some() && arrivals.len() > 1 {
+                let lost =
+                    arrivals.iter().try_fold(here, |lost, (.., after)| m.minus(&lost, after))?;
+                arrivals.extend(self.pass_over(node, &lost, frame)?.map(|end| (turn, end, lost)));
+            }
+            for (turn, to, after) in arrivals.into_iter().filter(|(.., after)| !m.is_false(after)) {
+                let known = pending.entry((turn, to)).or_insert_with(|| m.constant(false));
+                *known = m.or(known, &after)?;
             }
         }
         Ok(returned)
+    }
+
+    /// What the environment does where the sample's execution has not been. Loops mostly go on
+    /// until its turns are used up.
+    fn unscripted(&self, moment: (Option<usize>, usize, NodeId), turns: usize) -> Option<Event> {
+        let (outline, (_, turn, node)) = (self.outline, moment);
+        let edges =
+            outline.flow.edges_from(node).skip(usize::from(outline.kinds[node] == Kind::Assertion));
+        let edges: SmallVec<[EdgeId; 2]> = edges.collect();
+        match outline.flow.edges[*edges.first()?].step {
+            Step::Havoc { .. } => Some(Event::Drew(self.sample.new_value(moment))),
+            Step::Toss { .. } => {
+                let chance = self.sample.chance(moment) as usize;
+                let leaves = turn >= turns || chance.is_multiple_of(4 * turns);
+                let (out, on): (Vec<_>, Vec<_>) =
+                    edges.iter().partition(|edge| outline.leaves_loop(**edge));
+                let edges = if on.is_empty() || leaves && !out.is_empty() { out } else { on };
+                Some(Event::Tossed(edges[(chance >> 8) % edges.len()]))
+            }
+            _ => None,
+        }
+    }
+
+    /// Takes programs that have forgotten a test's operand to the end of its statement, if they
+    /// surely get there. They forget all that it may assign.
+    fn pass_over(
+        &mut self,
+        node: NodeId,
+        lost: &Bdd,
+        frame: &mut Frame,
+    ) -> Result<Option<NodeId>, Stop> {
+        let outline = self.outline;
+        let Some(end) = (!self.m.is_false(lost)).then(|| outline.sure_end(node)).flatten() else {
+            return Ok(None);
+        };
+        self.m.budget().spend(end.index() - node.index())?;
+        for var in outline
+            .edges_between(node, end)
+            .filter_map(|edge| outline.flow.edges[edge].step.target())
+        {
+            self.assign(var, Cases::new(), frame, lost)?;
+        }
+        Ok(Some(end))
     }
 
     /// Takes an edge for some programs, and gives those that get through.
@@ -165,7 +222,7 @@ impl Simulation<'_> {
         frame: &mut Frame,
         here: &Bdd,
     ) -> Result<Bdd, Stop> {
-        let (m, model, edge) = (self.m, &self.sample.model, &self.outline.flow.edges[id]);
+        let (m, edge) = (self.m, &self.outline.flow.edges[id]);
         let (values, wanted) = match &edge.step {
             Step::Select { site, alt } => return m.and(here, &self.tests[*site][*alt]),
             Step::Call { proc, args, targets } => {
@@ -181,7 +238,7 @@ impl Simulation<'_> {
                 (self.cases(&[*from], frame, here, |_, values| values[0])?, true)
             }
             Step::Apply { symbol, args, .. } => {
-                (self.cases(args, frame, here, |_, args| model.apply(*symbol, args))?, true)
+                (self.cases(args, frame, here, |this, args| this.apply(*symbol, args))?, true)
             }
             Step::Set { value, .. } => (smallvec![(Value::truth(*value), here.clone())], true),
             Step::Havoc { .. } => {
@@ -209,12 +266,21 @@ impl Simulation<'_> {
         Ok(passing.map_or_else(|| m.constant(false), |(_, programs)| programs))
     }
 
-    fn relation(&mut self, symbol: SymbolId, args: &[Value]) -> Value {
+    fn apply(&mut self, symbol: SymbolId, args: &[Value]) -> Value {
+        let key = (symbol, Values::from_slice(args));
+        match (self.sample.model.table.get(&key), &mut self.invented) {
+            (Some(value), _) => *value,
+            (None, Some(table)) => {
+                *table.entry(key).or_insert_with_key(|key| self.sample.new_value(key))
+            }
+            (None, None) => Value::SINK,
+        }
+    }
+
+    fn relation(&self, symbol: SymbolId, args: &[Value]) -> Value {
         let key = (symbol, Values::from_slice(args));
         let listed = self.sample.model.table.get(&key).copied();
-        listed.unwrap_or_else(|| {
-            Value::truth(*self.relations.entry(key).or_insert_with(|| self.random.bool()))
-        })
+        listed.unwrap_or_else(|| Value::truth(self.sample.chance(key) % 2 == 1))
     }
 
     fn call(
@@ -261,8 +327,10 @@ impl Simulation<'_> {
         store.entry(var).or_insert_with(|| {
             let listed =
                 call.and_then(|call| self.sample.model.initial.get(&(var, call as u32)).copied());
-            let value =
-                listed.unwrap_or_else(|| Value::truth(variable.is_bool() && self.random.bool()));
+            let value = listed.unwrap_or_else(|| match variable.is_bool() {
+                true => Value::truth(self.sample.chance((var, call)) % 2 == 1),
+                false => self.sample.new_value((var, call)),
+            });
             smallvec![(value, self.m.constant(true))]
         })
     }
@@ -305,14 +373,21 @@ impl Simulation<'_> {
         here: &Bdd,
     ) -> Result<(), Stop> {
         let m = self.m;
+        let most_nodes = self.most_nodes.unwrap_or(usize::MAX);
         let held = self.held(var, frame);
         for (value, programs) in held.iter() {
             add(m, &mut values, *value, m.minus(programs, here)?)?;
         }
-        if values.len() > 1 {
-            values.iter().try_for_each(|(_, programs)| m.shape(programs).map(drop))?;
+        held.clear();
+        let count = values.len();
+        for (value, programs) in values {
+            let nodes = if m.is_true(&programs) { 0 } else { m.shape(&programs)?.nodes };
+            if nodes <= most_nodes {
+                // Operations are not counted by their size, and each case will meet many others.
+                m.budget().spend(nodes * count.saturating_sub(FEW_CASES))?;
+                held.push((value, programs));
+            }
         }
-        *held = values;
         Ok(())
     }
 }

@@ -41,7 +41,7 @@ impl Walk<'_, '_> {
         let (callee, last) = match self.returned.get(&key).filter(|_| self.may_repeat()) {
             Some(known) => known.clone(),
             None if key.3.is_empty() && self.idle_depth == DEEPEST_IDLE_CALL => {
-                return Ok(Exit::Stopped(Vec::new(), Vec::new()));
+                return Ok(Exit::Stopped(Vec::new()));
             }
             None => {
                 self.idle_depth += usize::from(key.3.is_empty());

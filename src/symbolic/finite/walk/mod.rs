@@ -34,8 +34,7 @@ const FEWEST_TURNS_PER_MOOD: usize = 8;
 pub enum End {
     /// The automaton accepts this failing execution. `None` if it is too long to write out.
     Failed(Option<Vec<Letter>>),
-    /// The edges that it took in `main`.
-    Passed(Vec<EdgeId>),
+    Passed,
 }
 
 /// Where a walk begins: with these bools, after these edges of `main`, following these items.
@@ -47,8 +46,8 @@ pub struct Start {
 
 enum Exit {
     Returned(Rc<Activation>),
-    /// With the goals that reach back to the entry, and the edges taken.
-    Stopped(Vec<FactId>, Vec<EdgeId>),
+    /// With the goals that reach back to the entry.
+    Stopped(Vec<FactId>),
     /// The parts of the execution, innermost call first.
     Failed(Option<Vec<Vec<Letter>>>),
 }
@@ -99,8 +98,7 @@ impl<'a, 'r> Walk<'a, 'r> {
             Exit::Failed(parts) => {
                 End::Failed(parts.map(|parts| parts.into_iter().rev().flatten().collect()))
             }
-            Exit::Stopped(_, edges) => End::Passed(edges),
-            Exit::Returned(_) => End::Passed(Vec::new()),
+            Exit::Stopped(_) | Exit::Returned(_) => End::Passed,
         })
     }
 
@@ -161,7 +159,7 @@ impl<'a, 'r> Walk<'a, 'r> {
                     Exit::Returned(callee) if frame.trace.call(edge, &callee, self.rules)? => {}
                     Exit::Returned(_) => break,
                     Exit::Failed(parts) => return Ok(failure(&frame.trace, Some(edge), parts)),
-                    Exit::Stopped(needs, _) => {
+                    Exit::Stopped(needs) => {
                         frame.trace.require_for(edge, &needs, self.rules)?;
                         break;
                     }
@@ -171,8 +169,7 @@ impl<'a, 'r> Walk<'a, 'r> {
             }
             self.go_on(&mut frame, edge, &here)?;
         }
-        let edges = frame.trace.edges();
-        Ok(Exit::Stopped(frame.trace.learn(self.rules)?, edges))
+        Ok(Exit::Stopped(frame.trace.learn(self.rules)?))
     }
 
     fn go_on(&mut self, frame: &mut Frame, edge: EdgeId, here: &[ItemId]) -> Result<(), Stop> {

@@ -1,0 +1,123 @@
+//! The refinement loop on reachable states, for a single program without calls at a time.
+//!
+//! The states that can fail may be an intricate set although those that are reached are a simple
+//! one. Each round first walks at random, which learns most rules and refutes most wrong programs.
+//! Then two provers take turns, until one has an invariant or a way to a failure for a walk to take.
+
+mod guess;
+mod liveness;
+mod reach;
+mod roaming;
+
+pub use guess::Guesses;
+
+use super::search::Search;
+use crate::bdd::Bdd;
+use crate::problem::flow::{EdgeId, NodeId};
+use crate::run::Stop;
+use crate::symbolic::abstraction::{Bits, Transfer};
+use guess::{Guesser, Machine};
+use liveness::live_bits;
+use reach::Reach;
+
+/// The prover that ended the last round gets this many times the work of the other.
+const FAVOUR: u64 = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Prover {
+    /// A forward fixpoint on BDDs. It suits long loop bodies.
+    Reach,
+    /// Clauses guessed from runs and checked by SAT. They need no good order of the bits.
+    Guess,
+}
+
+/// What holds at the loop heads.
+pub enum Invariant {
+    Within(Bits, Vec<(NodeId, Bdd)>),
+    Outside(Guesses),
+}
+
+/// After a small piece of a prover's work.
+enum Progress {
+    Going,
+    Proved,
+    /// The abstraction can take each of these from the start to a failure.
+    Failed(Vec<Vec<EdgeId>>),
+}
+
+/// What one round leaves to the next.
+#[derive(Default)]
+struct Experience {
+    guesses: Guesses,
+    favourite: Option<Prover>,
+}
+
+impl Search<'_> {
+    /// Goes on until a program is proved. `None` if no program is left.
+    pub fn singly(&mut self, provers: &[Prover]) -> Result<Option<Invariant>, Stop> {
+        let (budget, stats) = (self.m.budget(), self.m.budget().stats());
+        let (mut experience, mut start, mut turns) = (Experience::default(), budget.spent(), 0);
+        while stats.phase("refinement", || self.explore(start, &mut turns))? {
+            start = budget.spent();
+            let (round, program) = (self.begin_round()?, self.candidates.current.clone());
+            let bits = Bits::new(&self.rules, self.selectors, self.order, false);
+            bits.record(stats);
+            let seed = self.habits.random.u64(..);
+            let prove = || self.prove(provers, round, seed, &bits, &mut experience);
+            let ways = match stats.phase("fixpoint", prove)? {
+                Ok(Some(heads)) => return Ok(Some(Invariant::Within(bits, heads))),
+                Ok(None) => return Ok(Some(Invariant::Outside(experience.guesses))),
+                Err(ways) => ways,
+            };
+            for way in ways {
+                if self.has_programs()? && self.candidates.current == program {
+                    stats.phase("refinement", || self.take(&bits, way))?;
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The states reached at each loop head, or none if the guesses are the proof, or else ways to fail.
+    fn prove(
+        &self,
+        provers: &[Prover],
+        round: usize,
+        seed: u64,
+        bits: &Bits,
+        experience: &mut Experience,
+    ) -> Result<Result<Option<Heads>, Vec<Vec<EdgeId>>>, Stop> {
+        let (m, budget, moves) = (self.m, self.m.budget(), self.rules.moves);
+        let tests = self.selectors.tests(m, &self.selectors.only(m, &self.candidates.current)?)?;
+        let transfers = Transfer::all(m, &self.rules, bits, Some(&tests))?;
+        let live = live_bits(m, moves, &transfers, bits.meanings.len())?;
+        let machine = Machine::new(m, self.outline, moves, bits, &transfers, &live)?;
+        let mut guesser = Guesser::new(&machine, &experience.guesses, round, seed, budget);
+        let mut reach = Reach::new(m, bits, moves, &transfers, &live, round)?;
+        let mut clocks: Vec<(u64, Prover)> = provers.iter().map(|prover| (0, *prover)).collect();
+        while let Some((clock, prover)) = clocks.iter_mut().min_by_key(|(clock, _)| *clock) {
+            self.has_programs()?;
+            let before = budget.spent();
+            let progress = match prover {
+                Prover::Reach => reach.advance()?,
+                Prover::Guess => guesser.advance()?,
+            };
+            let rate = if experience.favourite == Some(*prover) { 1 } else { FAVOUR };
+            *clock += rate * (1 + budget.spent() - before);
+            let end = match progress {
+                Progress::Going => continue,
+                Progress::Proved => Ok((*prover == Prover::Reach).then(|| reach.seen())),
+                Progress::Failed(ways) => Err(ways),
+            };
+            tracing::trace!(?prover, is_proved = end.is_ok(), work = budget.spent());
+            *experience = Experience { guesses: guesser.guesses(), favourite: Some(*prover) };
+            return Ok(end);
+        }
+        Err(Stop::internal("no prover was given"))
+    }
+}
+
+type Heads = Vec<(NodeId, Bdd)>;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,67 @@
+//! Each prover alone. Walks find most bugs before a prover could hide them, so they are left out.
+
+use super::*;
+use crate::automaton::State;
+use crate::outcome::Check;
+use crate::run::Budget;
+use crate::symbolic::abstraction::{Moves, Trace};
+use crate::symbolic::finite::outline::Outline;
+use crate::symbolic::finite::programs::Goal;
+use crate::symbolic::finite::tactic::Tactic;
+use crate::symbolic::finite::tests::oracle;
+use crate::symbolic::finite::{Sketch, verify_by, with_sketch};
+use crate::testing::random::{Shape, sketch};
+use crate::testing::{effort, problem};
+
+/// Learns only from the prover's ways to a failure, until the automaton accepts one or none is left.
+fn is_proved(sketch: &Sketch, prover: Prover) -> Result<bool, Stop> {
+    let Sketch { m, flow, order, selectors, .. } = *sketch;
+    let (outline, moves) = (Outline::of(flow), Moves::of(flow));
+    let mut search =
+        Search::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
+    let mut experience = Experience::default();
+    loop {
+        let round = search.begin_round()?;
+        let bits = Bits::new(&search.rules, selectors, order, false);
+        let Err(ways) = search.prove(&[prover], round, 0, &bits, &mut experience)? else {
+            return Ok(true);
+        };
+        let edges: Vec<_> = ways[0].iter().map(|edge| &flow.edges[*edge]).collect();
+        assert!(edges.windows(2).all(|pair| pair[0].to == pair[1].from));
+        assert_eq!((edges[0].from, edges[edges.len() - 1].to), (flow.main.entry, flow.failure));
+        let mut trace = Trace::new(&moves, State::default(), m.budget())?;
+        while let Some(edge) = ways[0].get(trace.len()).filter(|edge| trace.is_feasible(**edge)) {
+            trace.take(*edge);
+        }
+        let Some(closed) = ways[0].get(trace.len()) else { return Ok(false) };
+        let rules = search.rules.count();
+        trace.refute(*closed, &mut search.rules)?;
+        trace.learn(&mut search.rules)?;
+        assert!(search.rules.count() > rules, "the abstraction had closed this way already");
+    }
+}
+
+#[test]
+fn each_prover_proves_what_is_correct_and_nothing_else() {
+    let mut verdicts = [0; 2];
+    for seed in 0..300 * effort() {
+        let text = sketch(seed, &Shape { bools: 2, statements: 10, ..Shape::default() });
+        let program = problem(&text);
+        let proved = [Prover::Reach, Prover::Guess].map(|prover| {
+            let prove = |sketch: &Sketch| is_proved(sketch, prover);
+            with_sketch(&program, Tactic::Exact, &Budget::unlimited(), prove).unwrap()
+        });
+        assert_eq!(proved[0], proved[1], "{text}");
+        assert!(!(proved[0] && matches!(oracle(&program), Check::Incorrect(_))), "{text}");
+        verdicts[usize::from(proved[0])] += 1;
+    }
+    assert!(verdicts.iter().all(|count| *count > 40), "{verdicts:?}");
+}
+
+/// "Some line is valid, dirty and has this tag" would take thousands of cubes.
+#[test]
+fn a_duty_that_any_of_many_parts_may_do_is_one_guess() {
+    let program = problem(&crate::families::generate("cache", 8).unwrap());
+    let prove = |budget: &Budget| verify_by(&program, Tactic::Single(&[Prover::Guess]), budget);
+    assert!(matches!(Budget::unlimited().attempt(10_000_000, prove), Ok(Some(Check::Correct))));
+}
