@@ -33,6 +33,9 @@ use table::Memory;
 /// The work of looking for a better reason, beside as much as the refutation took.
 const EXPLAINING: u64 = 800_000;
 
+/// The search by size fills a small hole within this much work for each share, and alone.
+const HEAD_START: u64 = 1_500;
+
 /// Rules that grow this many times over when they are inlined are layered.
 const LAYERED: u64 = 20;
 
@@ -57,7 +60,11 @@ pub fn race_beside<'a>(
 ) -> Result<Option<Synthesis>, Stop> {
     let shortcuts = strategies(problem, verifier).into_iter().map(|s| s.map(|found| (found, true)));
     let complete = complete.into_iter().map(|s| s.map(|found| (found, false)));
-    let strategies: Vec<_> = shortcuts.chain(complete).collect();
+    let start = |(index, strategy): (usize, Strategy<'a, _>)| match index {
+        0 => strategy,
+        _ => strategy.after(HEAD_START),
+    };
+    let strategies: Vec<_> = shortcuts.chain(complete).enumerate().map(start).collect();
     match race(budget, &strategies, |(outcome, _)| outcome.is_final())? {
         // After a provisional answer the shortcuts have had their time.
         Some((outcome, false)) if outcome.is_final() => {
@@ -70,15 +77,17 @@ pub fn race_beside<'a>(
 fn strategies<'a>(problem: &'a Problem, verifier: Verifier<'a>) -> Vec<Strategy<'a, Synthesis>> {
     let plans =
         move |memory| move |budget: &Budget| loops::by_plans(problem, memory, verifier, budget);
+    // Holes mostly fall to a shortcut, and rules to the complete procedure.
+    let share = if problem.has_holes() { 7 } else { 3 };
     let mut strategies =
-        vec![Strategy::new("sized", 3, move |budget| loops::by_size(problem, verifier, budget))];
+        vec![Strategy::new("sized", share, move |budget| loops::by_size(problem, verifier, budget))];
     if let Some(layers) = gates::Layers::of(problem) {
         let job = move |budget: &Budget| gates::synthesize(problem, &layers, verifier, budget);
         strategies.push(Strategy::new("gates", 16, job));
     }
     if problem.holes.iter().any(|hole| !hole.loops) {
-        strategies.push(Strategy::new("planner", 2, plans(Memory::Variables)));
-        strategies.push(Strategy::new("forgetful planner", 2, plans(Memory::Forgetful)));
+        strategies.push(Strategy::new("planner", 5, plans(Memory::Variables)));
+        strategies.push(Strategy::new("forgetful planner", 5, plans(Memory::Forgetful)));
     }
     strategies
 }

@@ -9,7 +9,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 /// and [`GRACE`] more.
 const PATIENCE: u64 = 2;
 const MOST_PATIENCE: u64 = 2_000_000;
-const GRACE: u64 = 1_000_000;
+const GRACE: u64 = 700_000;
 
 type Job<'a, T> = Box<dyn Fn(&Budget) -> Result<Option<T>, Stop> + Sync + 'a>;
 
