@@ -101,6 +101,12 @@ impl Answer {
         self
     }
 
+    /// Why the verdict is `unknown`, or why the answer was cut short.
+    pub fn limit(&self) -> Option<String> {
+        let reason = self.fields.get("reason").filter(|_| self.verdict == Verdict::Unknown);
+        reason.or(self.fields.get("stopped")).and_then(Value::as_str).map(String::from)
+    }
+
     /// `realizable` is set as a comment, so that with its program it is a `.up` file.
     pub fn text(&self) -> String {
         let realizable = self.verdict == Verdict::Realizable;

@@ -2,12 +2,13 @@
 
 use super::input;
 use super::output::{self, Status};
+use super::printing::PrintingArgs;
 use crate::answer::{Failure, Sketch};
 use crate::formula::export;
 use crate::problem::StmtKind;
 use crate::run::{Budget, Stop};
 use crate::syntax::{Diagnostic, limits};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,6 +29,8 @@ pub struct Args {
     /// Turns of each loop, and levels of recursion, in the bounded and SyGuS forms
     #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u16))]
     unroll: u16,
+    #[command(flatten)]
+    printing: PrintingArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -40,24 +43,27 @@ enum Format {
     Sygus,
 }
 
-pub fn run(Args { file, format, unroll }: Args) -> Result<Status, Failure> {
-    let sketch = input::load(&file)?;
+pub fn run(Args { file, format, unroll, printing }: Args) -> Result<Status, Failure> {
+    printing.print("export", &file.clone(), move |budget| text(&file, format, unroll, budget))
+}
+
+fn text(file: &Path, format: Format, unroll: u16, budget: &Budget) -> Result<String, Failure> {
+    let sketch = budget.stats().phase("parse", || input::load(file))?;
     output::show(&sketch.warnings);
     if let Some(obstacle) = obstacle(&sketch, format) {
         return Err(sketch.error(obstacle));
     }
-    let (Sketch { source, problem, .. }, budget) = (&sketch, &Budget::unlimited());
+    let Sketch { source, problem, .. } = &sketch;
     let text = match format {
         Format::Horn => export::horn(&*sketch.program()?, source, budget),
         Format::Bounded => export::bounded(problem, source, unroll.into(), budget),
         Format::Sygus => export::sygus(problem, source, unroll.into(), budget),
     };
-    if text == Err(Stop::Memory) {
+    if text == Err(Stop::Memory) && budget.halted().is_none() {
         let error = Diagnostic::unplaced("with its loops and calls unrolled, this is too large");
         return Err(sketch.error(error.help("try a smaller `--unroll`, or `--format horn`")));
     }
-    output::print(&text?)?;
-    Ok(Status::Yes)
+    Ok(text?)
 }
 
 /// Why a format cannot express a problem.

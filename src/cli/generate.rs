@@ -1,6 +1,7 @@
 //! `upsynth generate`.
 
-use super::output::{self, Status};
+use super::output::Status;
+use super::printing::PrintingArgs;
 use crate::answer::Failure;
 use crate::families;
 use crate::syntax::nearest;
@@ -25,6 +26,8 @@ pub struct Args {
     /// Give everything another name, and declare it in another order
     #[arg(long, value_name = "SEED")]
     scramble: Option<u64>,
+    #[command(flatten)]
+    printing: PrintingArgs,
 }
 
 fn help() -> String {
@@ -34,7 +37,9 @@ fn help() -> String {
     format!("Families:\n{}\n{EXAMPLES}", lines.collect::<String>())
 }
 
-pub fn run(Args { family: name, size, tiles, scramble }: Args) -> Result<Status, Failure> {
+pub fn run(
+    Args { family: name, size, tiles, scramble, printing }: Args,
+) -> Result<Status, Failure> {
     let Some(family) = families::find(&name) else {
         let advice = match nearest(&name, families::all().map(|family| family.name)) {
             Some(near) => format!("did you mean `{near}`?"),
@@ -46,12 +51,11 @@ pub fn run(Args { family: name, size, tiles, scramble }: Args) -> Result<Status,
         if family.name != "correspondence" {
             return Err(Failure::usage("`--tiles` is for the family `correspondence`"));
         }
-        return output::print(&families::of_tiles(&tiles)).map(|_| Status::Yes);
+        return printing.print("generate", "".as_ref(), move |_| Ok(families::of_tiles(&tiles)));
     };
     if !family.sizes.contains(&size) {
         let (least, most) = (family.sizes.start(), family.sizes.end());
         return Err(Failure::usage(format!("`{name}` has sizes from {least} to {most}")));
     }
-    output::print(&family.text(size, scramble))?;
-    Ok(Status::Yes)
+    printing.print("generate", "".as_ref(), move |_| Ok(family.text(size, scramble)))
 }

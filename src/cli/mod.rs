@@ -13,6 +13,7 @@ mod manual;
 mod options;
 mod output;
 mod output_file;
+mod printing;
 mod progress;
 mod records;
 mod session;

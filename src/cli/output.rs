@@ -65,6 +65,10 @@ pub fn show(notes: &[Note]) {
     }
 }
 
+pub fn complain(text: &str) {
+    let _ = write!(anstream::stderr(), "{text}");
+}
+
 pub fn fail(failure: &Failure, json: bool) -> Status {
     let notes = failure.notes();
     show(&notes);

@@ -2,7 +2,7 @@
 
 use super::options::Common;
 use super::output_file::OutputFile;
-use crate::answer::{Answer, Failure, Verdict};
+use crate::answer::{Answer, Failure};
 use crate::figures::{Run, Statistics};
 use crate::run::Budget;
 use clap::ValueEnum;
@@ -62,21 +62,21 @@ impl Records {
         answer: &Answer,
         budget: &Budget,
     ) -> Result<(), Failure> {
-        if self.0.is_empty() {
-            return Ok(());
-        }
         let engine = common.engine.to_possible_value();
-        let reason = answer.fields.get("reason").filter(|_| answer.verdict == Verdict::Unknown);
         let run = Run {
             command: command.into(),
             engine: engine.map(|value| value.get_name().into()).unwrap_or_default(),
             file: common.file.display().to_string(),
             verdict: answer.verdict.to_string(),
-            reason: reason
-                .or(answer.fields.get("stopped"))
-                .and_then(|why| why.as_str())
-                .map(String::from),
+            reason: answer.limit(),
         };
+        self.write_statistics(run, budget)
+    }
+
+    pub fn write_statistics(&self, run: Run, budget: &Budget) -> Result<(), Failure> {
+        if self.0.is_empty() {
+            return Ok(());
+        }
         self.write(&Statistics::of(run, budget), Statistics::csv, Statistics::svg)
     }
 

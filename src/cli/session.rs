@@ -131,7 +131,7 @@ impl Session {
 }
 
 /// The first Ctrl-C ends the work and lets the answer out; a second ends the process.
-fn halt_on_ctrl_c(budget: Budget) {
+pub fn halt_on_ctrl_c(budget: Budget) {
     let mut pressed = false;
     let installed = ctrlc::set_handler(move || {
         if std::mem::replace(&mut pressed, true) {

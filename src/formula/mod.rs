@@ -1,9 +1,10 @@
 //! Programs as formulas over uninterpreted functions.
 //!
 //! A formula keeps every term that a program computes, so it is exact whether or not the program
-//! is coherent, but it can hold only so many turns of a loop.
+//! is coherent, but it can hold only so many turns of a loop, unless an invariant cuts it.
 
 mod dag;
+mod equalities;
 pub mod export;
 mod induction;
 mod model;
@@ -14,5 +15,6 @@ mod tests;
 mod unroll;
 mod verify;
 
+pub use equalities::prove_by_equalities;
 pub use shorter::shorter;
 pub use verify::{find_bug, verify};

@@ -11,7 +11,7 @@ use index_vec::IndexVec;
 pub fn of(unrolling: &Unrolling, solution: &Solution) -> Model {
     let mut model = Model::default();
     let values = evaluate(unrolling, solution, &mut model);
-    let value = |expr| value_of(expr, &values);
+    let value = |expr: Expr| value_of(expr, values[expr.id()]);
     model.initial.extend(unrolling.globals.iter().map(|(var, input)| ((*var, 0), value(*input))));
 
     let mut taken: IndexVec<PathId, bool> = IndexVec::new();
@@ -33,8 +33,8 @@ pub fn of(unrolling: &Unrolling, solution: &Solution) -> Model {
     model
 }
 
-fn value_of(expr: Expr, values: &IndexVec<ExprId, Value>) -> Value {
-    let value = values[expr.id()];
+/// The value of an expression, from that of its node.
+pub fn value_of(expr: Expr, value: Value) -> Value {
     if expr.is_positive() { value } else { Value::truth(!value.is_true()) }
 }
 
@@ -56,9 +56,10 @@ fn evaluate(
         last += usize::from(sort != SortId::BOOL);
         if sort == SortId::BOOL { Value::truth(false) } else { last }
     };
-    let mut values = IndexVec::with_capacity(unrolling.dag.size());
+    let mut values = IndexVec::<ExprId, _>::with_capacity(unrolling.dag.size());
     for (id, node) in unrolling.dag.nodes() {
-        let mut args: Values = node.args.iter().map(|arg| value_of(*arg, &values)).collect();
+        let mut args: Values =
+            node.args.iter().map(|arg| value_of(*arg, values[arg.id()])).collect();
         values.push(match node.op {
             Op::Input(_) | Op::Named(_) => {
                 solution.get(&id).copied().unwrap_or_else(|| unconstrained(node.sort))

@@ -7,8 +7,8 @@ use super::nodes::{Grammar, Mode, Style};
 use super::reason;
 use super::sites::{Cut, Sketch};
 use super::world::{Automaton, Lesson, Samples, Story, Windows, World};
-use crate::automaton::{End, Model, Value, Watch, interpret};
-use crate::outcome::{Check, Scope, Synthesis, Verifier};
+use crate::automaton::{Model, Value, Watch, fails};
+use crate::outcome::{Check, Scope, Synthesis, Verifier, program_of};
 use crate::problem::flow::{Flow, Options};
 use crate::problem::{Derivation, Home, Problem};
 use crate::run::{Budget, Counter, Stop};
@@ -156,9 +156,7 @@ impl Refinement<'_, '_, '_> {
         budget.stats().add(Counter::Candidates, 1);
         if !is_proved {
             budget.spend(50 + 5 * size as usize + self.task.problem.vars.len())?;
-            let program = self.task.problem.instantiate(&derivation);
-            let program =
-                program.ok_or_else(|| Stop::internal("a candidate is not in the grammar"))?;
+            let program = program_of(self.task.problem, &derivation)?;
             let check = (self.task.verifier)(&program, budget)?;
             let (method, mode) = (self.task.method, annotator.mode);
             tracing::trace!(?method, ?mode, ?check, work = budget.spent(), "{}", program.to_text());
@@ -253,6 +251,6 @@ pub fn sharpen(model: Model, program: &Problem) -> Model {
             sharper.initial.entry((id, 0)).or_insert(last);
         }
     }
-    let fails = matches!(interpret(program, &sharper, FUEL, &mut |_| {}), End::Failed(_));
+    let fails = fails(program, &sharper, FUEL);
     if fails { sharper } else { model }
 }

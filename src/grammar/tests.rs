@@ -121,7 +121,7 @@ fn holes_are_decided_as_brute_force_does() {
     assert!(tally.0.iter().all(|count| *count >= 10), "{tally:?}");
 }
 
-/// The program found and its size, on each engine.
+/// The program found on each engine.
 fn solutions(text: &str, coherent: bool) -> Vec<Option<String>> {
     let sketch = problem(text);
     let on = |engine| match solve::synthesize(

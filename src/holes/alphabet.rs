@@ -90,7 +90,7 @@ impl Alphabet<'_> {
     pub fn assignment(&self, target: VarId, op: Op, args: &[VarId]) -> Stmt {
         self.statement(match op {
             Op::Const(value) => StmtKind::Set(target, Cond::Const(value)),
-            Op::Not => StmtKind::Set(target, negated(Cond::Var(args[0]))),
+            Op::Not => StmtKind::Set(target, Cond::Var(args[0]).negated()),
             Op::Copy(SortId::BOOL) => StmtKind::Set(target, Cond::Var(args[0])),
             Op::Copy(_) | Op::Apply(_) => StmtKind::Assign(target, term(op, args, None)),
         })
@@ -104,7 +104,7 @@ impl Alphabet<'_> {
                 let hidden = hidden.find(|var| self.sort(*var) == self.result(op));
                 Cond::Equal(term(op, args, hidden), Term::Var(other))
             }
-            (Op::Apply(symbol), None) => Cond::Relation(symbol, variables(args)),
+            (Op::Apply(symbol), None) => Cond::Relation(symbol, Term::of_variables(args)),
             (_, None) => Cond::Var(args[0]),
         }
     }
@@ -122,20 +122,9 @@ impl Alphabet<'_> {
     }
 }
 
-pub fn negated(cond: Cond) -> Cond {
-    match cond {
-        Cond::Not(inner) => *inner,
-        _ => Cond::Not(Box::new(cond)),
-    }
-}
-
 fn term(op: Op, args: &[VarId], hidden: Option<VarId>) -> Term {
     match op {
-        Op::Apply(symbol) => Term::Apply { symbol, args: variables(args), hidden },
+        Op::Apply(symbol) => Term::Apply { symbol, args: Term::of_variables(args), hidden },
         _ => Term::Var(args[0]),
     }
-}
-
-fn variables(vars: &[VarId]) -> Vec<Term> {
-    vars.iter().map(|var| Term::Var(*var)).collect()
 }

@@ -3,8 +3,8 @@
 use super::sample::{Sample, generic};
 use super::slice::Slice;
 use crate::automaton::Model;
-use crate::outcome::{Check, Verifier};
-use crate::problem::{Block, Pick, Problem, size_of};
+use crate::outcome::{Check, Verifier, program_of};
+use crate::problem::{Block, Pick, Problem};
 use crate::run::{Budget, Counter, Stop};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -33,8 +33,7 @@ impl<'a> Checker<'a> {
     }
 
     pub fn program(&self, derivation: &[Pick], budget: &Budget) -> Result<Problem, Stop> {
-        let program = self.sketch.instantiate(derivation);
-        let program = program.ok_or_else(|| Stop::internal("a candidate is not in the grammar"))?;
+        let program = program_of(self.sketch, derivation)?;
         budget.spend(weight(&program)).map(|()| program)
     }
 
@@ -50,8 +49,7 @@ impl<'a> Checker<'a> {
                 continue;
             }
             let mut part = program.clone();
-            part.main = bodies[0].clone();
-            part.procs.iter_mut().zip(&bodies[1..]).for_each(|(p, body)| p.body = body.clone());
+            part.bodies_mut().zip(&bodies).for_each(|(own, body)| *own = body.clone());
             budget.spend(2 * weight(program))?;
             match (self.verifier)(&part, budget)? {
                 Check::Incorrect(model) => {
@@ -95,11 +93,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-pub fn statements(program: &Problem) -> usize {
-    program.bodies().map(|body| size_of(body)).sum()
-}
-
 /// The work of copying a program.
 fn weight(program: &Problem) -> usize {
-    10 + 2 * statements(program) + program.vars.len()
+    10 + 2 * program.size() + program.vars.len()
 }

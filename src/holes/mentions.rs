@@ -76,33 +76,10 @@ impl Mentions {
     }
 }
 
-/// The variables that a statement itself assigns. A hole gives none.
-pub fn targets(stmt: &Stmt) -> &[VarId] {
-    match &stmt.kind {
-        StmtKind::Assign(var, _) | StmtKind::Set(var, _) | StmtKind::Havoc(var, _) => {
-            std::slice::from_ref(var)
-        }
-        StmtKind::Call { targets, .. } => targets,
-        _ => &[],
-    }
-}
-
 /// The parts of a condition that must all hold.
 pub fn conjuncts(cond: &Cond) -> Vec<&Cond> {
     match cond {
         Cond::And(parts) => parts.iter().flat_map(conjuncts).collect(),
         _ => vec![cond],
-    }
-}
-
-/// The blocks written inside a statement, in the order of [`Stmt::blocks`].
-pub fn blocks_mut(stmt: &mut Stmt) -> Vec<&mut Vec<Stmt>> {
-    match &mut stmt.kind {
-        StmtKind::If(arms, last) => {
-            arms.iter_mut().map(|arm| &mut arm.body).chain([last]).collect()
-        }
-        StmtKind::While(arm) => vec![&mut arm.body],
-        StmtKind::Choose(alts) => alts.iter_mut().collect(),
-        _ => Vec::new(),
     }
 }

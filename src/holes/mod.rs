@@ -79,8 +79,9 @@ fn strategies<'a>(problem: &'a Problem, verifier: Verifier<'a>) -> Vec<Strategy<
         move |memory| move |budget: &Budget| loops::by_plans(problem, memory, verifier, budget);
     // Holes mostly fall to a shortcut, and rules to the complete procedure.
     let share = if problem.has_holes() { 7 } else { 3 };
-    let mut strategies =
-        vec![Strategy::new("sized", share, move |budget| loops::by_size(problem, verifier, budget))];
+    let mut strategies = vec![Strategy::new("sized", share, move |budget| {
+        loops::by_size(problem, verifier, budget)
+    })];
     if let Some(layers) = gates::Layers::of(problem) {
         let job = move |budget: &Budget| gates::synthesize(problem, &layers, verifier, budget);
         strategies.push(Strategy::new("gates", 16, job));

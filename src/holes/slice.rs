@@ -3,7 +3,7 @@
 //! Every loop, assumption and call is in every slice. What a slice leaves out ends and blocks
 //! nothing, so a run that fails on a slice fails in the whole program too.
 
-use super::mentions::{Mentions, blocks_mut, conjuncts, targets};
+use super::mentions::{Mentions, conjuncts};
 use crate::problem::{Block, Cond, Problem, Stmt, StmtKind, VarId};
 use crate::run::{Budget, Stop};
 use fixedbitset::FixedBitSet;
@@ -69,11 +69,11 @@ impl Slice {
             });
             return Some(Stmt { span: stmt.span, kind: StmtKind::Assert(cond?) });
         }
-        if !keeps_all(targets(stmt)) || !keeps_all(&Mentions::of_head(stmt).reads) {
+        if !keeps_all(stmt.kind.targets()) || !keeps_all(&Mentions::of_head(stmt).reads) {
             return None;
         }
         let mut stmt = stmt.clone();
-        blocks_mut(&mut stmt).into_iter().for_each(|block| *block = self.cut(block));
+        stmt.blocks_mut().into_iter().for_each(|block| *block = self.cut(block));
         Some(stmt)
     }
 }
@@ -111,7 +111,7 @@ impl<'a> Dependence<'a> {
         for stmt in block {
             let mentions = Mentions::of_head(stmt);
             let node = self.node(control, &mentions.reads);
-            let mut written = targets(stmt);
+            let mut written = stmt.kind.targets();
             // A choice could leave a test with fewer variables in a program than in the sketch.
             let mut always = mentions.choice && written.is_empty();
             match &stmt.kind {

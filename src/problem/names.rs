@@ -93,3 +93,10 @@ pub struct Procedure {
     pub locals: Vec<VarId>,
     pub body: Block,
 }
+
+/// The form in which a [`Hole`] lists its names.
+pub fn sorted_set<T: Ord>(mut names: Vec<T>) -> Vec<T> {
+    names.sort_unstable();
+    names.dedup();
+    names
+}

@@ -1,11 +1,13 @@
 //! An incremental SAT solver with assumptions and cores, whose work is counted by a budget.
 
+mod cores;
 mod gates;
 mod meter;
 #[cfg(test)]
 mod tests;
 mod theory;
 
+pub use cores::least_core;
 pub use theory::Theory;
 
 use crate::run::{Budget, Counter, Stop};

@@ -1,9 +1,9 @@
 //! Questions about all the solutions of a sketch that is known to have one.
 
-use super::{Demands, Engine, is_finite, synthesize, verify, verify_coherent};
+use super::{Demands, Engine, is_finite, synthesize};
 use crate::bdd::Bdd;
-use crate::outcome::Check;
-use crate::problem::{Derivation, Pick, Problem, size_of};
+use crate::outcome::{Check, program_of};
+use crate::problem::{Derivation, Pick, Problem};
 use crate::run::{Budget, Stop};
 use crate::solutions::{self, Count, Diagram, Sink, Space};
 use crate::symbolic::coherence::{Wanted, coherent_among};
@@ -131,13 +131,10 @@ impl Solutions<'_> {
     }
 
     fn verify(self, program: &Problem, budget: &Budget) -> Result<Check, Stop> {
-        let check = if self.demands.coherent { verify_coherent } else { verify };
-        check(program, self.engine, budget)
+        self.demands.check(program, self.engine, budget)
     }
 
     fn known_size(self) -> Result<u64, Stop> {
-        let known = self.problem.instantiate(self.known);
-        let known = known.ok_or_else(|| Stop::internal("a solution is not in the grammar"))?;
-        Ok(known.bodies().map(|body| size_of(body) as u64).sum())
+        Ok(program_of(self.problem, self.known)?.size() as u64)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Engine, can_inline, verify};
 use crate::explicit;
-use crate::outcome::{Check, Reason, Scope, Synthesis};
+use crate::outcome::{Check, Reason, Scope, Synthesis, program_of};
 use crate::problem::Problem;
 use crate::problem::flow::{Execution, Flow, Options};
 use crate::run::{Budget, Stop};
@@ -54,8 +54,7 @@ pub(super) fn refute_holes(problem: &Problem, budget: &Budget) -> Result<Option<
 pub(super) fn synthesize_finite(problem: &Problem, budget: &Budget) -> Result<Synthesis, Stop> {
     let first = finite::synthesize(problem, budget)?;
     let Synthesis::Found(derivation) = &first else { return Ok(first) };
-    let program = problem.instantiate(derivation);
-    let program = program.ok_or_else(|| Stop::internal("a solution is not in the grammar"))?;
+    let program = program_of(problem, derivation)?;
     let flow = Flow::of(&program, Options::default());
     let Some(execution) = incoherence(&flow, Engine::Symbolic, budget)? else { return Ok(first) };
     let other = finite::with_solutions(problem, budget, |m, flow, selectors, solutions| {

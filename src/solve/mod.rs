@@ -11,7 +11,7 @@ pub use system::{Realization, realize};
 pub use verification::{prove, verify};
 
 use crate::holes;
-use crate::outcome::Synthesis;
+use crate::outcome::{Check, Synthesis};
 use crate::problem::Problem;
 use crate::run::{Budget, Stop, Strategy, race};
 
@@ -30,6 +30,13 @@ pub enum Engine {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Demands {
     pub coherent: bool,
+}
+
+impl Demands {
+    /// Calls a program correct only if it meets them too.
+    fn check(self, program: &Problem, engine: Engine, budget: &Budget) -> Result<Check, Stop> {
+        (if self.coherent { verify_coherent } else { verify })(program, engine, budget)
+    }
 }
 
 /// Rules may add this many statements when they are inlined for the finite engine.
@@ -56,8 +63,7 @@ pub fn synthesize(
     {
         return Ok(refuted);
     }
-    let check = if demands.coherent { verify_coherent } else { verify };
-    let verifier = |program: &Problem, budget: &Budget| check(program, engine, budget);
+    let verifier = |program: &Problem, budget: &Budget| demands.check(program, engine, budget);
     let finite = |budget: &Budget| match demands.coherent {
         true => coherence::synthesize_finite(problem, budget).map(Some),
         false => crate::symbolic::finite::synthesize(problem, budget).map(Some),

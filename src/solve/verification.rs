@@ -2,7 +2,7 @@
 
 use super::Engine;
 use crate::outcome::{Check, Proof};
-use crate::problem::{Problem, size_of};
+use crate::problem::Problem;
 use crate::run::{Budget, Stop, Strategy, race};
 use crate::symbolic::finite;
 use crate::{explicit, formula};
@@ -14,8 +14,8 @@ const ALONE: u64 = 20_000;
 /// SAT works alone for so long, and a little longer for each statement, before BDDs join in.
 const HEAD_START: u64 = 1_000_000;
 const HEAD_START_PER_STATEMENT: u64 = 200;
-/// The work for a bounded search for a bug in a program that cannot be proved.
-const WORK_FOR_BUGS: u64 = 10_000_000;
+/// The work for each last try at a program that the automaton cannot prove.
+const LAST_WORK: u64 = 10_000_000;
 const FEW_TURNS: usize = 16;
 /// The search that runs beside a proof goes deeper.
 const MOST_TURNS: usize = 256;
@@ -25,12 +25,13 @@ pub fn verify(program: &Problem, engine: Engine, budget: &Budget) -> Result<Chec
     if engine == Engine::Explicit {
         return explicit::verify(program, budget);
     }
-    let written = program.bodies().map(|body| size_of(body) as u64).sum::<u64>();
+    let written = program.size() as u64;
     if program.loop_free_size().is_some_and(|size| size <= written + MOST_INLINED) {
         return without_loops(program, written, budget);
     }
     let bounded = Strategy::new("bounded", 1, |budget| find_bug(program, MOST_TURNS, budget));
-    match finite::verify_beside(program, vec![bounded], budget)? {
+    let equalities = Strategy::new("equalities", 4, |budget| by_equalities(program, budget));
+    match finite::verify_beside(program, vec![bounded, equalities], budget)? {
         Check::Unproved => unproved(program, budget),
         check => Ok(check),
     }
@@ -38,7 +39,14 @@ pub fn verify(program: &Problem, engine: Engine, budget: &Budget) -> Result<Chec
 
 /// The invariants and summaries of a correct program, for its certificate.
 pub fn prove(program: &Problem, engine: Engine, budget: &Budget) -> Result<Option<Proof>, Stop> {
-    let proof = if engine == Engine::Symbolic { finite::prove(program, budget)? } else { None };
+    let mut proof = None;
+    if engine == Engine::Symbolic {
+        let job = |budget: &Budget| Ok(formula::prove_by_equalities(program, budget)?.map(Some));
+        proof = finite::prove(program, vec![Strategy::new("equalities", 4, job)], budget)?;
+        if proof.is_none() {
+            proof = formula::prove_by_equalities(program, budget)?;
+        }
+    }
     proof.map_or_else(|| explicit::prove(program, budget), |proof| Ok(Some(proof)))
 }
 
@@ -61,8 +69,15 @@ fn unproved(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
     if program.loop_free_size().is_some() {
         return formula::verify(program, budget);
     }
-    let found = budget.attempt(WORK_FOR_BUGS, |budget| find_bug(program, FEW_TURNS, budget))?;
+    if let Some(Some(check)) = budget.attempt(LAST_WORK, |budget| by_equalities(program, budget))? {
+        return Ok(check);
+    }
+    let found = budget.attempt(LAST_WORK, |budget| find_bug(program, FEW_TURNS, budget))?;
     Ok(found.flatten().unwrap_or(Check::Unproved))
+}
+
+fn by_equalities(program: &Problem, budget: &Budget) -> Result<Option<Check>, Stop> {
+    Ok(formula::prove_by_equalities(program, budget)?.map(|_| Check::Correct))
 }
 
 /// Unrolls loops and recursion twice as far each time.

@@ -27,6 +27,19 @@ fn long_programs_verify() {
     }
 }
 
+#[test]
+fn a_loop_may_dispatch_on_thousands_of_constants() {
+    let names: Vec<_> = (0..3_000).map(|index| format!("c{index}")).collect();
+    let arms: String =
+        names.iter().map(|c| format!("if (z = {c}) {{ x := f(x, {c}); }} else ")).collect();
+    let text = format!(
+        "const {}; var x, y, z; fun f/2;
+         main {{ y := x; while (*) {{ z := *; {arms} {{ x := f(x, z); }} y := f(y, z); }} assert(x = y); }}",
+        names.join(", ")
+    );
+    assert_eq!(on_text(&["verify"], text).stdout, "correct\n");
+}
+
 fn deep_programs(depth: usize) -> [String; 5] {
     [
         format!("assert({});", nested("(", "x != y", ")", depth)),

@@ -124,3 +124,21 @@ fn names_stay_text_in_csv_and_svg() {
         assert!(svg.contains("<circle"), "{svg}");
     }
 }
+
+#[test]
+fn commands_that_only_print_have_statistics_and_limits_too() {
+    let folder = folder_of(&[("a.up", "lockstep", "300")]);
+    let export = ["export", "a.up", "--format", "bounded", "--stats", "s.json"];
+    for args in [&export[..], &["generate", "ring", "3", "--stats", "s.json"]] {
+        let run = within(folder.path(), args);
+        let stats = json(&folder.path().join("s.json"));
+        assert_eq!(
+            (run.status, &stats["command"], &stats["verdict"]),
+            (0, &args[0].into(), &"printed".into())
+        );
+    }
+    let run =
+        within(folder.path(), &[&export[..], &["--unroll", "9000", "--timeout", "0.001"]].concat());
+    assert_eq!((run.status, &*run.stdout), (3, ""));
+    assert_eq!(json(&folder.path().join("s.json"))["reason"], "timeout");
+}

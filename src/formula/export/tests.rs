@@ -81,6 +81,25 @@ fn proofs_meet_their_obligations_and_failing_runs_are_satisfiable() {
     assert!(counts.iter().all(|count| *count > 50), "{counts:?}");
 }
 
+#[test]
+fn equalities_that_prove_a_program_meet_their_obligations() {
+    let (budget, mut proved) = (Budget::unlimited(), 0);
+    for seed in 0..1500 {
+        let text = random::sketch(seed, &Shape { bools: 2, ..Shape::default() });
+        let program = problem(&text);
+        let Some(proof) = crate::formula::prove_by_equalities(&program, &budget).unwrap() else {
+            continue;
+        };
+        let check = budget.attempt(200_000, |budget| crate::explicit::verify(&program, budget));
+        assert!(
+            is_valid(&program, &proof) && !matches!(check, Ok(Some(Check::Incorrect(_)))),
+            "{text}"
+        );
+        proved += usize::from(!proof.invariants.is_empty());
+    }
+    assert!(proved > 100, "{proved}");
+}
+
 /// The proof of a program is offered for the same program with one assertion negated.
 #[test]
 fn no_proof_is_accepted_for_an_incorrect_program() {

@@ -11,7 +11,7 @@ mod vocabulary;
 
 pub use unfolding::{Mode, Room};
 
-use crate::problem::flow::{Flow, NodeId, Step};
+use crate::problem::flow::{Flow, NodeId};
 use crate::problem::{Block, Cond, HoleId, Pick, Problem, ProcId, VarId};
 use crate::syntax::Span;
 use fixedbitset::FixedBitSet;
@@ -185,7 +185,7 @@ impl Grammar<'_> {
 
     /// If not, every program is coherent.
     pub fn computes_terms(&self) -> bool {
-        self.flow.edges.iter().any(|edge| matches!(edge.step, Step::Apply { .. }))
+        self.flow.computes_terms()
     }
 
     /// Whether some function gives values of this variable's sort, for each variable of the graph.

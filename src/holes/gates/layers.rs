@@ -5,7 +5,7 @@
 //! the inputs or a function of the results of at most two rules. What else it assigns is never read.
 
 use super::truth::{Spec, Truth};
-use crate::holes::mentions::{Mentions, targets};
+use crate::holes::mentions::Mentions;
 use crate::problem::{Cond, Problem, RuleId, Stmt, StmtKind, VarId};
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
@@ -95,7 +95,7 @@ fn inputs(problem: &Problem, at: usize, written: &FixedBitSet) -> Option<Vec<Var
             assigned.union_with(written);
         }
         inputs.extend(reads.into_iter().filter(|var| !assigned[var.index()]));
-        assigned.extend(targets(stmt).iter().map(|var| var.index()));
+        assigned.extend(stmt.kind.targets().iter().map(|var| var.index()));
     }
     let fits = inputs.len() <= MOST_INPUTS && inputs.iter().all(|var| problem.vars[*var].is_bool());
     fits.then(|| inputs.into_iter().collect())
@@ -115,7 +115,7 @@ impl Reader<'_> {
             let mut todo: Vec<&Stmt> = self.problem.rules[rule].alts.iter().flatten().collect();
             let mut result = None;
             while let Some(stmt) = todo.pop() {
-                let mut last = targets(stmt).first().copied();
+                let mut last = stmt.kind.targets().first().copied();
                 if let StmtKind::Rule(inner) = stmt.kind {
                     let effect = self.effect(inner, depth + 1)?;
                     written.union_with(&effect.1);

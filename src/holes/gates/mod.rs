@@ -10,7 +10,7 @@ mod truth;
 pub use layers::Layers;
 
 use super::reason::{quoted, refuted};
-use crate::outcome::{Check, Reason, Synthesis, Verifier};
+use crate::outcome::{Check, Reason, Synthesis, Verifier, program_of};
 use crate::problem::{Derivation, Problem, RuleId};
 use crate::run::{Budget, Stop};
 use room::{Room, essential};
@@ -48,8 +48,7 @@ pub fn synthesize(
             Some(formula) => {
                 let mut derivation = Derivation::new();
                 formula.derive(layers, root, &mut derivation);
-                let program = problem.instantiate(&derivation);
-                let program = program.ok_or_else(|| Stop::internal("a circuit is not derived"))?;
+                let program = program_of(problem, &derivation)?;
                 return match verifier(&program, budget)? {
                     Check::Correct => Ok(Some(Synthesis::Found(derivation))),
                     Check::Incorrect(_) => Err(Stop::internal("a circuit differs from its table")),

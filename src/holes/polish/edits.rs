@@ -1,7 +1,5 @@
 //! Ways to make the program of a hole shorter. Each result is a program of the same hole.
 
-use crate::holes::alphabet::negated;
-use crate::holes::mentions::blocks_mut;
 use crate::problem::{Arm, Block, Cond, Stmt, StmtKind, Term, VarId};
 use std::ops::Range;
 
@@ -18,7 +16,7 @@ impl Edit {
         let mut fill = fill.to_vec();
         let mut block = &mut fill;
         for (stmt, inner) in &self.path {
-            block = blocks_mut(&mut block[*stmt]).swap_remove(*inner);
+            block = block[*stmt].blocks_mut().swap_remove(*inner);
         }
         block.splice(self.range.clone(), self.with.iter().cloned());
         fill
@@ -108,7 +106,7 @@ pub fn nest(block: &mut Block) {
             let rest = StmtKind::If(arms.split_off(1), std::mem::take(last));
             *last = vec![Stmt { span: stmt.span, kind: rest }];
         }
-        blocks_mut(stmt).into_iter().for_each(nest);
+        stmt.blocks_mut().into_iter().for_each(nest);
     }
 }
 
@@ -116,7 +114,7 @@ pub fn nest(block: &mut Block) {
 /// empty `then`, a lone `if` in an `else`, and otherwise no negated test before an `else`.
 pub fn tidy(block: &mut Block) {
     for stmt in block {
-        blocks_mut(stmt).into_iter().for_each(tidy);
+        stmt.blocks_mut().into_iter().for_each(tidy);
         let StmtKind::If(arms, no) = &mut stmt.kind else { continue };
         let is_lone_if = |block: &[Stmt]| matches!(block, [Stmt { kind: StmtKind::If(..), .. }]);
         let Arm { cond, body: yes, .. } = &mut arms[0];
@@ -125,7 +123,7 @@ pub fn tidy(block: &mut Block) {
         };
         let is_negated = matches!(cond, Cond::Not(_));
         if cost(no, yes, !is_negated) < cost(yes, no, is_negated) {
-            *cond = negated(cond.clone());
+            *cond = Cond::negated(cond.clone());
             std::mem::swap(yes, no);
         }
         if let [Stmt { kind: StmtKind::If(more, last), .. }] = &mut no[..] {

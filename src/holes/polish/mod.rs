@@ -6,7 +6,7 @@
 mod edits;
 mod outline;
 
-use super::checker::{Checker, Finding, statements};
+use super::checker::{Checker, Finding};
 use super::circuit::Landmark;
 use super::sized::{Demand, Proposal, Search};
 use super::table::Memory;
@@ -97,7 +97,7 @@ impl<'a> Best<'a> {
         fills(&mut derivation).for_each(edits::nest);
         let (program, analysis) = (checker.program(&derivation, budget)?, ANALYSIS + main / 2);
         let flaws = reach::flaws(&program, checker.verifier, analysis, budget)?;
-        let (size, assertions) = (statements(&program), assertions(&program));
+        let (size, assertions) = (program.size(), assertions(&program));
         Ok(Best { checker, derivation, flaws, size, assertions, analysis })
     }
 
@@ -112,7 +112,7 @@ impl<'a> Best<'a> {
             return Ok(Judgement::NotProved);
         };
         let flaws = reach::flaws(program, self.checker.verifier, self.analysis, budget)?;
-        let (size, assertions) = (statements(program), assertions(program));
+        let (size, assertions) = (program.size(), assertions(program));
         let is_smaller = size < self.size && assertions >= self.assertions;
         if flaws.len() > self.flaws.len() || flaws.len() == self.flaws.len() && !is_smaller {
             return Ok(Judgement::Worse(flaws));

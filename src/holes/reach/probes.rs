@@ -1,7 +1,5 @@
 //! A program with a probe at each point of interest: an assertion whose span is its number.
 
-use crate::holes::checker::statements;
-use crate::holes::mentions::blocks_mut;
 use crate::problem::{
     Arm, Block, Cond, Home, Problem, ProcId, SortId, Stmt, StmtKind, VarId, Variable,
 };
@@ -62,7 +60,7 @@ impl Probed {
 
     /// The program in which these probes fail.
     pub fn failing_at(&self, probes: &FixedBitSet, budget: &Budget) -> Result<Problem, Stop> {
-        budget.spend(2 * statements(&self.program))?;
+        budget.spend(2 * self.program.size())?;
         let mut program = self.program.clone();
         let bodies = program.procs.iter_mut().map(|proc| &mut proc.body);
         let mut blocks: Vec<&mut Block> = bodies.chain([&mut program.main]).collect();
@@ -71,7 +69,7 @@ impl Probed {
                 if let StmtKind::Assert(cond) = &mut stmt.kind {
                     *cond = Cond::Const(!probes[number(stmt.span)]);
                 }
-                blocks.extend(blocks_mut(stmt));
+                blocks.extend(stmt.blocks_mut());
             }
         }
         Ok(program)
@@ -81,7 +79,7 @@ impl Probed {
     fn block(&mut self, block: Block, flags: Option<Home>) -> Block {
         let mut probed = Block::new();
         for mut stmt in block {
-            for inner in blocks_mut(&mut stmt) {
+            for inner in stmt.blocks_mut() {
                 *inner = self.block(std::mem::take(inner), flags);
             }
             match (stmt.kind, flags) {

@@ -10,7 +10,7 @@ use crate::automaton::Value;
 use crate::outcome::{Reason, Scope, Synthesis};
 use crate::problem::{Problem, VarId};
 use crate::run::{Budget, Stop};
-use crate::sat::Lit;
+use crate::sat::{Lit, least_core};
 use indexmap::IndexSet;
 use runs::{Names, list};
 use std::rc::Rc;
@@ -22,35 +22,6 @@ const MOST_SHOWN: usize = 6;
 
 pub fn refuted(reason: Reason) -> Synthesis {
     Synthesis::Refuted { scope: Scope::All, reason }
-}
-
-/// The items of a set of switches that `refute` blames, of which none can be spared. `refute` gives
-/// a core, or `None` if the switches that are on do not suffice.
-pub fn least<T>(
-    mut items: Vec<(Lit, T)>,
-    mut refute: impl FnMut(&[Lit]) -> Result<Option<Vec<Lit>>, Stop>,
-) -> Result<Option<Vec<T>>, Stop> {
-    let mut off: Vec<Lit> = Vec::new();
-    // The first so many are known to be needed. Later ones are the first to go, being the longest.
-    let (mut needed, mut spared) = (0, None);
-    items.reverse();
-    loop {
-        let is_on = |(at, item): (usize, &(Lit, T))| item.0.is(Some(at) != spared);
-        let switches: Vec<Lit> = items.iter().enumerate().map(is_on).chain(off.clone()).collect();
-        match refute(&switches)? {
-            Some(core) => {
-                off.extend(
-                    items.extract_if(.., |item| !core.contains(&item.0)).map(|item| !item.0),
-                );
-            }
-            None if spared.is_none() => return Ok(None),
-            None => needed += 1,
-        }
-        if needed >= items.len() {
-            return Ok(Some(items.into_iter().rev().map(|item| item.1).collect()));
-        }
-        spared = Some(needed);
-    }
 }
 
 /// For a search that has no program left.
@@ -103,11 +74,14 @@ fn trace(refuted: &Table, budget: &Budget) -> Result<Option<Reason>, Stop> {
     outputs(&table).into_iter().for_each(|output| table.circuit.wires.sat.add([output.0]));
     table.circuit.wires.sat.add([table.producible]);
     let switches = table.runs.iter().map(|run| (run.switch, run.sample.clone())).collect();
-    let Some(samples) = least(switches, |on| table.refute(on, budget))? else { return Ok(None) };
+    let Some(samples) = least_core(switches, |on| table.refute(on, budget))? else {
+        return Ok(None);
+    };
 
     let mut table = traced(&samples)?;
     let on: Vec<Lit> = table.runs.iter().map(|run| run.switch).chain([!table.producible]).collect();
-    let culprits = least(outputs(&table), |bound| table.refute(&[&on, bound].concat(), budget))?;
+    let culprits =
+        least_core(outputs(&table), |bound| table.refute(&[&on, bound].concat(), budget))?;
     let mut reason = Reason::default();
     let mut needs = vec![Vec::new(); samples.len()];
     let (mut gaps, mut vars) = (IndexSet::new(), IndexSet::new());

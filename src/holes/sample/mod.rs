@@ -6,7 +6,7 @@ mod generic;
 
 pub use generic::generic;
 
-use super::mentions::{blocks_mut, conjuncts};
+use super::mentions::conjuncts;
 use super::slice::Slice;
 use crate::automaton::{End, Event, Model, Value, Values, interpret};
 use crate::problem::{Arm, Block, Home, Problem, SortId, StarId, Stmt, StmtKind, SymbolId};
@@ -218,7 +218,7 @@ fn only_test_assertions(block: &mut Block) {
                 Stmt { span, kind: StmtKind::If(vec![arm], Block::new()) }
             }));
         } else {
-            blocks_mut(&mut stmt).into_iter().for_each(only_test_assertions);
+            stmt.blocks_mut().into_iter().for_each(only_test_assertions);
             block.push(stmt);
         }
     }

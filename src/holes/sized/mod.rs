@@ -12,7 +12,7 @@ use super::sample::Sample;
 use super::template::{GapId, Template};
 use crate::problem::{Derivation, Problem};
 use crate::run::{Budget, Stop};
-use crate::sat::Lit;
+use crate::sat::{Lit, least_core};
 use bounds::Bounds;
 use execution::Rows;
 use row::Row;
@@ -134,7 +134,7 @@ impl<'a> Search<'a> {
             }
         }
         let sat = &mut encoding.circuit.wires.sat;
-        super::reason::least(switches, |on| Ok((!sat.solve(on, budget)?).then(|| sat.core())))
+        least_core(switches, |on| Ok((!sat.solve(on, budget)?).then(|| sat.core())))
     }
 }
 

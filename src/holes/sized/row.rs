@@ -4,7 +4,7 @@
 //! variable that is read afterwards.
 
 use super::slot::{Kind, Selector, Slot, noted};
-use crate::holes::alphabet::{Alphabet, Op, negated};
+use crate::holes::alphabet::{Alphabet, Op};
 use crate::problem::{Block, SortId, VarId};
 use crate::run::{Budget, Stop};
 use crate::sat::{Lit, Sat};
@@ -168,7 +168,7 @@ impl<'a> Row<'a> {
             lits.push(slot.negated.is(is_negated));
             block.push(match kind {
                 Kind::If => alphabet.branch(test, yes, no),
-                _ => alphabet.repetition(if is_negated { negated(test) } else { test }, yes),
+                _ => alphabet.repetition(if is_negated { test.negated() } else { test }, yes),
             });
         }
         Some(block)

@@ -1,9 +1,10 @@
 //! Builds a template from a sketch.
 
 use super::{Branch, BranchId, Expr, Gap, Node, Place, PlaceId, PlaceKind, Template, liveness};
-use crate::holes::mentions::{Mentions, conjuncts, targets};
+use crate::holes::mentions::{Mentions, conjuncts};
 use crate::problem::{
     Argument, Block, Cond, HoleId, Home, Problem, RuleId, SortId, StarId, Stmt, StmtKind, Term,
+    sorted_set,
 };
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
@@ -73,7 +74,7 @@ impl<'a, 'b> Unfolder<'a, 'b> {
         let mut nodes = Vec::new();
         for stmt in block {
             self.budget.spend(10)?;
-            self.template.assigned.extend(targets(stmt).iter().map(|var| var.index()));
+            self.template.assigned.extend(stmt.kind.targets().iter().map(|var| var.index()));
             self.statement(stmt, &mut nodes)?;
         }
         Ok(nodes)
@@ -284,7 +285,7 @@ fn hole_gap(problem: &Problem, id: HoleId) -> Gap {
 /// What any program of a rule may touch, if the rule is recursive.
 fn rule_gap(problem: &Problem, rule: RuleId, budget: &Budget) -> Result<Option<Gap>, Stop> {
     let statements = problem.statements(&problem.rules[rule].alts);
-    budget.spend((statements.len() + problem.rules.len() / 16) / 4)?;
+    budget.spend(2 * statements.len() + problem.rules.len() / 64)?;
     if !statements.iter().any(|stmt| stmt.kind == StmtKind::Rule(rule)) {
         return Ok(None);
     }
@@ -294,7 +295,7 @@ fn rule_gap(problem: &Problem, rule: RuleId, budget: &Budget) -> Result<Option<G
         let mentions = Mentions::of_head(stmt);
         is_function &= !mentions.star;
         read.extend(mentions.reads);
-        write.extend(targets(stmt));
+        write.extend(stmt.kind.targets());
         symbols.extend(mentions.symbols);
         match stmt.kind {
             StmtKind::Assume(_) | StmtKind::While(_) | StmtKind::Call { .. } => is_function = false,
@@ -310,12 +311,6 @@ fn rule_gap(problem: &Problem, rule: RuleId, budget: &Budget) -> Result<Option<G
     }
     read.extend(&write);
     let (span, live) = (problem.rules[rule].span, Vec::new());
-    let (read, write, symbols) = (set(read), set(write), set(symbols));
+    let (read, write, symbols) = (sorted_set(read), sorted_set(write), sorted_set(symbols));
     Ok(Some(Gap { span, within: None, hole: None, read, write, symbols, is_function, live }))
-}
-
-fn set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
-    items.sort_unstable();
-    items.dedup();
-    items
 }

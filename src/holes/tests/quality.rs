@@ -117,7 +117,7 @@ fn a_fill_loses_what_it_does_not_need() {
     let mut todo: Vec<_> = fill.iter_mut().collect();
     while let Some(stmt) = todo.pop() {
         stmt.span = sketch.holes[0].span;
-        todo.extend(crate::holes::mentions::blocks_mut(stmt).into_iter().flatten());
+        todo.extend(stmt.blocks_mut().into_iter().flatten());
     }
     let derivation =
         polish(&sketch, vec![Pick::Fill(fill)], &verify, &Budget::unlimited()).unwrap();

@@ -83,9 +83,3 @@ fn malformed(word: &ast::Name) -> Diagnostic {
     };
     Diagnostic::error(word.span, message).help(help)
 }
-
-fn sorted_set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
-    items.sort_unstable();
-    items.dedup();
-    items
-}

@@ -6,7 +6,6 @@
 use super::{MoveId, Moves};
 use crate::automaton::{Fact, Head};
 use crate::problem::VarId;
-use crate::problem::flow::Step;
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, define_index_type};
 use indexmap::{IndexMap, IndexSet};
@@ -138,7 +137,7 @@ impl<'a> Rules<'a> {
     }
 
     fn evident_for_test(&self, id: MoveId) -> Vec<(FactId, Body)> {
-        let is_test = matches!(self.moves.all[id].step, Step::Equal { .. } | Step::Relation { .. });
+        let is_test = self.moves.all[id].step.tests_data();
         let Some(given) = self.moves.given(id).filter(|_| is_test) else { return Vec::new() };
         let opposite = self.opposite(&given);
         let closes = opposite.map(|fact| (FactId::CONTRADICTION, Body::from_slice(&[fact])));

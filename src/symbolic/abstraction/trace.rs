@@ -15,6 +15,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::cell::RefCell;
 use std::rc::Rc;
 
+/// The work of a step includes so many changes to the facts.
+const FEW_CHANGES: usize = 16;
+
 /// An execution with its calls written out.
 #[derive(Clone, Copy, Debug)]
 pub enum Letter {
@@ -71,7 +74,14 @@ impl<'a> Trace<'a> {
     fn step(&mut self, edge: EdgeId) -> bool {
         match &self.moves.flow.edges[edge].step {
             Step::Is { .. } | Step::Set { .. } => true,
-            step => self.facts.step(step) == Verdict::Fine,
+            step => {
+                let (before, verdict) = (self.facts.mark(), self.facts.step(step));
+                // A merge may move thousands of facts. A stop shows again when work is next counted.
+                let _ = self
+                    .budget
+                    .spend(before.distance_to(self.facts.mark()).saturating_sub(FEW_CHANGES));
+                verdict == Verdict::Fine
+            }
         }
     }
 

@@ -54,11 +54,15 @@ fn verify_by(program: &Problem, tactic: Tactic, budget: &Budget) -> Result<Check
 }
 
 /// The invariants of a program, if it can be proved correct.
-pub fn prove(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> {
+pub fn prove<'a>(
+    program: &'a Problem,
+    rivals: Vec<Strategy<'a, Option<Proof>>>,
+    budget: &Budget,
+) -> Result<Option<Proof>, Stop> {
     let prove_by = |program: &Problem, tactic, budget: &Budget| {
         with_sketch(program, tactic, budget, |sketch| Ok(sketch.decide(Goal::One, true)?.proof))
     };
-    Tactic::race(program, budget, prove_by, Vec::new(), Option::is_some)
+    Tactic::race(program, budget, prove_by, rivals, Option::is_some)
 }
 
 /// Decides a sketch that has no hole and no recursive rule.

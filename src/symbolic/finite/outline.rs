@@ -30,7 +30,7 @@ pub struct Outline<'a> {
 
 impl<'a> Outline<'a> {
     pub fn of(flow: &'a Flow) -> Self {
-        let nodes = || (0..flow.node_count()).map(NodeId::new);
+        let nodes = || flow.nodes();
         let kinds: IndexVec<NodeId, Kind> = nodes().map(|node| kind(flow, node)).collect();
         let mut doomed: IndexVec<NodeId, bool> = nodes().map(|_| false).collect();
         for node in nodes().filter(|node| kinds[*node] == Kind::Assertion) {
@@ -116,7 +116,7 @@ fn widths(flow: &Flow) -> IndexVec<EdgeId, u32> {
     let ends: FxHashMap<_, _> =
         long_blocks.map(|block| (block[0], block[block.len() - 1])).collect();
     let mut widths: IndexVec<EdgeId, u32> = flow.edges.iter().map(|_| 1).collect();
-    for node in (0..flow.node_count()).rev().map(NodeId::new) {
+    for node in flow.nodes().rev() {
         let edges = || flow.edges_from(node);
         let ahead = |edge: EdgeId| tests[flow.edges[edge].to.index()];
         let (fewest, most) = (edges().map(ahead).min(), edges().map(ahead).max());

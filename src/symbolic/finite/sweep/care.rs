@@ -45,8 +45,7 @@ impl Care {
             heads: flow.loop_heads().map(|head| (head, m.constant(false))).collect(),
             limit: m.budget().spent().saturating_add(work),
         };
-        for body in [flow.main].into_iter().chain(flow.routines.iter().map(|routine| routine.body))
-        {
+        for body in flow.bodies() {
             if !forward.explore(body)? {
                 return Ok(None);
             }

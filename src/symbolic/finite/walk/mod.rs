@@ -245,9 +245,7 @@ impl<'a, 'r> Walk<'a, 'r> {
         }
         let (open, closed): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
             edges.partition(|edge| self.is_open(&mut frame.trace, *edge));
-        let is_data = |edge: &EdgeId| {
-            matches!(flow.edges[*edge].step, Step::Equal { .. } | Step::Relation { .. })
-        };
+        let is_data = |edge: &EdgeId| flow.edges[*edge].step.tests_data();
         self.habits.undecided[frame.node] |= closed.is_empty();
         // What has decided a test every time is probably an invariant, and is learnt unasked.
         let has_gone_both_ways = closed.iter().any(|edge| self.habits.visits[*edge] > 0);

@@ -1,0 +1,194 @@
+//! Proves a program whose invariants only say that some variables are equal.
+//!
+//! All variables start in one class for each sort and loop head. A class is split wherever one turn
+//! can part its members, until none can. The cost does not grow with the number of ways through a
+//! loop's body as that of learning rules does, and the program need not be coherent.
+
+use super::dag::{Dag, Expr, ExprId, Exprs, Op};
+use super::induction::{Clause, Induction, Predicate};
+use super::model::value_of;
+use super::solver::{Solution, satisfy};
+use crate::automaton::{Fact, Head, Value};
+use crate::outcome::{Claim, Proof};
+use crate::problem::flow::{Flow, Options};
+use crate::problem::{Problem, SortId, VarId};
+use crate::run::{Budget, Stop};
+use index_vec::IndexVec;
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+/// What the invariants compare.
+#[derive(Clone, Copy)]
+enum Member {
+    Var(VarId),
+    Truth(bool),
+}
+
+/// Classes of two or more, with any truth values first. One that holds both truth values says that no run gets here.
+type Partition = Vec<Vec<Member>>;
+
+/// `None` says nothing of the program. One with procedures always gets that.
+pub fn prove_by_equalities(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> {
+    if !program.procs.is_empty() {
+        return Ok(None);
+    }
+    let flow = Flow::of(program, Options::default());
+    budget.spend(100 + 5 * flow.edges.len() + flow.loop_heads().count() * flow.vars.len())?;
+    let every_variable = |_, _| flow.vars.indices().collect();
+    let Induction { dag, clauses, .. } =
+        Induction::of(program, &flow, &every_variable, false, budget)?;
+    let at_first = by_sort(&flow);
+    let mut partitions: FxHashMap<Predicate, Partition> =
+        flow.loop_heads().map(|head| (Predicate::At(head), at_first.clone())).collect();
+    // A split weakens a premise, so the clauses from its loop head are due again. Those that
+    // lead to a failure come first: one that fails now would fail later too.
+    let mut is_due = vec![true; clauses.len()];
+    while let Some(index) =
+        (0..clauses.len()).filter(|at| is_due[*at]).min_by_key(|at| clauses[*at].to.is_some())
+    {
+        budget.spend(flow.vars.len() + clauses.len() / 8)?;
+        let clause = &clauses[index];
+        let nothing = Partition::new();
+        let [before, after] =
+            [clause.from, clause.to].map(|at| at.map_or(&nothing, |at| &partitions[&at]));
+        let (mut turn, guard, values) = turn(&dag, clause, before, budget)?;
+        let kept = if clause.to.is_some() { holds(&mut turn, after, &values) } else { Expr::FALSE };
+        let violation = turn.all([guard, !kept]);
+        let Some(solution) = satisfy(&mut turn, violation, budget)? else {
+            is_due[index] = false;
+            continue;
+        };
+        let partition = clause.to.and_then(|to| partitions.get_mut(&to));
+        if !partition.is_some_and(|partition| split(partition, &values, &solution)) {
+            return Ok(None);
+        }
+        clauses.iter().zip(&mut is_due).for_each(|(other, due)| *due |= other.from == clause.to);
+    }
+    Ok(Some(proof(flow, &partitions)))
+}
+
+fn by_sort(flow: &Flow) -> Partition {
+    let mut classes =
+        IndexMap::from([(SortId::BOOL, vec![Member::Truth(true), Member::Truth(false)])]);
+    for (id, var) in flow.vars.iter_enumerated() {
+        classes.entry(var.sort).or_default().push(Member::Var(id));
+    }
+    classes.into_values().filter(|class| class.len() > 1).collect()
+}
+
+impl Member {
+    fn among(self, values: &[Expr]) -> Expr {
+        match self {
+            Member::Var(var) => values[var.index()],
+            Member::Truth(value) => Expr::TRUE.is(value),
+        }
+    }
+}
+
+/// The guard of a clause and the values at its end, where each class starts as one term. Then most
+/// terms that are equal are the same term.
+fn turn(
+    dag: &Dag,
+    clause: &Clause,
+    before: &Partition,
+    budget: &Budget,
+) -> Result<(Dag, Expr, Vec<Expr>), Stop> {
+    let (mut turn, mut images) = (Dag::default(), FxHashMap::<ExprId, Expr>::default());
+    let start = clause.premises.first().map_or(&[][..], |premise| &dag[premise.id()].args);
+    let mut guard = clause.guard;
+    for class in before {
+        let value = match class[..] {
+            [Member::Truth(_), Member::Truth(_), ..] => {
+                guard = Expr::FALSE;
+                Expr::FALSE
+            }
+            [Member::Truth(value), ..] => Expr::TRUE.is(value),
+            _ => turn.input(dag.sort(class[0].among(start))),
+        };
+        let vars = class.iter().filter(|member| matches!(member, Member::Var(_)));
+        images.extend(vars.map(|var| (var.among(start).id(), value)));
+    }
+    let end = &dag[clause.conclusion.id()].args;
+    for id in dag.below(end.iter().copied().chain([guard])) {
+        budget.spend(3)?;
+        if !images.contains_key(&id) {
+            let node = &dag[id];
+            let args: Exprs =
+                node.args.iter().map(|arg| images[&arg.id()].is(arg.is_positive())).collect();
+            let image = match node.op {
+                Op::Input(_) => turn.input(node.sort),
+                Op::True | Op::And => turn.all(args),
+                Op::Equal | Op::Iff => turn.equal(args[0], args[1]),
+                Op::Ite => turn.ite(args[0], args[1], args[2]),
+                op => turn.build(op, node.sort, args),
+            };
+            images.insert(id, image);
+        }
+    }
+    let image = |expr: &Expr| images[&expr.id()].is(expr.is_positive());
+    Ok((turn, image(&guard), end.iter().map(image).collect()))
+}
+
+fn holds(dag: &mut Dag, partition: &Partition, values: &[Expr]) -> Expr {
+    let pairs = partition.iter().flat_map(|class| class.windows(2));
+    let pairs = pairs.map(|pair| (pair[0].among(values), pair[1].among(values)));
+    let equalities: Vec<Expr> =
+        pairs.filter(|(a, b)| a != b).map(|(a, b)| dag.equal(a, b)).collect();
+    dag.all(equalities)
+}
+
+/// Parts the members that have different values, or none. False if there are no such.
+fn split(partition: &mut Partition, values: &[Expr], solution: &Solution) -> bool {
+    let mut is_finer = false;
+    for class in std::mem::take(partition) {
+        let mut parts: IndexMap<Result<Value, Expr>, Vec<Member>> = IndexMap::new();
+        for member in class {
+            let expr = member.among(values);
+            let is_constant = expr.id() == Expr::TRUE.id();
+            let value = if is_constant { Some(&Value::TRUE) } else { solution.get(&expr.id()) };
+            parts
+                .entry(value.map(|value| value_of(expr, *value)).ok_or(expr))
+                .or_default()
+                .push(member);
+        }
+        is_finer |= parts.len() > 1;
+        partition.extend(parts.into_values().filter(|part| part.len() > 1));
+    }
+    is_finer
+}
+
+fn proof(flow: Flow, partitions: &FxHashMap<Predicate, Partition>) -> Proof {
+    let (mut claims, mut invariants) = (IndexVec::new(), Vec::new());
+    for head in flow.loop_heads() {
+        let mut all = Vec::new();
+        for pair in partitions[&Predicate::At(head)].iter().flat_map(|class| class.windows(2)) {
+            let claim = match *pair {
+                [Member::Var(left), Member::Var(right)] if !flow.vars[left].is_bool() => {
+                    Claim::Fact(Fact::equal(left, right))
+                }
+                _ => Claim::Or(
+                    [true, false]
+                        .map(|value| {
+                            let both = pair
+                                .iter()
+                                .map(|member| claims.push(has_value(*member, value)))
+                                .collect();
+                            claims.push(Claim::And(both))
+                        })
+                        .into(),
+                ),
+            };
+            all.push(claims.push(claim));
+        }
+        invariants.push((head, claims.push(Claim::And(all))));
+    }
+    Proof { flow, claims, invariants, summaries: IndexVec::new() }
+}
+
+fn has_value(member: Member, value: bool) -> Claim {
+    match member {
+        Member::Var(var) => Claim::Fact(Fact::new(Head::Flag(value), [var])),
+        Member::Truth(own) if own == value => Claim::And(Vec::new()),
+        Member::Truth(_) => Claim::Or(Vec::new()),
+    }
+}
