@@ -10,7 +10,7 @@ mod query;
 mod script;
 mod sygus;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use bounded::bounded;
 pub use certificate::{by_induction, by_unrolling, failing_run};

@@ -32,7 +32,7 @@ fn expanded(all: &mut Obligations, root: Expr, mut images: FxHashMap<ExprId, Exp
     images[&root.id()].is(root.is_positive())
 }
 
-fn is_valid(program: &Problem, proof: &Proof) -> bool {
+pub fn is_valid(program: &Problem, proof: &Proof) -> bool {
     let budget = Budget::unlimited();
     let mut all = Obligations::of(program, proof, &budget).unwrap();
     all.violations.clone().into_iter().all(|violation| {

@@ -2,6 +2,8 @@
 
 use super::*;
 use crate::automaton::State;
+use crate::families;
+use crate::formula::export::tests::is_valid;
 use crate::outcome::Check;
 use crate::run::Budget;
 use crate::symbolic::abstraction::{Moves, Trace};
@@ -58,10 +60,30 @@ fn each_prover_proves_what_is_correct_and_nothing_else() {
     assert!(verdicts.iter().all(|count| *count > 40), "{verdicts:?}");
 }
 
+#[test]
+fn each_prover_gives_invariants_that_are_inductive() {
+    let random = (0..300).map(|seed| sketch(seed, &Shape { bools: 2, ..Shape::default() }));
+    let designs =
+        ["cache", "msi", "queue", "regalloc"].map(|name| families::generate(name, 3).unwrap());
+    let mut with_loops = 0;
+    for text in random.chain(designs) {
+        let program = problem(&text);
+        for provers in [&[Prover::Reach], &[Prover::Guess]] {
+            let prove = |sketch: &Sketch| Ok(sketch.decide(Goal::One, true)?.proof);
+            let proof = with_sketch(&program, Tactic::Single(provers), &Budget::unlimited(), prove);
+            if let Some(proof) = proof.unwrap() {
+                assert!(is_valid(&program, &proof), "{provers:?}\n{text}");
+                with_loops += usize::from(!proof.invariants.is_empty());
+            }
+        }
+    }
+    assert!(with_loops > 50, "{with_loops}");
+}
+
 /// "Some line is valid, dirty and has this tag" would take thousands of cubes.
 #[test]
 fn a_duty_that_any_of_many_parts_may_do_is_one_guess() {
-    let program = problem(&crate::families::generate("cache", 8).unwrap());
+    let program = problem(&families::generate("cache", 8).unwrap());
     let prove = |budget: &Budget| verify_by(&program, Tactic::Single(&[Prover::Guess]), budget);
     assert!(matches!(Budget::unlimited().attempt(10_000_000, prove), Ok(Some(Check::Correct))));
 }
