@@ -41,7 +41,8 @@ impl Solution {
         let text = fill(sketch, derivation)
             .ok_or_else(|| Stop::internal("a solution could not be printed"))?;
         let solution = Self::confirm_text(text, engine, budget)?;
-        let warnings = vacuity::warnings(&sketch.source, &program, engine, budget)?;
+        let mut warnings = vacuity::warnings(&sketch.source, &program, engine, budget)?;
+        warnings.extend(vacuity::of_holes(sketch, &program, engine, budget)?);
         if demands.coherent && !solve::is_coherent(&solution.printed.problem, engine, budget)? {
             return Err(Stop::internal("a printed solution is incoherent"));
         }

@@ -1,7 +1,7 @@
 //! Warns of assertions that hold only because no run gets to them.
 
-use super::Note;
-use crate::holes::unreachable_assertions;
+use super::{Note, Sketch};
+use crate::holes::{endless_loops, unreachable_assertions};
 use crate::problem::Problem;
 use crate::run::{Budget, Stop, unless_limited};
 use crate::solve::{self, Engine};
@@ -18,6 +18,31 @@ pub fn warnings(
     let search = || unreachable_assertions(program, &verifier, budget);
     let unreachable = unless_limited(budget.stats().phase("reachability", search))?;
     Ok(notes(source, &unreachable.unwrap_or_default()))
+}
+
+/// For each hole of a sketch that a solution fills with a loop that never ends once it is entered.
+pub fn of_holes(
+    sketch: &Sketch,
+    solution: &Problem,
+    engine: Engine,
+    budget: &Budget,
+) -> Result<Vec<Note>, Stop> {
+    let holes = || sketch.problem.holes.iter().filter(|hole| hole.loops);
+    if holes().next().is_none() {
+        return Ok(Vec::new());
+    }
+    let verifier = |program: &Problem, budget: &Budget| solve::verify(program, engine, budget);
+    let search = || endless_loops(solution, &verifier, budget);
+    let endless = unless_limited(budget.stats().phase("reachability", search))?.unwrap_or_default();
+    let mut diagnostics = Diagnostics::default();
+    for hole in holes().filter(|hole| endless.contains(&hole.span)) {
+        let message = "a loop in this hole never ends once it is entered";
+        diagnostics.push(Diagnostic::warning(hole.span, message).help(
+            "no better solution was found; one that walks again where the sketch has walked is not \
+             coherent, so put the hole inside that loop",
+        ));
+    }
+    Ok(Note::all(&sketch.source, &diagnostics))
 }
 
 pub fn notes(source: &Source, unreachable: &[Span]) -> Vec<Note> {

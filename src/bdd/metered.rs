@@ -50,7 +50,7 @@ impl Metered<'_> {
         self.run(f, |meter, f| meter.eliminate(f, &vars))
     }
 
-    fn run(
+    pub(super) fn run(
         &self,
         f: &Bdd,
         operation: impl for<'a, 'id> Fn(
@@ -75,8 +75,8 @@ impl Metered<'_> {
 }
 
 /// One operation. Its tables keep every function that it makes alive, so no identity is reused.
-struct Meter<'a, 'id: 'a> {
-    nodes: &'a Nodes<'id>,
+pub(super) struct Meter<'a, 'id: 'a> {
+    pub nodes: &'a Nodes<'id>,
     budget: &'a Budget,
     stop: Option<Stop>,
     chosen: FxHashMap<[usize; 3], BCDDFunction>,
@@ -86,12 +86,12 @@ struct Meter<'a, 'id: 'a> {
 
 impl<'id> Meter<'_, 'id> {
     /// A stop travels up as a lack of memory.
-    fn pay(&mut self) -> AllocResult<()> {
+    pub fn pay(&mut self) -> AllocResult<()> {
         self.stop = self.budget.spend(STEP).err();
         if self.stop.is_some() { Err(OutOfMemory) } else { Ok(()) }
     }
 
-    fn ite(&mut self, operands: [Arrow<'_, 'id>; 3]) -> AllocResult<BCDDFunction> {
+    pub fn ite(&mut self, operands: [Arrow<'_, 'id>; 3]) -> AllocResult<BCDDFunction> {
         let (nodes, [test, then, otherwise]) = (self.nodes, operands);
         let (key, tops) = (operands.map(identity), operands.map(|f| split(nodes, f)));
         let level = match tops {

@@ -1,6 +1,7 @@
 //! Substitution and simplification. Both cost only as much as the nodes they visit, whereas
 //! oxidd's own substitution takes time for every variable of the manager.
 
+use super::metered::{Meter, Metered};
 use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_false, is_plain, own, split};
 use crate::run::Stop;
 use oxidd::bcdd::BCDDFunction;
@@ -40,19 +41,20 @@ impl Manager<'_> {
         self.substitute(f, &replacements)
     }
 
+    /// [`Metered::simplify`], on the manager's own budget.
+    pub fn simplify(&self, f: &Bdd, care: &Bdd) -> Result<Bdd, Stop> {
+        Metered { m: self, budget: self.budget }.simplify(f, care)
+    }
+}
+
+impl Metered<'_> {
     /// A function, usually smaller, that agrees with `f` wherever `care` holds, and depends on no
     /// more variables than `f` (the restrict operator of Coudert and Madre).
     pub fn simplify(&self, f: &Bdd, care: &Bdd) -> Result<Bdd, Stop> {
-        let visited = Cell::new(0);
-        let result = self.build(|| {
-            f.0.with_manager_shared(|nodes, root| {
-                let mut done = FxHashMap::default();
-                let result = restrict(nodes, root, care.0.as_edge(nodes), &mut done);
-                visited.set(done.len());
-                result
-            })
-        });
-        self.budget.spend(3 * visited.get()).and(result)
+        self.run(f, |meter, root| {
+            let care = care.0.as_edge(meter.nodes);
+            restrict(meter, root, care, &mut FxHashMap::default())
+        })
     }
 }
 
@@ -115,11 +117,12 @@ impl<'id> Substitution<'_, 'id> {
 type Restricted = FxHashMap<[usize; 2], (BCDDFunction, BCDDFunction)>;
 
 fn restrict<'id>(
-    nodes: &Nodes<'id>,
+    meter: &mut Meter<'_, 'id>,
     f: Arrow<'_, 'id>,
     care: Arrow<'_, 'id>,
     done: &mut Restricted,
 ) -> AllocResult<BCDDFunction> {
+    let nodes = meter.nodes;
     let (Some((level, high, low)), Some((care_level, care_high, care_low))) =
         (split(nodes, f), split(nodes, care))
     else {
@@ -133,20 +136,21 @@ fn restrict<'id>(
     if let Some((result, _)) = done.get(&key) {
         return Ok(result.clone());
     }
+    meter.pay()?;
     let result = if care_level < level {
         let either =
             BCDDFunction::from_edge(nodes, BCDDFunction::or_edge(nodes, care_high, care_low)?);
-        restrict(nodes, f, either.as_edge(nodes), done)?
+        restrict(meter, f, either.as_edge(nodes), done)?
     } else {
         let (care_high, care_low) =
             if care_level == level { (care_high, care_low) } else { (care, care) };
         if is_false(nodes, care_high) {
-            restrict(nodes, low, care_low, done)?
+            restrict(meter, low, care_low, done)?
         } else if is_false(nodes, care_low) {
-            restrict(nodes, high, care_high, done)?
+            restrict(meter, high, care_high, done)?
         } else {
             let sides =
-                [&restrict(nodes, high, care_high, done)?, &restrict(nodes, low, care_low, done)?];
+                [&restrict(meter, high, care_high, done)?, &restrict(meter, low, care_low, done)?];
             choose_on(nodes, level, sides)?
         }
     };

@@ -62,3 +62,25 @@ fn operations_agree_with_truth_tables() {
     });
     assert_eq!(checked, Ok(()));
 }
+
+#[test]
+fn an_image_holds_exactly_the_successors() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let checked = with_manager(&Budget::unlimited(), 2 * VARS, |m| {
+        for _ in 0..100 {
+            let [states, guard, update] = [(); 3].map(|()| random.u32(..) & random.u32(..));
+            let changed = Level::new(random.usize(..VARS));
+            let before = |table| m.rewrite(&from_table(m, table)?, |l| m.var(l.before()).map(Some));
+            let (after, value) = (m.var(changed.after())?, before(update)?);
+            let relation = m.and(&before(guard)?, &m.ite(&after, &value, &m.not(&value)?)?)?;
+            let metered = Metered { m, budget: m.budget() };
+            let image = metered.image(&from_table(m, states)?, &relation, &[changed])?;
+            let successor =
+                |row: u32| row & !(1 << changed.raw()) | (update >> row & 1) << changed.raw();
+            let rows = (0..32).filter(|row| (states & guard) >> row & 1 == 1);
+            assert_eq!(table(m, &image), rows.fold(0, |all, row| all | 1 << successor(row)));
+        }
+        Ok(())
+    });
+    checked.unwrap();
+}

@@ -11,6 +11,9 @@ use tempfile::NamedTempFile;
 /// Held while a temporary file exists.
 static WRITING: Mutex<()> = Mutex::new(());
 
+/// The destinations that have been checked. A second output would replace the first.
+static CLAIMED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
 #[derive(Clone, Debug)]
 pub struct OutputFile {
     /// As the user gave it.
@@ -18,7 +21,7 @@ pub struct OutputFile {
 }
 
 impl OutputFile {
-    /// Fails if the file could not be written, or is the command's `input`.
+    /// Fails if the file could not be written, or is the command's `input` or another output.
     pub fn check(path: &Path, input: &Path) -> Result<OutputFile, Failure> {
         let file = OutputFile { path: path.to_owned() };
         let is_input = fs::canonicalize(input).is_ok_and(|input| input == file.destination());
@@ -31,6 +34,8 @@ impl OutputFile {
             Ok(())
         } else if is_input {
             Err(io::Error::other("it is the input"))
+        } else if !file.claim() {
+            Err(io::Error::other("another option writes to it"))
         } else {
             let _writing = WRITING.lock().unwrap_or_else(PoisonError::into_inner);
             file.check_existing().and_then(|()| file.temporary().map(drop))
@@ -61,6 +66,18 @@ impl OutputFile {
         }
         temporary.persist(self.destination())?;
         Ok(())
+    }
+
+    /// False if another output has the same destination.
+    fn claim(&self) -> bool {
+        let path = std::path::absolute(self.destination()).unwrap_or_else(|_| self.path.clone());
+        let folder = path.parent().and_then(|folder| fs::canonicalize(folder).ok());
+        let path =
+            folder.zip(path.file_name()).map_or(path.clone(), |(folder, name)| folder.join(name));
+        let mut claimed = CLAIMED.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_free = !claimed.contains(&path);
+        claimed.push(path);
+        is_free
     }
 
     /// A device or a pipe, which must be written and not replaced.
@@ -112,7 +129,8 @@ mod tests {
         let file = OutputFile::check(&path, "-".as_ref()).unwrap();
         assert_eq!(count(), 0);
         file.write("old").unwrap();
-        let file = OutputFile::check(&path, "-".as_ref()).unwrap();
+        let again = OutputFile::check(&folder.path().join("./out"), "-".as_ref()).unwrap_err();
+        assert!(again.to_string().contains("another option"), "{again}");
         assert_eq!(fs::read(&path).unwrap(), b"old");
         file.write("new").unwrap();
         assert_eq!((fs::read(&path).unwrap(), count()), (b"new".to_vec(), 1));

@@ -145,8 +145,10 @@ impl Statistics {
                 panel("BDD nodes", |row| row.nodes as f64)
             };
         let Run { command, engine, file, verdict, .. } = &self.run;
+        let subject = if file.is_empty() { command } else { file };
+        let engine = if engine.is_empty() { String::new() } else { format!("{engine} engine, ") };
         let title =
-            format!("{file}: {verdict} ({command}, {engine} engine, {:.3} s)", self.totals.seconds);
+            format!("{subject}: {verdict} ({command}, {engine}{:.3} s)", self.totals.seconds);
         chart::svg(&title, &[size, panel("seconds since the start", |row| row.seconds)])
     }
 }

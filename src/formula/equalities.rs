@@ -1,4 +1,5 @@
-//! Proves a program whose invariants only say that some variables are equal.
+//! Proves a program whose invariants only say that some variables are equal, to each other or to
+//! applications that it writes.
 //!
 //! All variables start in one class for each sort and loop head. A class is split wherever one turn
 //! can part its members, until none can. The cost does not grow with the number of ways through a
@@ -10,22 +11,24 @@ use super::model::value_of;
 use super::solver::{Solution, satisfy};
 use crate::automaton::{Fact, Head, Value};
 use crate::outcome::{Claim, Proof};
-use crate::problem::flow::{Flow, Options};
-use crate::problem::{Problem, SortId, VarId};
+use crate::problem::flow::{Flow, Options, Step};
+use crate::problem::{Problem, SortId, SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use index_vec::IndexVec;
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What the invariants compare.
 #[derive(Clone, Copy)]
-enum Member {
+enum Member<'a> {
     Var(VarId),
     Truth(bool),
+    Apply(SymbolId, SortId, &'a [VarId]),
 }
 
-/// Classes of two or more, with any truth values first. One that holds both truth values says that no run gets here.
-type Partition = Vec<Vec<Member>>;
+/// Classes of two or more: truth values, then variables, then applications. None has only those.
+/// One that holds both truth values says that no run gets here.
+type Partition<'a> = Vec<Vec<Member<'a>>>;
 
 /// `None` says nothing of the program. One with procedures always gets that.
 pub fn prove_by_equalities(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> {
@@ -59,28 +62,42 @@ pub fn prove_by_equalities(program: &Problem, budget: &Budget) -> Result<Option<
             continue;
         };
         let partition = clause.to.and_then(|to| partitions.get_mut(&to));
-        if !partition.is_some_and(|partition| split(partition, &values, &solution)) {
+        if !partition.is_some_and(|partition| split(&mut turn, partition, &values, &solution)) {
             return Ok(None);
         }
         clauses.iter().zip(&mut is_due).for_each(|(other, due)| *due |= other.from == clause.to);
     }
-    Ok(Some(proof(flow, &partitions)))
+    Ok(Some(proof(flow.clone(), &partitions)))
 }
 
-fn by_sort(flow: &Flow) -> Partition {
+fn by_sort(flow: &Flow) -> Partition<'_> {
     let mut classes =
         IndexMap::from([(SortId::BOOL, vec![Member::Truth(true), Member::Truth(false)])]);
     for (id, var) in flow.vars.iter_enumerated() {
         classes.entry(var.sort).or_default().push(Member::Var(id));
     }
+    let mut seen = FxHashSet::default();
+    for edge in &flow.edges {
+        if let Step::Apply { to, symbol, args } = &edge.step
+            && seen.insert((symbol, args))
+        {
+            let sort = flow.vars[*to].sort;
+            classes.entry(sort).or_default().push(Member::Apply(*symbol, sort, args));
+        }
+    }
     classes.into_values().filter(|class| class.len() > 1).collect()
 }
 
-impl Member {
-    fn among(self, values: &[Expr]) -> Expr {
+impl Member<'_> {
+    fn among(self, dag: &mut Dag, values: &[Expr]) -> Expr {
         match self {
             Member::Var(var) => values[var.index()],
             Member::Truth(value) => Expr::TRUE.is(value),
+            Member::Apply(symbol, sort, args) => dag.build(
+                Op::Apply(symbol),
+                sort,
+                args.iter().map(|arg| values[arg.index()]).collect(),
+            ),
         }
     }
 }
@@ -97,19 +114,24 @@ fn turn(
     let start = clause.premises.first().map_or(&[][..], |premise| &dag[premise.id()].args);
     let mut guard = clause.guard;
     for class in before {
-        let value = match class[..] {
-            [Member::Truth(_), Member::Truth(_), ..] => {
-                guard = Expr::FALSE;
-                Expr::FALSE
+        let mut value = None;
+        for member in class {
+            match *member {
+                Member::Truth(_) if value.is_some() => guard = Expr::FALSE,
+                Member::Truth(truth) => value = Some(Expr::TRUE.is(truth)),
+                Member::Var(var) => {
+                    let input = start[var.index()];
+                    images.insert(
+                        input.id(),
+                        *value.get_or_insert_with(|| turn.input(dag.sort(input))),
+                    );
+                }
+                Member::Apply(..) => {}
             }
-            [Member::Truth(value), ..] => Expr::TRUE.is(value),
-            _ => turn.input(dag.sort(class[0].among(start))),
-        };
-        let vars = class.iter().filter(|member| matches!(member, Member::Var(_)));
-        images.extend(vars.map(|var| (var.among(start).id(), value)));
+        }
     }
     let end = &dag[clause.conclusion.id()].args;
-    for id in dag.below(end.iter().copied().chain([guard])) {
+    for id in dag.below(start.iter().chain(end).copied().chain([guard])) {
         budget.spend(3)?;
         if !images.contains_key(&id) {
             let node = &dag[id];
@@ -126,24 +148,27 @@ fn turn(
         }
     }
     let image = |expr: &Expr| images[&expr.id()].is(expr.is_positive());
-    Ok((turn, image(&guard), end.iter().map(image).collect()))
+    let premise = holds(&mut turn, before, &start.iter().map(image).collect::<Vec<_>>());
+    let guard = turn.all([premise, image(&guard)]);
+    Ok((turn, guard, end.iter().map(image).collect()))
 }
 
 fn holds(dag: &mut Dag, partition: &Partition, values: &[Expr]) -> Expr {
-    let pairs = partition.iter().flat_map(|class| class.windows(2));
-    let pairs = pairs.map(|pair| (pair[0].among(values), pair[1].among(values)));
-    let equalities: Vec<Expr> =
-        pairs.filter(|(a, b)| a != b).map(|(a, b)| dag.equal(a, b)).collect();
+    let mut equalities = Vec::new();
+    for class in partition {
+        let terms: Vec<Expr> = class.iter().map(|member| member.among(dag, values)).collect();
+        equalities.extend(terms.windows(2).map(|pair| dag.equal(pair[0], pair[1])));
+    }
     dag.all(equalities)
 }
 
 /// Parts the members that have different values, or none. False if there are no such.
-fn split(partition: &mut Partition, values: &[Expr], solution: &Solution) -> bool {
+fn split(dag: &mut Dag, partition: &mut Partition, values: &[Expr], solution: &Solution) -> bool {
     let mut is_finer = false;
     for class in std::mem::take(partition) {
         let mut parts: IndexMap<Result<Value, Expr>, Vec<Member>> = IndexMap::new();
         for member in class {
-            let expr = member.among(values);
+            let expr = member.among(dag, values);
             let is_constant = expr.id() == Expr::TRUE.id();
             let value = if is_constant { Some(&Value::TRUE) } else { solution.get(&expr.id()) };
             parts
@@ -152,7 +177,11 @@ fn split(partition: &mut Partition, values: &[Expr], solution: &Solution) -> boo
                 .push(member);
         }
         is_finer |= parts.len() > 1;
-        partition.extend(parts.into_values().filter(|part| part.len() > 1));
+        partition.extend(
+            parts
+                .into_values()
+                .filter(|part| part.len() > 1 && !matches!(part[0], Member::Apply(..))),
+        );
     }
     is_finer
 }
@@ -161,8 +190,12 @@ fn proof(flow: Flow, partitions: &FxHashMap<Predicate, Partition>) -> Proof {
     let (mut claims, mut invariants) = (IndexVec::new(), Vec::new());
     for head in flow.loop_heads() {
         let mut all = Vec::new();
-        for pair in partitions[&Predicate::At(head)].iter().flat_map(|class| class.windows(2)) {
-            let claim = match *pair {
+        let classes = partitions[&Predicate::At(head)].iter();
+        for pair in classes.flat_map(|class| class[1..].iter().map(|other| [class[0], *other])) {
+            let claim = match pair {
+                [Member::Var(var), Member::Apply(symbol, _, args)] => {
+                    Claim::Fact(Fact::new(Head::Apply(symbol), args.iter().copied().chain([var])))
+                }
                 [Member::Var(left), Member::Var(right)] if !flow.vars[left].is_bool() => {
                     Claim::Fact(Fact::equal(left, right))
                 }
@@ -189,6 +222,6 @@ fn has_value(member: Member, value: bool) -> Claim {
     match member {
         Member::Var(var) => Claim::Fact(Fact::new(Head::Flag(value), [var])),
         Member::Truth(own) if own == value => Claim::And(Vec::new()),
-        Member::Truth(_) => Claim::Or(Vec::new()),
+        Member::Truth(_) | Member::Apply(..) => Claim::Or(Vec::new()),
     }
 }

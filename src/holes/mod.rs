@@ -23,7 +23,7 @@ mod template;
 mod tests;
 
 pub use polish::polish;
-pub use reach::unreachable_assertions;
+pub use reach::{endless_loops, unreachable_assertions};
 
 use crate::outcome::{Synthesis, Verifier};
 use crate::problem::{Problem, Rule, Stmt, StmtKind};

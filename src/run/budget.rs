@@ -61,7 +61,7 @@ struct Account {
     spent: AtomicU64,
     settled: AtomicU64,
     due: AtomicU64,
-    cap: u64,
+    cap: AtomicU64,
     parent: Option<Budget>,
     lane: Option<Lane>,
     threads: usize,
@@ -78,7 +78,7 @@ impl Budget {
     pub fn new(limits: Limits) -> Self {
         let deadline = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let run = Arc::new(Run { limits, deadline, stop: OnceLock::new(), stats: Stats::new() });
-        Budget(Arc::new(Account::new(run, limits.threads.max(1), u64::MAX)))
+        Budget(Arc::new(Account::new(run, limits.threads.max(1))))
     }
 
     pub fn unlimited() -> Self {
@@ -120,12 +120,29 @@ impl Budget {
         work: u64,
         job: impl FnOnce(&Budget) -> Result<T, Stop>,
     ) -> Result<Option<T>, Stop> {
-        let account = Account::new(self.0.run.clone(), self.0.threads, work);
-        let inner = Budget(Arc::new(Account { parent: Some(self.clone()), ..account }));
-        let result = job(&inner);
-        inner.pay_parent()?;
+        let inner = self.allowance();
+        inner.within(work, || job(&inner))
+    }
+
+    /// An account for a job that is done in steps, each [`within`](Self::within) a bound.
+    pub fn allowance(&self) -> Budget {
+        let account = Account::new(self.0.run.clone(), self.0.threads);
+        Budget(Arc::new(Account { parent: Some(self.clone()), ..account }))
+    }
+
+    /// Lets a job spend at most so much more of an allowance. `None` if that was not enough.
+    pub fn within<T>(
+        &self,
+        work: u64,
+        job: impl FnOnce() -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let cap = self.spent().saturating_add(work);
+        self.0.cap.store(cap, Relaxed);
+        self.0.due.fetch_min(cap, Relaxed);
+        let result = job();
+        self.pay_parent()?;
         match result {
-            Err(Stop::Outrun) if inner.spent() >= work => Ok(None),
+            Err(Stop::Outrun) if self.spent() >= cap => Ok(None),
             other => other.map(Some),
         }
     }
@@ -139,7 +156,7 @@ impl Budget {
     /// go, but then nothing above them has a cap or a lane to enforce.
     pub(super) fn for_lane(&self, lane: Lane) -> Budget {
         let parent = self.is_supervised().then(|| self.clone());
-        let account = Account::new(self.0.run.clone(), 1, u64::MAX);
+        let account = Account::new(self.0.run.clone(), 1);
         Budget(Arc::new(Account { parent, lane: Some(lane), ..account }))
     }
 
@@ -155,6 +172,7 @@ impl Budget {
     #[cold]
     fn settle(&self) -> Result<(), Stop> {
         let Account { run, cap, lane, due, .. } = &*self.0;
+        let cap = cap.load(Relaxed);
         if run.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             self.halt(Stop::Timeout);
         }
@@ -162,19 +180,20 @@ impl Budget {
             return Err(stop.clone());
         }
         self.pay_parent()?;
-        if self.spent() >= *cap {
+        if self.spent() >= cap {
             return Err(Stop::Outrun);
         }
         if let Some(lane) = lane {
             lane.take_turn(self.spent())?;
         }
-        due.store(self.spent().saturating_add(SLICE).min(*cap), Relaxed);
+        due.store(self.spent().saturating_add(SLICE).min(cap), Relaxed);
         Ok(())
     }
 }
 
 impl Account {
-    fn new(run: Arc<Run>, threads: usize, cap: u64) -> Self {
+    fn new(run: Arc<Run>, threads: usize) -> Self {
+        let cap = AtomicU64::new(u64::MAX);
         let [spent, settled, due] = [0; 3].map(AtomicU64::new);
         Account { run, spent, settled, due, cap, parent: None, lane: None, threads }
     }

@@ -265,6 +265,9 @@ impl Mistake<'_> {
                 ("elif" | "elsif" | "elseif", _) => "write `else if`",
                 ("return", _) => "a procedure returns by assigning its outputs",
                 ("for" | "do" | "loop", _) => "the only loop is `while (...) { ... }`",
+                (_, OpenParen) if self.is_in_assignment() => {
+                    "a function cannot be assigned; only variables change"
+                }
                 (_, OpenParen) => "a procedure is called as `call p(...);`",
                 _ => return None,
             },
@@ -275,6 +278,9 @@ impl Mistake<'_> {
             (_, Hole) if self.expects("true") => {
                 "`??` is a statement; `{| a | b |}` chooses a term"
             }
+            (_, Comma) if self.expects(";") && self.is_in_assignment() => {
+                "assign one variable at a time; only a `call` gives several values"
+            }
             (_, Comma) if self.expects(";") && !self.expects("&&") => {
                 "give each sort a declaration of its own"
             }
@@ -284,15 +290,23 @@ impl Mistake<'_> {
         })
     }
 
+    fn is_in_assignment(&self) -> bool {
+        let within = |lexeme: &&Lexeme| !ends_statement(lexeme);
+        let (before, after) = self.lexemes.split_at(self.at);
+        let mut statement =
+            before.iter().rev().take_while(within).chain(after.iter().take_while(within));
+        statement.any(|lexeme| lexeme.token == Token::Assign)
+    }
+
     /// Drops the statement in error, or the test of its `if` or `while`.
     fn drop_statement(&self) -> Option<Repair> {
         use Token::*;
         if self.expects("or") && !self.expects("skip") {
             return None;
         }
-        let ends = |lexeme: &Lexeme| matches!(lexeme.token, Semicolon | OpenBrace | CloseBrace);
-        let start = self.lexemes[..self.at].iter().rposition(ends).map_or(0, |end| end + 1);
-        let end = self.at + self.lexemes[self.at..].iter().position(ends)?;
+        let start =
+            self.lexemes[..self.at].iter().rposition(ends_statement).map_or(0, |end| end + 1);
+        let end = self.at + self.lexemes[self.at..].iter().position(ends_statement)?;
         let find =
             |wanted: &[Token]| (start..end).find(|&i| wanted.contains(&self.lexemes[i].token));
         let count = |token| self.lexemes[start..end].iter().filter(|l| l.token == token).count();
@@ -305,6 +319,10 @@ impl Mistake<'_> {
         };
         Some(Repair { loses_text: true, ..repair? })
     }
+}
+
+fn ends_statement(lexeme: &Lexeme) -> bool {
+    matches!(lexeme.token, Token::Semicolon | Token::OpenBrace | Token::CloseBrace)
 }
 
 fn splice(range: Range<usize>, with: &[Token]) -> Option<Repair> {
@@ -324,6 +342,8 @@ fn advice_on(stray: char) -> &'static str {
         '^' | '⊕' => "exclusive or of two bools is written `!=`",
         '"' | '“' | '”' => "there are no strings; declare a constant",
         '∀' | '∃' => "there are no quantifiers; a variable's first value is arbitrary",
+        '≡' | '≈' | '≅' | '＝' => "equality is written `=`",
+        '！'..='～' => "this is a full-width sign; type the plain one",
         '\u{FFFD}' => "the file's encoding was damaged; save it as UTF-8",
         _ => "remove it, or put it in a comment",
     }

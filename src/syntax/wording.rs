@@ -9,7 +9,9 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
     if length > LONGEST {
         return None;
     }
-    let allowed = (length / 3).max(usize::from(length > 1));
+    // An accent typed apart from its letter counts as two slips, though nobody can see one.
+    let is_accented = !word.is_ascii() && length > 3;
+    let allowed = (length / 3).max(usize::from(length > 1) + usize::from(is_accented));
     let word = word.to_lowercase();
     known
         .into_iter()

@@ -105,3 +105,31 @@ fn an_assertion_that_cannot_be_reached_gets_a_warning() {
         assert!(on_text(&[command], text).stderr.contains("this assertion is unreachable"));
     }
 }
+
+#[test]
+fn a_hole_that_only_spins_gets_a_warning() {
+    let text = "var x; rel p/1; main { ??(write none; loops); assert(p(x)); }";
+    let run = on_text(&["synth"], text);
+    assert!(run.status == 0 && run.stderr.contains("never ends once it is entered"), "{run:#?}");
+}
+
+#[test]
+fn a_sketch_without_choices_is_refuted_at_its_assertion() {
+    let run = on_text(&["synth"], "var x, y; main { assert(x = y); }");
+    assert!(run.stdout.contains("assert(x = y);  // can fail"), "{run:#?}");
+}
+
+#[test]
+fn a_long_filter_is_proved_although_it_is_incoherent() {
+    let each = |line: &dyn Fn(usize) -> String| (0..80).map(line).collect::<String>();
+    let text = format!(
+        "const zero; var x, y, z{}; fun add/2, g/1;
+         main {{ {} while (*) {{ x := *; y := zero; z := zero; {} {} assert(y = z); {} a0 := x; b0 := g(x); }} }}",
+        each(&|i| format!(", a{i}, b{i}")),
+        each(&|i| format!("b{i} := g(a{i});")),
+        each(&|i| format!("y := add(y, g(a{i}));")),
+        each(&|i| format!("z := add(z, b{i});")),
+        each(&|i| format!("a{0} := a{1}; b{0} := b{1};", 79 - i, 78usize.saturating_sub(i))),
+    );
+    assert_eq!(on_text(&["verify"], text).stdout, "correct\n");
+}

@@ -46,6 +46,7 @@ fn syntax() {
         "var x; rule R = { x := x; }\nmain { R; }",
         "var x; main { ??(read x, write x); }",
         "var x; main() { }",
+        "var x, y; fun f/1; main { x, y := y, x; f(x) := y; assume(x ≡ y); }",
     ]);
     insta::assert_snapshot!(errors);
 }

@@ -40,6 +40,7 @@ pub fn edits(fill: &[Stmt]) -> Vec<Edit> {
             let inner = stmt.blocks();
             inner.iter().for_each(|inner| edit(at..at + 1, inner.to_vec()));
             hoisted(stmt).into_iter().for_each(|with| edit(at..at + 1, with));
+            copied(stmt).into_iter().for_each(|with| edit(at..at + 1, with));
             let fused = block.get(at + 1).and_then(|next| fused(stmt, next));
             fused.into_iter().for_each(|fused| edit(at..at + 2, vec![fused]));
             for (index, inner) in inner.into_iter().enumerate() {
@@ -61,6 +62,30 @@ fn hoisted(stmt: &Stmt) -> Vec<Block> {
         no.remove(twin);
         let rest = Stmt { span: stmt.span, kind: StmtKind::If(arms, no) };
         ways.extend([vec![rest.clone(), common.clone()], vec![common.clone(), rest]]);
+    }
+    ways
+}
+
+/// An `if` on a bool whose arms give another one opposite values, with that made a copy.
+fn copied(stmt: &Stmt) -> Vec<Block> {
+    let StmtKind::If(arms, no) = &stmt.kind else { return Vec::new() };
+    let test = &arms[0].cond;
+    if !matches!([test.clone(), test.clone().negated()], [Cond::Var(_), _] | [_, Cond::Var(_)]) {
+        return Vec::new();
+    }
+    let mut ways = Vec::new();
+    for (at, set) in arms[0].body.iter().enumerate() {
+        let StmtKind::Set(var, Cond::Const(value)) = set.kind else { continue };
+        let opposite = StmtKind::Set(var, Cond::Const(!value));
+        let Some(twin) = no.iter().position(|other| other.kind == opposite) else { continue };
+        let (mut arms, mut no) = (arms.clone(), no.clone());
+        arms[0].body.remove(at);
+        no.remove(twin);
+        let copy = StmtKind::Set(var, if value { test.clone() } else { test.clone().negated() });
+        let rest = (!arms[0].body.is_empty() || !no.is_empty()).then_some(StmtKind::If(arms, no));
+        ways.push(
+            rest.into_iter().chain([copy]).map(|kind| Stmt { span: stmt.span, kind }).collect(),
+        );
     }
     ways
 }

@@ -35,6 +35,17 @@ pub fn unreachable_assertions(
     Ok(spans)
 }
 
+/// The loops that are proved never to end once they have turned, with work bounded likewise.
+pub fn endless_loops(
+    program: &Problem,
+    verifier: Verifier,
+    budget: &Budget,
+) -> Result<Vec<Span>, Stop> {
+    let flaws = flaws(program, verifier, WORK + budget.spent(), budget)?;
+    let endless = |flaw| if let Landmark::Exit(span, 1) = flaw { Some(span) } else { None };
+    Ok(flaws.into_iter().filter_map(endless).collect())
+}
+
 /// How a program cheats: the assertions that it cannot reach, the loops that never end once they
 /// have turned, or turned twice, and the recursive calls that never return.
 pub fn flaws(

@@ -8,9 +8,10 @@ use super::table::Table;
 use super::template::{Gap, GapId, Template};
 use crate::automaton::Value;
 use crate::outcome::{Reason, Scope, Synthesis};
-use crate::problem::{Problem, VarId};
+use crate::problem::{Problem, SortId, VarId};
 use crate::run::{Budget, Stop};
 use crate::sat::{Lit, least_core};
+use crate::syntax::Span;
 use indexmap::IndexSet;
 use runs::{Names, list};
 use std::rc::Rc;
@@ -39,6 +40,7 @@ pub fn of_search(problem: &Problem, search: &Search, budget: &Budget) -> Result<
     let mut reason = Reason { summary: format!("{programs} fails {runs}"), ..Reason::default() };
     let place = |(span, size): &(_, u32)| (*span, format!("holds at most {}", statements(*size)));
     reason.places.extend(bounded.iter().take(MOST_SHOWN).map(place));
+    reason.places.extend(straight_holes(problem));
     add_runs(&mut reason, problem, &samples, &[]);
     Ok(reason)
 }
@@ -50,9 +52,16 @@ pub fn of_table(table: &Table, budget: &Budget) -> Result<Reason, Stop> {
         let samples: Vec<Rc<Sample>> = table.runs.iter().map(|run| run.sample.clone()).collect();
         let summary = format!("every program fails {}", on_runs(samples.len()));
         let mut reason = Reason { summary, ..Reason::default() };
-        add_runs(&mut reason, table.circuit.template.problem, &samples, &[]);
+        let problem = table.circuit.template.problem;
+        reason.places.extend(straight_holes(problem));
+        add_runs(&mut reason, problem, &samples, &[]);
         reason
     }))
+}
+
+fn straight_holes(problem: &Problem) -> impl Iterator<Item = (Span, String)> {
+    let straight = problem.holes.iter().filter(|hole| hole.straight).take(MOST_SHOWN);
+    straight.map(|hole| (hole.span, "is `straight`, so it can test nothing".to_owned()))
 }
 
 /// One output of one visit of a run.
@@ -111,7 +120,7 @@ fn trace(refuted: &Table, budget: &Budget) -> Result<Option<Reason>, Stop> {
                  variable with the value that it needs"
             )
         }
-        Some([]) if gaps.is_empty() => "an assertion fails before any hole is reached".to_owned(),
+        Some([]) if gaps.is_empty() => "an assertion fails that no hole can influence".to_owned(),
         Some([]) => format!("an assertion fails whatever {subject} writes"),
         Some([only]) if samples.len() == 1 => match needs[only.run].first() {
             Some((_, value)) => {
@@ -134,6 +143,12 @@ fn trace(refuted: &Table, budget: &Budget) -> Result<Option<Reason>, Stop> {
         reason.places.push((gap.span, powers(problem, gap)));
     }
     add_runs(&mut reason, problem, &samples, &needs);
+    if samples.len() > 1 && gaps.iter().any(|gap| lacks_scratch(problem, &template.gaps[*gap])) {
+        reason.details.push(format!(
+            "{subject} can write no variable to keep a result in, so it cannot compare two results \
+             or apply a function to one"
+        ));
+    }
     Ok(Some(reason))
 }
 
@@ -196,6 +211,12 @@ fn subject(template: &Template, gaps: &[GapId]) -> String {
         _ => "hole or rule",
     };
     format!("{article} {noun}")
+}
+
+fn lacks_scratch(problem: &Problem, gap: &Gap) -> bool {
+    let has_function =
+        gap.symbols.iter().any(|symbol| problem.symbols[*symbol].result != SortId::BOOL);
+    gap.hole.is_some() && has_function && gap.write.iter().all(|var| problem.vars[*var].is_bool())
 }
 
 fn powers(problem: &Problem, gap: &Gap) -> String {

@@ -167,3 +167,13 @@ fn no_run_reaches_an_assertion_that_is_called_unreachable() {
     }
     assert!(claims >= 10, "{claims}");
 }
+
+#[test]
+fn a_bool_is_copied_and_not_tested() {
+    let problem = problem(
+        "const a, b, c: bool; var sum, carry: bool;
+         main { ??; assert(sum <=> a <=> b <=> c); assert(carry <=> a && b || a && c || b && c); }",
+    );
+    let program = text_of(&problem, &solution(&problem));
+    assert!(program.matches("if(").count() <= 3, "{program}");
+}

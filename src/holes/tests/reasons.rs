@@ -41,3 +41,18 @@ fn each_run_says_what_it_needs() {
     assert!(details[0].ends_with("needs `y` to be `F`"), "{details:?}");
     assert!(details[1].ends_with("needs `y` to be `T`"), "{details:?}");
 }
+
+#[test]
+fn what_a_hole_lacks_is_named() {
+    let straight = reason(
+        "const a, b; var m; rel p/1; main { ??(straight); assert(p(a) => m = b); assert(p(a) || m = a); }",
+    );
+    assert!(straight.places.iter().any(|place| place.1.contains("`straight`")), "{straight:?}");
+    let no_scratch = reason(
+        "const a, b; var e: bool; fun key/1; main { ??(write e); assert(e <=> key(a) = key(b)); }",
+    );
+    assert!(
+        no_scratch.details.iter().any(|line| line.contains("no variable to keep")),
+        "{no_scratch:?}"
+    );
+}

@@ -74,6 +74,9 @@ impl Kind {
         match self {
             Kind::Variable => format!("declare it with `var {name};` or `const {name};`"),
             Kind::Symbol => "declare it with `fun` or `rel`".into(),
+            Kind::Rule if matches!(name, "break" | "continue" | "return" | "exit") => {
+                format!("there is no `{name}`; set a bool, and test it in the loop or in an `if`")
+            }
             Kind::Rule => format!("declare it with `rule {name} = {{ ... }};`"),
             Kind::Procedure => format!("declare it with `proc {name}(...) {{ ... }}`"),
             Kind::Sort => format!("declare it with `sort {name};`"),

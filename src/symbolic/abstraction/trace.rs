@@ -79,7 +79,7 @@ impl<'a> Trace<'a> {
                 // A merge may move thousands of facts. A stop shows again when work is next counted.
                 let _ = self
                     .budget
-                    .spend(before.distance_to(self.facts.mark()).saturating_sub(FEW_CHANGES));
+                    .spend(3 * before.distance_to(self.facts.mark()).saturating_sub(FEW_CHANGES));
                 verdict == Verdict::Fine
             }
         }

@@ -28,6 +28,9 @@ use tactic::Tactic;
 /// Keeping terms gets this many times the work of the first search, and [`GRACE`] more.
 const PATIENCE: u64 = 8;
 const GRACE: u64 = 10_000_000;
+/// A large program gets more still, since it may need a fact for each pair of its steps.
+const GRACE_PER_PAIR: u64 = 400;
+const MOST_GRACE: u64 = 100_000_000;
 
 /// Checks a problem that has no choice left.
 pub fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
@@ -148,7 +151,8 @@ impl Sketch<'_> {
         if m.is_false(&first.doubtful) || goal == Goal::One && first.is_proved {
             return Ok(first);
         }
-        let limit = budget.spent() + PATIENCE * (budget.spent() - start) + GRACE;
+        let for_size = (GRACE_PER_PAIR * (self.flow.edges.len() as u64).pow(2)).min(MOST_GRACE);
+        let limit = budget.spent() + PATIENCE * (budget.spent() - start) + GRACE + for_size;
         let flow = flow_of(self.problem, true);
         match self.search(
             &flow,

@@ -107,6 +107,7 @@ fn sweep_finds_a_failure(sketch: &Sketch, bools_first: bool) -> Result<bool, Sto
     let mut sweep =
         sweep::Sweep::new(m, &outline, rules, &bits, transfers, m.constant(true), &care)?;
     while let sweep::Pass::Reached(items) = sweep.advance(rules)? {
+        assert!(!sweep.items.has_dead_end());
         for item in items {
             if !m.is_false(&bits.programs(m, &sweep.items[item].bdd)?) {
                 return Ok(true);

@@ -48,6 +48,9 @@ pub fn explain(
             m.shape(&sets[index])?.support.into_iter().map(|level| selectors.site_of(level));
         choices.extend(sites.map(|site| outline.flow.sites[site].span));
     }
+    if failed.is_empty() {
+        return Ok(of_doubts(&evidence.doubted));
+    }
     Ok(describe(failed, choices, is_complete))
 }
 
@@ -78,10 +81,16 @@ fn least_cover(
     Ok(Some(cover))
 }
 
+fn of_doubts(assertions: &[Span]) -> Reason {
+    let summary = "every program is incorrect, or too far from coherent to be proved".to_owned();
+    let places =
+        BTreeSet::from_iter(assertions).into_iter().map(|span| (*span, "cannot be proved".into()));
+    Reason { summary, places: places.collect(), ..Reason::default() }
+}
+
 fn describe(assertions: BTreeSet<Span>, choices: BTreeSet<Span>, is_complete: bool) -> Reason {
     let these = if assertions.len() == 1 { "this assertion" } else { "one of these assertions" };
     let summary = match (assertions.len(), choices.len()) {
-        (0, _) => "every program has a failing execution that the automaton accepts".to_owned(),
         _ if !is_complete => format!("every program can fail, many of them at {these}"),
         (_, 0) => format!("{these} can fail whatever is chosen"),
         (_, 1) => format!("each alternative of this choice lets {these} fail"),

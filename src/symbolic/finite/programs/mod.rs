@@ -47,6 +47,8 @@ pub struct Evidence {
     pub samples: Vec<Sample>,
     /// Programs that surely fail one of some assertions.
     pub certain: Vec<(Vec<Span>, Bdd)>,
+    /// Assertions at which the automaton accepts a failure that has no model.
+    pub doubted: Vec<Span>,
     /// Where the grammar has one program, the model on which it fails.
     pub witness: Option<Model>,
 }
@@ -180,11 +182,16 @@ impl<'a> Candidates<'a> {
                 Step::Select { site, alt } => Some(self.selectors.code(*site, *alt)),
                 _ => None,
             });
+            let last = execution
+                .last()
+                .and_then(|last| if let Letter::Edge(edge) = last { Some(*edge) } else { None });
+            self.evidence.doubted.extend(last.map(|edge| flow.edges[edge].span));
             return self.doubt(m.cube(picks.flatten())?);
         };
         m.budget().stats().add(Counter::Samples, 1);
         if program.is_empty() {
-            self.evidence.witness = Some(sample.model);
+            self.evidence.witness = Some(sample.model.clone());
+            self.evidence.samples.push(sample);
             return self.remove(vec![m.constant(true)]);
         }
         self.apply(sample, program, seed)

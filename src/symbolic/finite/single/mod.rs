@@ -12,7 +12,7 @@ mod roaming;
 pub use guess::Guesses;
 
 use super::search::Search;
-use crate::bdd::Bdd;
+use crate::bdd::{Bdd, Metered};
 use crate::problem::flow::{EdgeId, NodeId};
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Bits, Transfer};
@@ -22,6 +22,8 @@ use reach::Reach;
 
 /// The prover that ended the last round gets this many times the work of the other.
 const FAVOUR: u64 = 3;
+/// The fixpoint leaves the round if one step takes this much work, and as much as all before it.
+const LONGEST_STEP: u64 = 200_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Prover {
@@ -93,13 +95,24 @@ impl Search<'_> {
         let live = live_bits(m, moves, &transfers, bits.meanings.len())?;
         let machine = Machine::new(m, self.outline, moves, bits, &transfers, &live)?;
         let mut guesser = Guesser::new(&machine, &experience.guesses, round, seed, budget);
-        let mut reach = Reach::new(m, bits, moves, &transfers, &live, round)?;
+        let longest_step = if provers.len() > 1 { LONGEST_STEP } else { u64::MAX };
+        let allowance = budget.allowance();
+        let mut reach =
+            Reach::new(Metered { m, budget: &allowance }, bits, moves, &transfers, &live, round)?;
         let mut clocks: Vec<(u64, Prover)> = provers.iter().map(|prover| (0, *prover)).collect();
         while let Some((clock, prover)) = clocks.iter_mut().min_by_key(|(clock, _)| *clock) {
             self.has_programs()?;
             let before = budget.spent();
             let progress = match prover {
-                Prover::Reach => reach.advance()?,
+                Prover::Reach => match allowance
+                    .within(longest_step.saturating_add(*clock), || reach.advance())?
+                {
+                    Some(progress) => progress,
+                    None => {
+                        clocks.retain(|(_, other)| *other != Prover::Reach);
+                        continue;
+                    }
+                },
                 Prover::Guess => guesser.advance()?,
             };
             let rate = if experience.favourite == Some(*prover) { 1 } else { FAVOUR };

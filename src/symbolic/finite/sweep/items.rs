@@ -89,6 +89,29 @@ impl<'a> Items<'a> {
         self.all.push(Item { bdd, shape, line, why })
     }
 
+    /// What comes after an edge, if the item is one that has been taken back along it, or stands
+    /// for several of which one is.
+    pub fn beyond(&self, id: ItemId, edge: EdgeId) -> Option<Option<ItemId>> {
+        let own = |id: &ItemId| match self[*id].why {
+            Why::Edge(own, next) if own == edge => Some(next),
+            _ => None,
+        };
+        match &self[id].why {
+            Why::Alike(alts) => alts.iter().find_map(own),
+            _ => own(&id),
+        }
+    }
+
+    /// Whether some item, after taking an edge, would wait to take it again in the same turn.
+    #[cfg(test)]
+    pub fn has_dead_end(&self) -> bool {
+        self.all.iter().any(|item| {
+            let Why::Edge(edge, Some(next)) = item.why else { return false };
+            let is_again = |id: &ItemId| matches!(self[*id].why, Why::Edge(own, _) if own == edge);
+            matches!(&self[next].why, Why::Alike(alts) if alts.iter().all(is_again))
+        })
+    }
+
     /// An item for some states of another, or for the same states where that matters.
     pub fn narrow(&mut self, node: NodeId, id: ItemId, bdd: Bdd) -> Result<Option<ItemId>, Stop> {
         if bdd == self[id].bdd {

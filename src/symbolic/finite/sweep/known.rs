@@ -5,15 +5,17 @@
 //! every fact that it does not mention is true, and only items that share a fact with it can help.
 
 use super::items::{ItemId, Items};
-use crate::bdd::{Bdd, Level, Manager};
+use crate::bdd::{Bdd, Level, Manager, Metered};
 use crate::problem::flow::NodeId;
-use crate::run::Stop;
+use crate::run::{Budget, Stop};
 use crate::symbolic::abstraction::Bits;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// The search for a cover stops when what is left has grown to so many times the item's nodes.
 const MOST_GROWTH: usize = 16;
+/// For each node of an item. A search that takes more would end in a larger one.
+const WORK_TO_SIMPLIFY: u64 = 100;
 
 pub type Heads = IndexMap<NodeId, Known, FxBuildHasher>;
 
@@ -84,8 +86,12 @@ impl Known {
         let needed: Vec<_> = needed.map(|level| (*level, m.constant(true))).collect();
         let mut bdd = m.substitute(&items[id].bdd, &needed)?;
         if !m.is_true(&self.care) {
-            let simpler = m.simplify(&bdd, &self.care)?;
-            if simpler != bdd && m.shape(&simpler)?.nodes <= items[id].shape.nodes {
+            let work = WORK_TO_SIMPLIFY * (items[id].shape.nodes as u64 + 500);
+            let simplify = |budget: &Budget| Metered { m, budget }.simplify(&bdd, &self.care);
+            if let Some(simpler) = m.budget().attempt(work, simplify)?
+                && simpler != bdd
+                && m.shape(&simpler)?.nodes <= items[id].shape.nodes
+            {
                 bdd = simpler;
             }
         }

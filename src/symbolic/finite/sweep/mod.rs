@@ -265,10 +265,7 @@ impl<'a> Sweep<'a> {
         for (edge, side) in sides {
             for id in side {
                 let bdd = self.m.and(&self.effects.along(edge).guard, &self.items[id].bdd)?;
-                let next = match self.items[id].why {
-                    Why::Edge(own, next) if own == edge => next,
-                    _ => Some(id),
-                };
+                let next = self.items.beyond(id, edge).unwrap_or(Some(id));
                 guarded.extend(self.items.add(bdd, Some(id), Why::Edge(edge, next))?);
             }
         }

@@ -6,7 +6,7 @@ mod states;
 
 use super::Progress;
 use super::liveness::Live;
-use crate::bdd::{Bdd, Manager};
+use crate::bdd::{Bdd, Metered};
 use crate::problem::flow::{EdgeId, Flow, NodeId};
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Bits, Moves, Transfers};
@@ -44,14 +44,14 @@ type Record = BTreeMap<NodeId, States>;
 impl<'a> Reach<'a> {
     /// The transfers leave one alternative of each choice open.
     pub fn new(
-        m: &'a Manager<'a>,
+        metered: Metered<'a>,
         bits: &'a Bits,
         moves: &'a Moves<'a>,
         transfers: &'a Transfers,
         live: &'a Live,
         round: usize,
     ) -> Result<Self, Stop> {
-        let (flow, space) = (moves.flow, Space { m, bits });
+        let (flow, space) = (moves.flow, Space { m: metered.m, bits, metered });
         let (entering, heads) =
             (flow.entering(), flow.loop_heads().map(|head| (head, Vec::new())).collect());
         let (pending, waiting) = Default::default();
@@ -117,7 +117,7 @@ impl<'a> Reach<'a> {
         };
         let old = rings.last().map_or_else(|| m.constant(false), |ring| ring.seen.clone());
         let arrived = space.function(&states, &self.live[node])?;
-        let seen = m.or(&old, &arrived)?;
+        let seen = space.metered.or(&old, &arrived)?;
         if seen == old {
             return Ok(None);
         }

@@ -4,7 +4,7 @@
 //! more. A fact that is known only by accident then costs nothing. Nor do dead bits, or those with
 //! one value throughout a set, which are kept out of its BDD.
 
-use crate::bdd::{Bdd, Level, Manager};
+use crate::bdd::{Bdd, Level, Manager, Metered};
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Bits, Transfer};
 use fixedbitset::FixedBitSet;
@@ -22,6 +22,8 @@ pub struct States {
 pub struct Space<'a> {
     pub m: &'a Manager<'a>,
     pub bits: &'a Bits,
+    /// For the operations that may explode.
+    pub metered: Metered<'a>,
 }
 
 fn levels(bits: impl Iterator<Item = usize>) -> impl Iterator<Item = Level> {
@@ -43,7 +45,7 @@ impl Space<'_> {
         let keeps = facts.iter().rev().try_fold(m.constant(true), |later, fact| {
             m.and(&m.not(&m.cube([(fact.before(), true), (fact.after(), false)])?)?, &later)
         })?;
-        let rest = m.image(&states.rest, &keeps, &facts)?;
+        let rest = self.metered.image(&states.rest, &keeps, &facts)?;
         m.and(&rest, &self.literals(states, live)?)
     }
 
@@ -59,7 +61,7 @@ impl Space<'_> {
         open.union_with(&other.open);
         let [left, right] = [&one, &other].map(|s| m.and(&s.rest, &self.literals(s, &open)?));
         one.ones.difference_with(&open);
-        Ok(States { ones: one.ones, open, rest: m.or(&left?, &right?)? })
+        Ok(States { ones: one.ones, open, rest: self.metered.or(&left?, &right?)? })
     }
 
     /// The same states, with as few bits open as can be.
@@ -106,11 +108,11 @@ impl Space<'_> {
                 let otherwise = m.not(&f)?;
                 let at_least = if self.bits.is_fact(*level) { m.constant(true) } else { f };
                 let part = m.ite(&m.var(level.after())?, &at_least, &otherwise)?;
-                relation = m.and(&part, &relation)?;
+                relation = self.metered.and(&part, &relation)?;
             }
         }
         changed.sort_unstable();
-        after.rest = m.image(&states.rest, &relation, &changed)?;
+        after.rest = self.metered.image(&states.rest, &relation, &changed)?;
         Ok((!m.is_false(&after.rest)).then_some(after))
     }
 
