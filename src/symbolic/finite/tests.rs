@@ -265,3 +265,16 @@ fn a_rough_run_of_a_sample_accuses_only_programs_that_fail_in_it() {
     }
     assert!(accusations > 30, "{accusations}");
 }
+
+/// `g = NIL` makes one item of "`next(x) = g` is not known" and "`next(x) = NIL` is not known".
+#[test]
+fn items_that_a_test_merges_still_lead_on() {
+    let program = problem(
+        "const NIL; var x, y, g, h; fun next/1;
+         main { y := x; if (*) { g := next(x); } else { assume(next(x) = NIL); }
+           if (g = NIL) { h := next(x); if (*) { assert(h = g); } else { assert(h = NIL); } }
+           else { assert(g != NIL); assert(x = y); } }",
+    );
+    let sweep = |sketch: &Sketch| sweep_finds_a_failure(sketch, false);
+    assert_eq!(with_sketch(&program, Tactic::Exact, &Budget::unlimited(), sweep), Ok(false));
+}
