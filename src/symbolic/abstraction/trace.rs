@@ -25,6 +25,12 @@ pub enum Letter {
     Return,
 }
 
+impl Letter {
+    pub fn edge(&self) -> Option<EdgeId> {
+        if let Letter::Edge(edge) = self { Some(*edge) } else { None }
+    }
+}
+
 #[derive(Clone)]
 struct Taken {
     edge: EdgeId,

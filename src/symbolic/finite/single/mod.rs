@@ -47,6 +47,14 @@ enum Progress {
     Failed(Vec<Vec<EdgeId>>),
 }
 
+/// How the provers' turns ended.
+enum Ending {
+    Reached(Vec<(NodeId, Bdd)>),
+    /// The guesses are a proof.
+    Guessed,
+    Failed(Vec<Vec<EdgeId>>),
+}
+
 /// What one round leaves to the next.
 #[derive(Default)]
 struct Experience {
@@ -67,9 +75,9 @@ impl Search<'_> {
             let seed = self.habits.random.u64(..);
             let prove = || self.prove(provers, round, seed, &bits, &mut experience);
             let ways = match stats.phase("fixpoint", prove)? {
-                Ok(Some(heads)) => return Ok(Some(Invariant::Within(bits, heads))),
-                Ok(None) => return Ok(Some(Invariant::Outside(experience.guesses))),
-                Err(ways) => ways,
+                Ending::Reached(heads) => return Ok(Some(Invariant::Within(bits, heads))),
+                Ending::Guessed => return Ok(Some(Invariant::Outside(experience.guesses))),
+                Ending::Failed(ways) => ways,
             };
             for way in ways {
                 if self.has_programs()? && self.candidates.current == program {
@@ -80,7 +88,7 @@ impl Search<'_> {
         Ok(None)
     }
 
-    /// The states reached at each loop head, or none if the guesses are the proof, or else ways to fail.
+    /// Gives each piece of work to the prover that has had the least.
     fn prove(
         &self,
         provers: &[Prover],
@@ -88,7 +96,7 @@ impl Search<'_> {
         seed: u64,
         bits: &Bits,
         experience: &mut Experience,
-    ) -> Result<Result<Option<Heads>, Vec<Vec<EdgeId>>>, Stop> {
+    ) -> Result<Ending, Stop> {
         let (m, budget, moves) = (self.m, self.m.budget(), self.rules.moves);
         let tests = self.selectors.tests(m, &self.selectors.only(m, &self.candidates.current)?)?;
         let transfers = Transfer::all(m, &self.rules, bits, Some(&tests))?;
@@ -103,34 +111,30 @@ impl Search<'_> {
         while let Some((clock, prover)) = clocks.iter_mut().min_by_key(|(clock, _)| *clock) {
             self.has_programs()?;
             let before = budget.spent();
+            let longest_step = longest_step.saturating_add(*clock);
             let progress = match prover {
-                Prover::Reach => match allowance
-                    .within(longest_step.saturating_add(*clock), || reach.advance())?
-                {
-                    Some(progress) => progress,
-                    None => {
-                        clocks.retain(|(_, other)| *other != Prover::Reach);
-                        continue;
-                    }
-                },
-                Prover::Guess => guesser.advance()?,
+                Prover::Reach => allowance.within(longest_step, || reach.advance())?,
+                Prover::Guess => Some(guesser.advance()?),
             };
             let rate = if experience.favourite == Some(*prover) { 1 } else { FAVOUR };
             *clock += rate * (1 + budget.spent() - before);
             let end = match progress {
-                Progress::Going => continue,
-                Progress::Proved => Ok((*prover == Prover::Reach).then(|| reach.seen())),
-                Progress::Failed(ways) => Err(ways),
+                None => {
+                    clocks.retain(|(_, other)| *other != Prover::Reach);
+                    continue;
+                }
+                Some(Progress::Going) => continue,
+                Some(Progress::Proved) if *prover == Prover::Guess => Ending::Guessed,
+                Some(Progress::Proved) => Ending::Reached(reach.seen()),
+                Some(Progress::Failed(ways)) => Ending::Failed(ways),
             };
-            tracing::trace!(?prover, is_proved = end.is_ok(), work = budget.spent());
+            tracing::trace!(?prover, work = budget.spent(), "ended the round");
             *experience = Experience { guesses: guesser.guesses(), favourite: Some(*prover) };
             return Ok(end);
         }
         Err(Stop::internal("no prover was given"))
     }
 }
-
-type Heads = Vec<(NodeId, Bdd)>;
 
 #[cfg(test)]
 mod tests;

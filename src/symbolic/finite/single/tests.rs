@@ -25,7 +25,8 @@ fn is_proved(sketch: &Sketch, prover: Prover) -> Result<bool, Stop> {
     loop {
         let round = search.begin_round()?;
         let bits = Bits::new(&search.rules, selectors, order, false);
-        let Err(ways) = search.prove(&[prover], round, 0, &bits, &mut experience)? else {
+        let Ending::Failed(ways) = search.prove(&[prover], round, 0, &bits, &mut experience)?
+        else {
             return Ok(true);
         };
         let edges: Vec<_> = ways[0].iter().map(|edge| &flow.edges[*edge]).collect();
