@@ -17,13 +17,6 @@ define_index_type! { pub(super) struct FactId = u32; }
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Mark(usize);
 
-impl Mark {
-    /// How many changes lie between this one and a later one.
-    pub fn distance_to(self, later: Mark) -> usize {
-        later.0.saturating_sub(self.0)
-    }
-}
-
 #[derive(Clone, Default)]
 struct ClassData {
     members: SmallVec<[VarId; 4]>,

@@ -9,18 +9,13 @@ use rustc_hash::FxHashSet;
 /// A function that gets wider than this seldom narrows to one node again.
 const WIDEST_FRONTIER: usize = 8;
 
-type Literals = Vec<(Level, bool)>;
-
 impl Manager<'_> {
-    /// The support of a function, and the literals that it implies. Both are in order.
-    pub fn necessary(&self, f: &Bdd) -> Result<(Vec<Level>, Literals), Stop> {
+    /// The literals that a function implies, in order.
+    pub fn necessary(&self, f: &Bdd) -> Result<Vec<(Level, bool)>, Stop> {
         let not = self.not(f)?;
         let (literals, visited) = not.0.with_manager_shared(|nodes, root| sufficient(nodes, root));
         self.budget.spend(1 + visited)?;
-        Ok((
-            self.shape(f)?.support,
-            literals.into_iter().map(|(level, value)| (level, !value)).collect(),
-        ))
+        Ok(literals.into_iter().map(|(level, value)| (level, !value)).collect())
     }
 
     /// The literals that imply a function, then parts that are each wholly above the next.

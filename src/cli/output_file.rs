@@ -137,6 +137,15 @@ mod tests {
     }
 
     #[test]
+    fn checking_leaves_an_existing_file_as_it_is() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out");
+        fs::write(&path, "old").unwrap();
+        OutputFile::check(&path, "-".as_ref()).unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+    }
+
+    #[test]
     fn a_path_that_will_not_do_is_refused_with_its_cause() {
         let folder = tempfile::tempdir().unwrap();
         let input = folder.path().join("in.up");

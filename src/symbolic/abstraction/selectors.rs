@@ -124,6 +124,15 @@ impl Selectors {
         Ok(tests)
     }
 
+    /// The same for one program, so each is true or false.
+    pub fn tests_of(
+        &self,
+        m: &Manager,
+        program: &Program,
+    ) -> Result<IndexVec<SiteId, Vec<Bdd>>, Stop> {
+        self.tests(m, &self.only(m, program)?)
+    }
+
     /// One pass down the diagram, keeping the functions that the levels so far can lead to.
     fn open_alternatives(
         &self,

@@ -81,11 +81,10 @@ impl<'a> Trace<'a> {
         match &self.moves.flow.edges[edge].step {
             Step::Is { .. } | Step::Set { .. } => true,
             step => {
-                let (before, verdict) = (self.facts.mark(), self.facts.step(step));
+                let (before, verdict) = (self.facts.size(), self.facts.step(step));
                 // A merge may move thousands of facts. A stop shows again when work is next counted.
-                let _ = self
-                    .budget
-                    .spend(3 * before.distance_to(self.facts.mark()).saturating_sub(FEW_CHANGES));
+                let _ =
+                    self.budget.spend(3 * self.facts.size().saturating_sub(before + FEW_CHANGES));
                 verdict == Verdict::Fine
             }
         }
@@ -102,6 +101,17 @@ impl<'a> Trace<'a> {
     pub fn take(&mut self, edge: EdgeId) {
         self.steps.push(Taken { edge, before: self.facts.mark(), callee: None });
         self.step(edge);
+    }
+
+    /// Takes such edges as far as they are feasible, and gives the first that is not.
+    pub fn take_all(&mut self, edges: &[EdgeId]) -> Option<EdgeId> {
+        for edge in edges.iter().copied() {
+            if !self.is_feasible(edge) {
+                return Some(edge);
+            }
+            self.take(edge);
+        }
+        None
     }
 
     /// Takes a call, unless what the callee learnt contradicts what the caller knows. Then that

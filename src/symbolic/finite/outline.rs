@@ -74,10 +74,22 @@ impl<'a> Outline<'a> {
         Some(end)
     }
 
+    /// The start and end of each statement that has no such node.
+    pub fn statements_without(
+        &self,
+        is_such: impl Fn(&NodeId) -> bool,
+    ) -> impl Iterator<Item = (NodeId, NodeId)> {
+        let nodes: Vec<NodeId> = self.flow.nodes().filter(is_such).collect();
+        let rank = move |node: NodeId| nodes.partition_point(|other| *other < node);
+        let statements = self.flow.blocks.iter().flat_map(|block| block.windows(2));
+        statements
+            .map(|ends| (ends[0], ends[1]))
+            .filter(move |(start, end)| rank(*start) == rank(*end))
+    }
+
     pub fn leaves_loop(&self, edge: EdgeId) -> bool {
         let before = self.flow.edges[edge].to.index().checked_sub(1).map(NodeId::new);
-        before
-            .is_some_and(|node| self.flow.edges_from(node).any(|id| self.flow.edges[id].is_back()))
+        before.is_some_and(|node| self.flow.leaving(node).any(Edge::is_back))
     }
 
     /// The edges that leave the nodes from `start` to just before `end`.

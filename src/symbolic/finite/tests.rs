@@ -248,7 +248,7 @@ fn a_rough_run_of_a_sample_accuses_only_programs_that_fail_in_it() {
             let Sketch { m, flow, selectors, .. } = *sketch;
             let (outline, all) = (Outline::of(flow), selectors.all(m, flow)?);
             let mut sample = Sample::blank(2, seed);
-            let first = selectors.tests(m, &selectors.only(m, &selectors.first())?)?;
+            let first = selectors.tests_of(m, &selectors.first())?;
             sample.extend(m, &outline, &first)?;
             let failing = |precision| {
                 let failures =

@@ -3,10 +3,9 @@
 use super::{Candidates, Precision, Sample};
 use crate::automaton::Terms;
 use crate::bdd::Bdd;
-use crate::problem::flow::{Flow, SiteId, Step};
+use crate::problem::flow::{Flow, Step};
 use crate::run::{Counter, Stop};
 use crate::symbolic::abstraction::{Letter, Program};
-use index_vec::IndexVec;
 
 /// So many failing executions without a model are passed over in the hope of one that has.
 const PATIENCE: usize = 6;
@@ -66,17 +65,14 @@ impl Candidates<'_> {
         if self.is_rough {
             // In a single turn, values rest on few choices.
             let mut short = Sample::blank(1, seed);
-            if short.extend(m, self.outline, &self.only(program)?)? {
+            if short.extend(m, self.outline, &self.selectors.tests_of(m, program)?)? {
                 self.run(&short, Precision::ROUGHEST)?;
                 self.evidence.samples.push(short);
             }
-            let mut precision = Precision::ROUGHEST;
-            while is_left(self)
-                && let Precision::Rough(nodes) = precision
-            {
-                self.run(&sample, precision)?;
-                let more = nodes.checked_mul(4).filter(|nodes| *nodes < u32::MAX as usize);
-                precision = more.map_or(Precision::Full(0), Precision::Rough);
+            let mut nodes = Precision::FEWEST_NODES;
+            while is_left(self) && nodes < u32::MAX as usize {
+                self.run(&sample, Precision::Rough(nodes))?;
+                nodes = nodes.saturating_mul(4);
             }
         }
         self.evidence.samples.push(sample);
@@ -93,10 +89,6 @@ impl Candidates<'_> {
             return Ok(false);
         };
         self.remove(failures.into_iter().map(|(_, programs)| programs).collect()).map(|()| true)
-    }
-
-    fn only(&self, program: &Program) -> Result<IndexVec<SiteId, Vec<Bdd>>, Stop> {
-        self.selectors.tests(self.m, &self.selectors.only(self.m, program)?)
     }
 
     /// A sample in which the program fails, if the execution leads to one.
@@ -127,7 +119,7 @@ impl Candidates<'_> {
         } else {
             sample.forget_values()
         }
-        Ok(sample.extend(m, self.outline, &self.only(program)?)?.then_some(sample))
+        Ok(sample.extend(m, self.outline, &self.selectors.tests_of(m, program)?)?.then_some(sample))
     }
 
     fn doubt(&mut self, programs: Bdd) -> Result<(), Stop> {

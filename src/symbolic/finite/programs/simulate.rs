@@ -32,7 +32,8 @@ pub enum Precision {
 }
 
 impl Precision {
-    pub const ROUGHEST: Precision = Precision::Rough(32);
+    pub const FEWEST_NODES: usize = 32;
+    pub const ROUGHEST: Precision = Precision::Rough(Self::FEWEST_NODES);
 }
 
 type Failures = Vec<(Span, Bdd)>;

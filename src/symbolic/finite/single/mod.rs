@@ -98,7 +98,7 @@ impl Search<'_> {
         experience: &mut Experience,
     ) -> Result<Ending, Stop> {
         let (m, budget, moves) = (self.m, self.m.budget(), self.rules.moves);
-        let tests = self.selectors.tests(m, &self.selectors.only(m, &self.candidates.current)?)?;
+        let tests = self.selectors.tests_of(m, &self.candidates.current)?;
         let transfers = Transfer::all(m, &self.rules, bits, Some(&tests))?;
         let live = live_bits(m, moves, &transfers, bits.meanings.len())?;
         let machine = Machine::new(m, self.outline, moves, bits, &transfers, &live)?;

@@ -47,10 +47,7 @@ impl Search<'_> {
     pub(super) fn take(&mut self, bits: &Bits, mut way: Vec<EdgeId>) -> Result<(), Stop> {
         let mut trace = Trace::new(self.rules.moves, State::default(), self.m.budget())?;
         self.m.budget().spend(2 * way.len())?;
-        while let Some(edge) = way.get(trace.len()).filter(|edge| trace.is_feasible(**edge)) {
-            trace.take(*edge);
-        }
-        let Some(closed) = way.get(trace.len()).copied() else {
+        let Some(closed) = trace.take_all(&way) else {
             return self.refute(&self.candidates.current.clone(), Some(trace.letters()));
         };
         way.truncate(trace.len());

@@ -33,12 +33,9 @@ fn is_proved(sketch: &Sketch, prover: Prover) -> Result<bool, Stop> {
         assert!(edges.windows(2).all(|pair| pair[0].to == pair[1].from));
         assert_eq!((edges[0].from, edges[edges.len() - 1].to), (flow.main.entry, flow.failure));
         let mut trace = Trace::new(&moves, State::default(), m.budget())?;
-        while let Some(edge) = ways[0].get(trace.len()).filter(|edge| trace.is_feasible(**edge)) {
-            trace.take(*edge);
-        }
-        let Some(closed) = ways[0].get(trace.len()) else { return Ok(false) };
+        let Some(closed) = trace.take_all(&ways[0]) else { return Ok(false) };
         let rules = search.rules.count();
-        trace.refute(*closed, &mut search.rules)?;
+        trace.refute(closed, &mut search.rules)?;
         trace.learn(&mut search.rules)?;
         assert!(search.rules.count() > rules, "the abstraction had closed this way already");
     }

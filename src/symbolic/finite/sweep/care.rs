@@ -70,13 +70,7 @@ fn shortcuts(outline: &Outline) -> FxHashMap<NodeId, NodeId> {
             _ => edge.is_back(),
         })
     };
-    let nodes: Vec<NodeId> = outline.kinds.indices().filter(matters).collect();
-    let rank = |node: NodeId| nodes.partition_point(|other| *other < node);
-    let statements = flow.blocks.iter().flat_map(|block| block.windows(2));
-    statements
-        .filter(|ends| rank(ends[0]) == rank(ends[1]))
-        .map(|ends| (ends[0], ends[1]))
-        .collect()
+    outline.statements_without(matters).collect()
 }
 
 struct Forward<'a> {

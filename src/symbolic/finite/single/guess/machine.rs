@@ -184,11 +184,5 @@ fn starts_of_sure_statements(outline: &Outline) -> FxHashMap<NodeId, NodeId> {
         outline.back_edges.contains_key(node)
             || outline.kinds[*node] == Kind::Partial && !outline.doomed[*node]
     };
-    let stops: Vec<NodeId> = outline.kinds.indices().filter(may_stop).collect();
-    let rank = |node: NodeId| stops.partition_point(|other| *other < node);
-    let statements = outline.flow.blocks.iter().flat_map(|block| block.windows(2));
-    statements
-        .filter(|ends| rank(ends[0]) == rank(ends[1]))
-        .map(|ends| (ends[1], ends[0]))
-        .collect()
+    outline.statements_without(may_stop).map(|(start, end)| (end, start)).collect()
 }

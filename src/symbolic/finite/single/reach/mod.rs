@@ -184,22 +184,23 @@ impl<'a> Reach<'a> {
         let (mut node, mut wanted, mut way) = (self.flow.failure, m.constant(true), Vec::new());
         let (mut pass, mut record) = (self.passes, self.replay(self.passes)?);
         while node != self.flow.main.entry {
-            // The first pass that brought such a state to a head, or else the one before it.
-            let mut passes = vec![pass];
-            if let Some(rings) = self.heads.get(&node) {
+            // The first pass that had such a state at a head got it round the loop from the pass
+            // before, or else from outside.
+            let first = self.heads.get(&node).map(|rings| {
                 let meets = |ring: &Ring| m.meet(&ring.seen, &wanted).unwrap_or(true);
-                let first = rings.get(rings.partition_point(|ring| !meets(ring)));
-                passes = first.map_or(passes, |ring| vec![ring.pass]);
-                passes.splice(0..0, passes[0].checked_sub(1));
-            }
+                rings.get(rings.partition_point(|ring| !meets(ring))).map_or(pass, |ring| ring.pass)
+            });
+            let round_the_loop = first.and_then(|first| Some((first.checked_sub(1)?, true)));
             let mut found = None;
-            for (index, earlier) in passes.iter().enumerate() {
-                let is_back = index + 1 < passes.len();
-                if found.is_none() {
-                    if pass != *earlier {
-                        (pass, record) = (*earlier, self.replay(*earlier)?);
-                    }
-                    found = self.step_back(node, is_back, &wanted, &record)?;
+            for (source, is_back) in
+                round_the_loop.into_iter().chain([(first.unwrap_or(pass), false)])
+            {
+                if pass != source {
+                    (pass, record) = (source, self.replay(source)?);
+                }
+                found = self.step_back(node, is_back, &wanted, &record)?;
+                if found.is_some() {
+                    break;
                 }
             }
             let (edge, before) =

@@ -67,7 +67,7 @@ impl Space<'_> {
     /// The same states, with as few bits open as can be.
     pub fn settled(self, mut states: States) -> Result<States, Stop> {
         let m = self.m;
-        let (support, necessary) = m.necessary(&states.rest)?;
+        let (support, necessary) = (m.shape(&states.rest)?.support, m.necessary(&states.rest)?);
         let unknown =
             |level: &Level| self.bits.is_fact(*level) && support.binary_search(level).is_err();
         for level in levels(states.open.ones()).filter(unknown).collect::<Vec<_>>() {
