@@ -76,16 +76,33 @@ impl<'a> Manager<'a> {
     }
 
     pub fn and(&self, f: &Bdd, g: &Bdd) -> Result<Bdd, Stop> {
-        self.build(|| f.0.and(&g.0))
+        match () {
+            _ if self.is_true(g) || self.is_false(f) || f == g => self.given(f),
+            _ if self.is_true(f) || self.is_false(g) => self.given(g),
+            _ => self.build(|| f.0.and(&g.0)),
+        }
     }
 
     pub fn or(&self, f: &Bdd, g: &Bdd) -> Result<Bdd, Stop> {
-        self.build(|| f.0.or(&g.0))
+        match () {
+            _ if self.is_false(g) || self.is_true(f) || f == g => self.given(f),
+            _ if self.is_false(f) || self.is_true(g) => self.given(g),
+            _ => self.build(|| f.0.or(&g.0)),
+        }
     }
 
     /// `f` and not `g`.
     pub fn minus(&self, f: &Bdd, g: &Bdd) -> Result<Bdd, Stop> {
-        self.build(|| g.0.imp_strict(&f.0))
+        match () {
+            _ if self.is_false(g) || self.is_false(f) => self.given(f),
+            _ if self.is_true(g) || f == g => self.given(&self.constants[0]),
+            _ => self.build(|| g.0.imp_strict(&f.0)),
+        }
+    }
+
+    /// A result that needs no look into the store, and so no lock.
+    fn given(&self, f: &Bdd) -> Result<Bdd, Stop> {
+        self.budget.spend(1).map(|()| f.clone())
     }
 
     pub fn ite(&self, test: &Bdd, then: &Bdd, otherwise: &Bdd) -> Result<Bdd, Stop> {

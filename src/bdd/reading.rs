@@ -6,6 +6,9 @@ use num_bigint::BigUint;
 use oxidd::Function;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// Operations on diagrams of so many nodes miss the caches, and a node costs more with each doubling.
+const LARGE: usize = 1024;
+
 #[derive(Clone, Debug, Default)]
 pub struct Shape {
     pub nodes: usize,
@@ -22,7 +25,7 @@ impl Manager<'_> {
         })
     }
 
-    /// Counts a unit of work for each node, which is how large results are paid for.
+    /// Counts work for each node, which is how large results are paid for.
     pub fn shape(&self, f: &Bdd) -> Result<Shape, Stop> {
         let mut support = f.0.with_manager_shared(|nodes, root| {
             let mut seen = FxHashSet::with_capacity_and_hasher(24, Default::default());
@@ -41,7 +44,8 @@ impl Manager<'_> {
         let nodes = support.len();
         support.sort_unstable();
         support.dedup();
-        self.budget.spend(1 + nodes).map(|()| Shape { nodes, support })
+        let price = 1 + (nodes / LARGE).checked_ilog2().map_or(0, |doublings| 1 + 2 * doublings);
+        self.budget.spend(1 + nodes * price as usize).map(|()| Shape { nodes, support })
     }
 
     pub fn eval(&self, f: &Bdd, mut value: impl FnMut(Level) -> bool) -> bool {

@@ -91,7 +91,7 @@ struct Simulation<'a> {
     outline: &'a Outline<'a>,
     tests: &'a Tests,
     sample: &'a Sample,
-    /// The work at which to give up.
+    /// The work at which to give up. It comes nearer with each variable that has many values.
     limit: u64,
     most_nodes: Option<usize>,
     /// The values of terms that the model lacks. With `None` they are all the sink.
@@ -129,7 +129,7 @@ impl<'a> Simulation<'a> {
         };
         let mut frame = Frame { call: Some(0), spare_depth: 0, locals: Store::default() };
         simulation.run(outline.flow.main, &mut frame, m.constant(true))?;
-        Ok((m.budget().spent() <= limit).then_some(simulation))
+        Ok((m.budget().spent() <= simulation.limit).then_some(simulation))
     }
 
     /// Runs a body for some programs, and gives those that reach its exit.
@@ -375,6 +375,7 @@ impl<'a> Simulation<'a> {
     ) -> Result<(), Stop> {
         let m = self.m;
         let most_nodes = self.most_nodes.unwrap_or(usize::MAX);
+        let mut burden = 0;
         let held = self.held(var, frame);
         for (value, programs) in held.iter() {
             add(m, &mut values, *value, m.minus(programs, here)?)?;
@@ -384,11 +385,12 @@ impl<'a> Simulation<'a> {
         for (value, programs) in values {
             let nodes = if m.is_true(&programs) { 0 } else { m.shape(&programs)?.nodes };
             if nodes <= most_nodes {
-                // Operations are not counted by their size, and each case will meet many others.
-                m.budget().spend(nodes * count.saturating_sub(FEW_CASES))?;
+                // Operations are not counted by their size, and each case may meet many others.
+                burden += nodes * count.saturating_sub(FEW_CASES);
                 held.push((value, programs));
             }
         }
+        self.limit = self.limit.saturating_sub(burden as u64);
         Ok(())
     }
 }
