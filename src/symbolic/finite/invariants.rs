@@ -4,14 +4,14 @@
 //! A bit for a fact means that the fact is known, and in a claim that it is true. The claims still
 //! hold, because knowing more never lets more fail.
 
-use super::single::{Guesses, Invariant};
+use super::single::{Cases, Guesses, Invariant};
 use super::sweep::Sweep;
 use super::sweep::known::Known;
 use super::sweep::summaries::ContextId;
 use crate::automaton::{Fact, Head};
 use crate::bdd::{Bdd, Manager};
 use crate::outcome::{Claim, ClaimId, Proof, Summary};
-use crate::problem::flow::{Fragment, NodeId};
+use crate::problem::flow::{Flow, Fragment, NodeId};
 use crate::problem::{ProcId, VarId};
 use crate::run::Stop;
 use crate::symbolic::abstraction::{Bit, Bits, Rules};
@@ -50,6 +50,7 @@ pub fn of_single(m: &Manager, invariant: &Invariant, rules: &Rules) -> Proof {
     let (bits, heads) = match invariant {
         Invariant::Within(bits, heads) => (bits, heads),
         Invariant::Outside(guesses) => return of_guesses(guesses, rules),
+        Invariant::Among(cases) => return of_cases(cases, rules.moves.flow),
     };
     let mut writer = Writer::new(m, bits, rules);
     let invariants =
@@ -78,6 +79,25 @@ fn of_guesses(guesses: &Guesses, rules: &Rules) -> Proof {
         .into_iter()
         .map(|(head, clauses)| (head, claims.push(Claim::And(clauses))))
         .collect();
+    Proof { flow: flow.clone(), claims, invariants, summaries: IndexVec::new() }
+}
+
+fn of_cases(cases: &Cases, flow: &Flow) -> Proof {
+    let (mut claims, mut written) = (IndexVec::new(), FxHashMap::default());
+    let mut heads: BTreeMap<NodeId, Vec<ClaimId>> =
+        flow.loop_heads().map(|head| (head, Vec::new())).collect();
+    for (head, facts) in cases.iter() {
+        let Some(cases) = heads.get_mut(&head) else { continue };
+        let claim = |fact| {
+            *written
+                .entry(fact)
+                .or_insert_with_key(|fact| claims.push(Claim::Fact(Fact::clone(fact))))
+        };
+        let all = Claim::And(facts.into_iter().map(claim).collect());
+        cases.push(claims.push(all));
+    }
+    let invariants =
+        heads.into_iter().map(|(head, cases)| (head, claims.push(Claim::Or(cases)))).collect();
     Proof { flow: flow.clone(), claims, invariants, summaries: IndexVec::new() }
 }
 

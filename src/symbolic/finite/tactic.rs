@@ -1,13 +1,13 @@
 //! The two ways to find invariants. Each is far ahead of the other on some problems, so they race.
 
-use super::single::Prover;
+use super::single::Plan;
 use crate::problem::{Problem, StmtKind};
 use crate::run::{Budget, Stop, Strategy, race};
 
 /// Small problems are done within this much work, and never pay for threads.
 const ALONE: u64 = 20_000;
-/// Most others are done within this much, before another strategy begins.
-const HEAD_START: u64 = 1_000_000;
+/// Most others are done within this much, before any costly strategy joins the sweep.
+pub const HEAD_START: u64 = 1_000_000;
 /// Of each tactic, against the 1 of a typical rival.
 const SHARE: u64 = 4;
 
@@ -16,14 +16,14 @@ pub enum Tactic {
     /// As exactly the states that cannot fail, for all programs at once.
     Exact,
     /// From the states that are reached, for one program at a time.
-    Single(&'static [Prover]),
+    Single(Plan),
 }
 
 impl Tactic {
     pub fn all_for(problem: &Problem) -> &'static [Tactic] {
         let has_loop = problem.any_statement(|stmt| matches!(stmt.kind, StmtKind::While(_)));
         if has_loop && problem.procs.is_empty() {
-            &[Tactic::Exact, Tactic::Single(&[Prover::Reach, Prover::Guess])]
+            &[Tactic::Exact, Tactic::Single(Plan::ALL)]
         } else {
             &[Tactic::Exact]
         }
@@ -42,8 +42,7 @@ impl Tactic {
             Strategy::new(name, SHARE, move |budget| job(problem, tactic, budget).map(Some))
         };
         let mut strategies: Vec<_> = Tactic::all_for(problem).iter().map(strategy).collect();
-        let others = strategies.split_off(1).into_iter().chain(rivals);
-        strategies.extend(others.map(|other| other.after(HEAD_START / SHARE)));
+        strategies.extend(rivals.into_iter().map(|rival| rival.after(HEAD_START / SHARE)));
         let alone = if strategies.len() == 1 { u64::MAX } else { ALONE };
         if let Some(answer) = budget.attempt(alone, |budget| job(problem, Tactic::Exact, budget))? {
             return Ok(answer);

@@ -1,7 +1,7 @@
 //! The symbolic engine against the explicit one, and against brute force.
 
 use super::programs::{Precision, Sample};
-use super::single::Prover;
+use super::single::{Plan, Prover};
 use super::*;
 use crate::automaton::{End, Fact, Head, State, interpret};
 use crate::explicit;
@@ -50,8 +50,9 @@ fn programs_with_loops_get_the_explicit_verdict() {
     verifiers_agree(Shape::default(), Tactic::Exact, 400);
     for provers in [&[Prover::Reach], &[Prover::Guess]] {
         let shape = Shape { bools: 2, statements: 10, ..Shape::default() };
-        verifiers_agree(shape, Tactic::Single(provers), 100);
+        verifiers_agree(shape, Tactic::Single(Plan::only(provers)), 100);
     }
+    verifiers_agree(Shape { bools: 3, ..Shape::default() }, Tactic::Single(Plan::ALL), 100);
     verifiers_agree(
         Shape { vars: 4, bools: 3, statements: 14, ..Shape::default() },
         Tactic::Exact,

@@ -1,14 +1,18 @@
-//! The refinement loop on reachable states, for a single program without calls at a time.
+//! Proofs from the reachable states, for a single program without calls at a time.
 //!
 //! The states that can fail may be an intricate set although those that are reached are a simple
-//! one. Each round first walks at random, which learns most rules and refutes most wrong programs.
-//! Then two provers take turns, until one has an invariant or a way to a failure for a walk to take.
+//! one. Cases come first, since they need no rules. After that each round walks at random, which
+//! learns most rules and refutes most wrong programs, and then two provers take turns, until one
+//! has an invariant or a way to a failure for a walk to take.
 
+mod cases;
 mod guess;
 mod liveness;
 mod reach;
 mod roaming;
+mod trials;
 
+pub use cases::Cases;
 pub use guess::Guesses;
 
 use super::search::Search;
@@ -33,10 +37,27 @@ pub enum Prover {
     Guess,
 }
 
+/// What to try. Tests try each part alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Plan {
+    cases_first: bool,
+    provers: &'static [Prover],
+}
+
+impl Plan {
+    pub const ALL: Plan = Plan { cases_first: true, provers: &[Prover::Reach, Prover::Guess] };
+
+    #[cfg(test)]
+    pub fn only(provers: &'static [Prover]) -> Plan {
+        Plan { cases_first: false, provers }
+    }
+}
+
 /// What holds at the loop heads.
 pub enum Invariant {
     Within(Bits, Vec<(NodeId, Bdd)>),
     Outside(Guesses),
+    Among(Cases),
 }
 
 /// After a small piece of a prover's work.
@@ -63,9 +84,17 @@ struct Experience {
 }
 
 impl Search<'_> {
-    /// Goes on until a program is proved. `None` if no program is left.
-    pub fn singly(&mut self, provers: &[Prover]) -> Result<Option<Invariant>, Stop> {
+    /// Goes on until a program is proved. `None` if no program is left. The provers wait until
+    /// the other strategies have had their head start.
+    pub fn singly(&mut self, plan: Plan, head_start: u64) -> Result<Option<Invariant>, Stop> {
         let (budget, stats) = (self.m.budget(), self.m.budget().stats());
+        if plan.cases_first {
+            let cases = self.by_cases()?;
+            if cases.is_some() || !self.has_programs()? {
+                return Ok(cases.map(Invariant::Among));
+            }
+            budget.idle_until(head_start)?;
+        }
         let (mut experience, mut start, mut turns) = (Experience::default(), budget.spent(), 0);
         while stats.phase("refinement", || self.explore(start, &mut turns))? {
             start = budget.spent();
@@ -73,7 +102,7 @@ impl Search<'_> {
             let bits = Bits::new(&self.rules, self.selectors, self.order, false);
             bits.record(stats);
             let seed = self.habits.random.u64(..);
-            let prove = || self.prove(provers, round, seed, &bits, &mut experience);
+            let prove = || self.prove(plan.provers, round, seed, &bits, &mut experience);
             let ways = match stats.phase("fixpoint", prove)? {
                 Ending::Reached(heads) => return Ok(Some(Invariant::Within(bits, heads))),
                 Ending::Guessed => return Ok(Some(Invariant::Outside(experience.guesses))),

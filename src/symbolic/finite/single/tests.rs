@@ -68,7 +68,12 @@ fn each_prover_gives_invariants_that_are_inductive() {
         let program = problem(&text);
         for provers in [&[Prover::Reach], &[Prover::Guess]] {
             let prove = |sketch: &Sketch| Ok(sketch.decide(Goal::One, true)?.proof);
-            let proof = with_sketch(&program, Tactic::Single(provers), &Budget::unlimited(), prove);
+            let proof = with_sketch(
+                &program,
+                Tactic::Single(Plan::only(provers)),
+                &Budget::unlimited(),
+                prove,
+            );
             if let Some(proof) = proof.unwrap() {
                 assert!(is_valid(&program, &proof), "{provers:?}\n{text}");
                 with_loops += usize::from(!proof.invariants.is_empty());
@@ -82,6 +87,7 @@ fn each_prover_gives_invariants_that_are_inductive() {
 #[test]
 fn a_duty_that_any_of_many_parts_may_do_is_one_guess() {
     let program = problem(&families::generate("cache", 8).unwrap());
-    let prove = |budget: &Budget| verify_by(&program, Tactic::Single(&[Prover::Guess]), budget);
+    let prove =
+        |budget: &Budget| verify_by(&program, Tactic::Single(Plan::only(&[Prover::Guess])), budget);
     assert!(matches!(Budget::unlimited().attempt(10_000_000, prove), Ok(Some(Check::Correct))));
 }

@@ -1,0 +1,92 @@
+//! Proves one program case by case: for each value of its bools at a loop head, what all runs that
+//! come there know.
+//!
+//! A queue has few such cases, and in each its data have a simple pattern, though it takes a fact
+//! for each pair of slots to state them all. Nothing is learnt here, and runs that share a case are
+//! not told apart, so a failure may be false for ever. Then, or if cases abound, this gives up.
+
+mod analysis;
+mod case;
+mod control;
+mod knowledge;
+#[cfg(test)]
+mod tests;
+mod turn;
+
+use super::liveness::{Live, live_bits};
+use crate::automaton::{Fact, State};
+use crate::problem::VarId;
+use crate::problem::flow::NodeId;
+use crate::run::Stop;
+use crate::symbolic::abstraction::{Bits, Program, Trace, Transfer};
+use crate::symbolic::finite::search::Search;
+use analysis::{Ending, Table, analyse};
+use control::Control;
+
+/// A program is tried out for so much work before its analysis, and after one that shows nothing.
+const FIRST_TRIALS: u64 = 20_000;
+const LAST_TRIALS: u64 = 500_000;
+
+/// At the start and at each loop head, every run is in one of these.
+pub struct Cases {
+    bits: Bits,
+    table: Table,
+}
+
+impl Cases {
+    /// For each, its place and all that holds in it.
+    pub fn iter(&self) -> impl Iterator<Item = (NodeId, Vec<Fact<VarId>>)> {
+        self.table.iter().map(|((node, values), case)| {
+            (*node, values.facts(&self.bits).chain(case.knowledge.facts()).collect())
+        })
+    }
+}
+
+impl Search<'_> {
+    /// Goes on until it has proved a program, or can neither prove nor refute one.
+    pub(super) fn by_cases(&mut self) -> Result<Option<Cases>, Stop> {
+        let (bits, live) = self.live_bools()?;
+        while self.try_out(FIRST_TRIALS)? {
+            let program = self.candidates.current.clone();
+            if let Some(table) = self.judge(&program, &bits, &live)? {
+                return Ok(Some(Cases { bits, table }));
+            }
+            let stays = |this: &Self| this.candidates.current == program;
+            let has_survived = stays(self) && self.try_out(LAST_TRIALS)?;
+            if has_survived && stays(self) {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    fn live_bools(&self) -> Result<(Bits, Live), Stop> {
+        let bits = Bits::new(&self.rules, self.selectors, self.order, false);
+        let transfers = Transfer::all(self.m, &self.rules, &bits, None)?;
+        let live = live_bits(self.m, self.rules.moves, &transfers, bits.meanings.len())?;
+        Ok((bits, live))
+    }
+
+    /// Proves a program, or refutes it if the way to a failure is feasible.
+    fn judge(
+        &mut self,
+        program: &Program,
+        bits: &Bits,
+        live: &Live,
+    ) -> Result<Option<Table>, Stop> {
+        let (moves, budget, round) = (self.rules.moves, self.m.budget(), self.begin_round()?);
+        let control = Control { flow: moves.flow, bits, live, selectors: self.selectors, program };
+        match budget.stats().phase("fixpoint", || analyse(control, round, budget))? {
+            Ending::Proved(table) => return Ok(Some(table)),
+            Ending::Failed(way) => {
+                let mut trace = Trace::new(moves, State::default(), budget)?;
+                budget.spend(2 * way.len())?;
+                if trace.take_all(&way).is_none() {
+                    self.refute(program, Some(trace.letters()))?;
+                }
+            }
+            Ending::TooMany => {}
+        }
+        Ok(None)
+    }
+}
