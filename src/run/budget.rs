@@ -110,13 +110,6 @@ impl Budget {
         if spent < self.0.due.load(Relaxed) { Ok(()) } else { self.settle() }
     }
 
-    /// Lets the other strategies of a race get so far. No parent pays for the wait.
-    pub fn idle_until(&self, work: u64) -> Result<(), Stop> {
-        let idle = work.saturating_sub(self.spent());
-        self.0.settled.fetch_add(idle, Relaxed);
-        self.spend(idle as usize)
-    }
-
     pub fn spent(&self) -> u64 {
         self.0.spent.load(Relaxed)
     }

@@ -258,16 +258,6 @@ mod tests {
     }
 
     #[test]
-    fn to_idle_costs_a_strategy_its_lead_but_costs_its_parent_nothing() {
-        let idler =
-            || Strategy::new("test", 1, |budget| budget.idle_until(90_000).map(|()| Some(2)));
-        assert_eq!(winner(&[idler(), after(50_000, 1, Some(1))]), Some(1));
-        let strategies = [idler(), after(100, 1, None)];
-        let result = Budget::unlimited().attempt(1_000, |inner| race(inner, &strategies, |_| true));
-        assert_eq!(result, Ok(Some(Some(2))));
-    }
-
-    #[test]
     fn a_race_within_an_attempt_keeps_to_its_cap() {
         let endless = [after(usize::MAX, 1, Some(1)), after(usize::MAX, 1, Some(2))];
         let result = Budget::unlimited().attempt(100_000, |inner| race(inner, &endless, |_| true));

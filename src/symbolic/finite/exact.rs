@@ -141,6 +141,11 @@ impl Search<'_> {
                     } else {
                         wasted + budget.spent() - start
                     };
+                    if turns == 0 && wasted <= swept_for / 4 && budget.spent() <= enough {
+                        // The leads may want each arm of a chain, and a walk takes one.
+                        continue;
+                    }
+                    wasted = if turns == 0 { 0 } else { wasted };
                     if wasted > swept_for / 2 || budget.spent() > enough || turns == MOST_TURNS {
                         break;
                     }

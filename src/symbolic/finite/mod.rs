@@ -190,7 +190,7 @@ impl Sketch<'_> {
             Tactic::Exact => search.exactly(&|sweep, rules| {
                 wants_proof.then(|| invariants::of_sweep(sweep, rules)).transpose()
             })?,
-            Tactic::Single(plan) => search.singly(plan, tactic::HEAD_START)?.map(|invariant| {
+            Tactic::Single(plan) => search.singly(plan)?.map(|invariant| {
                 wants_proof.then(|| invariants::of_single(self.m, &invariant, &search.rules))
             }),
         };

@@ -6,8 +6,9 @@ use crate::run::{Budget, Stop, Strategy, race};
 
 /// Small problems are done within this much work, and never pay for threads.
 const ALONE: u64 = 20_000;
-/// Most others are done within this much, before any costly strategy joins the sweep.
-pub const HEAD_START: u64 = 1_000_000;
+/// The sweep does so much before the other tactic begins, and so much before any rival does.
+const HEAD_START: u64 = 100_000;
+const HEAD_START_ON_RIVALS: u64 = 1_000_000;
 /// Of each tactic, against the 1 of a typical rival.
 const SHARE: u64 = 4;
 
@@ -38,11 +39,16 @@ impl Tactic {
         is_final: impl Fn(&T) -> bool + Sync,
     ) -> Result<T, Stop> {
         let strategy = |&tactic: &Tactic| {
-            let name = if tactic == Tactic::Exact { "exact" } else { "single" };
+            let (name, start) = match tactic {
+                Tactic::Exact => ("exact", 0),
+                Tactic::Single(_) => ("single", HEAD_START / SHARE),
+            };
             Strategy::new(name, SHARE, move |budget| job(problem, tactic, budget).map(Some))
+                .after(start)
         };
         let mut strategies: Vec<_> = Tactic::all_for(problem).iter().map(strategy).collect();
-        strategies.extend(rivals.into_iter().map(|rival| rival.after(HEAD_START / SHARE)));
+        strategies
+            .extend(rivals.into_iter().map(|rival| rival.after(HEAD_START_ON_RIVALS / SHARE)));
         let alone = if strategies.len() == 1 { u64::MAX } else { ALONE };
         if let Some(answer) = budget.attempt(alone, |budget| job(problem, Tactic::Exact, budget))? {
             return Ok(answer);

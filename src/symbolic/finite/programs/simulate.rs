@@ -141,6 +141,7 @@ impl<'a> Simulation<'a> {
         while let Some(((turn, node), here)) = pending.pop_first()
             && m.budget().spent() <= self.limit
         {
+            m.budget().spend(2)?;
             if node == body.exit {
                 returned = m.or(&returned, &here)?;
             }

@@ -84,16 +84,14 @@ struct Experience {
 }
 
 impl Search<'_> {
-    /// Goes on until a program is proved. `None` if no program is left. The provers wait until
-    /// the other strategies have had their head start.
-    pub fn singly(&mut self, plan: Plan, head_start: u64) -> Result<Option<Invariant>, Stop> {
+    /// Goes on until a program is proved. `None` if no program is left.
+    pub fn singly(&mut self, plan: Plan) -> Result<Option<Invariant>, Stop> {
         let (budget, stats) = (self.m.budget(), self.m.budget().stats());
         if plan.cases_first {
             let cases = self.by_cases()?;
             if cases.is_some() || !self.has_programs()? {
                 return Ok(cases.map(Invariant::Among));
             }
-            budget.idle_until(head_start)?;
         }
         let (mut experience, mut start, mut turns) = (Experience::default(), budget.spent(), 0);
         while stats.phase("refinement", || self.explore(start, &mut turns))? {

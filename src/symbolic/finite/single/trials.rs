@@ -11,7 +11,6 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-const FEWEST_TURNS: usize = 4;
 const MOST_STEPS: usize = 1 << 18;
 /// A run changes its odds about so many times, to drain what it has filled.
 const MOODS: usize = 4;
@@ -22,7 +21,7 @@ const TERM_REPEATS: [u8; 4] = [0, 0, 8, 64];
 impl Search<'_> {
     /// Refutes programs until one survives so much work. False if none is left.
     pub(super) fn try_out(&mut self, work: u64) -> Result<bool, Stop> {
-        let (budget, mut longest) = (self.m.budget(), FEWEST_TURNS);
+        let (budget, mut longest) = (self.m.budget(), 1);
         let mut enough = budget.spent() + work;
         while self.has_programs()? {
             if budget.spent() > enough {
@@ -34,10 +33,11 @@ impl Search<'_> {
             match Trial::new(self.outline, self.selectors, &program, turns, seed).run(budget)? {
                 Some(way) => {
                     self.refute(&program, Some(way.into_iter().map(Letter::Edge).collect()))?;
-                    enough = budget.spent() + work;
+                    // A short failure is far cheaper to run all programs in.
+                    (enough, longest) = (budget.spent() + work, 1 + longest / 2);
                 }
                 None if budget.spent() - before < work / 16 => {
-                    longest = (longest + longest / 4).min(MOST_STEPS)
+                    longest = (longest + 1 + longest / 4).min(MOST_STEPS)
                 }
                 None => {}
             }
@@ -53,6 +53,7 @@ struct Trial<'a> {
     random: fastrand::Rng,
     /// About so many are taken of loops that the environment ends.
     turns: usize,
+    turns_taken: usize,
     values: IndexVec<VarId, u32>,
     last_value: u32,
     table: FxHashMap<(SymbolId, SmallVec<[u32; 4]>), u32>,
@@ -86,6 +87,7 @@ impl<'a> Trial<'a> {
             selectors,
             program,
             turns,
+            turns_taken: 0,
             values: flow.vars.indices().map(initial).collect(),
             last_value: flow.vars.len() as u32,
             table: FxHashMap::default(),
@@ -102,7 +104,7 @@ impl<'a> Trial<'a> {
     fn run(mut self, budget: &Budget) -> Result<Option<Vec<EdgeId>>, Stop> {
         let (outline, flow) = (self.outline, self.outline.flow);
         budget.spend(4 + flow.vars.len() / 4 + flow.node_count() / 64)?;
-        let (mut node, mut way, mut turns) = (flow.main.entry, Vec::new(), 0);
+        let (mut node, mut way) = (flow.main.entry, Vec::new());
         // While trying to fail an assertion: the length to go back to, and the edge that passes it.
         let mut probe = None;
         self.change_mood();
@@ -124,11 +126,11 @@ impl<'a> Trial<'a> {
             node = flow.edges[edge].to;
             self.work += 1;
             if self.work >= 64 {
-                budget.spend(std::mem::take(&mut self.work) / 8)?;
+                budget.spend(std::mem::take(&mut self.work) / 4)?;
             }
             if flow.edges[edge].is_back() {
-                turns += 1;
-                if turns > 2 * self.turns || way.len() > MOST_STEPS {
+                self.turns_taken += 1;
+                if self.turns_taken > 2 * self.turns + 2 || way.len() > MOST_STEPS {
                     return Ok(None);
                 }
                 if self.random.usize(..self.turns.max(4 * MOODS)) < MOODS {
@@ -173,15 +175,17 @@ impl<'a> Trial<'a> {
     }
 
     fn prefers_first(&mut self, node: NodeId, first: EdgeId) -> bool {
-        let Trial { outline, random, turns, odds, .. } = self;
+        let Trial { outline, random, turns, turns_taken, odds, .. } = self;
         let Some(second) = outline.flow.edges_from(node).find(|edge| *edge > first) else {
             return true;
         };
+        if let Some(out) = [first, second].into_iter().find(|edge| outline.leaves_loop(*edge)) {
+            let leaves = *turns_taken >= *turns || random.usize(..4 * *turns) == 0;
+            return leaves == (out == first);
+        }
         let chance = *odds[node].get_or_insert_with(|| {
-            let [first, second] = [first, second].map(|edge| match outline.leaves_loop(edge) {
-                true => 1.0 / *turns as f32,
-                false => (outline.widths[edge] * 3u32.pow(random.u32(..3))) as f32,
-            });
+            let [first, second] = [first, second]
+                .map(|edge| (outline.widths[edge] * 3u32.pow(random.u32(..3))) as f32);
             first / (first + second)
         });
         random.f32() < chance

@@ -28,7 +28,7 @@ impl Case {
         }
         if Rc::strong_count(&self.knowledge) > 1 || matches!(step, Step::Equal { holds: true, .. })
         {
-            budget.spend(2 + self.knowledge.size() / 64)?;
+            budget.spend(3 + self.knowledge.size() / 32)?;
         }
         Ok(Rc::make_mut(&mut self.knowledge).take(step))
     }
@@ -38,7 +38,7 @@ impl Case {
         if Rc::ptr_eq(&self.knowledge, &other.knowledge) {
             return Ok(false);
         }
-        budget.spend(1 + self.knowledge.size() / 64)?;
+        budget.spend(1 + self.knowledge.size() / 32)?;
         if self.knowledge.follows_from(&other.knowledge) {
             return Ok(false);
         }

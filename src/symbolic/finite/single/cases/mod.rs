@@ -25,7 +25,8 @@ use control::Control;
 
 /// A program is tried out for so much work before its analysis, and after one that shows nothing.
 const FIRST_TRIALS: u64 = 20_000;
-const LAST_TRIALS: u64 = 500_000;
+const LAST_TRIALS: u64 = 50_000;
+const LAST_TRIALS_PER_EDGE: u64 = 200;
 
 /// At the start and at each loop head, every run is in one of these.
 pub struct Cases {
@@ -46,13 +47,14 @@ impl Search<'_> {
     /// Goes on until it has proved a program, or can neither prove nor refute one.
     pub(super) fn by_cases(&mut self) -> Result<Option<Cases>, Stop> {
         let (bits, live) = self.live_bools()?;
+        let last_trials = LAST_TRIALS + LAST_TRIALS_PER_EDGE * self.outline.flow.edges.len() as u64;
         while self.try_out(FIRST_TRIALS)? {
             let program = self.candidates.current.clone();
             if let Some(table) = self.judge(&program, &bits, &live)? {
                 return Ok(Some(Cases { bits, table }));
             }
             let stays = |this: &Self| this.candidates.current == program;
-            let has_survived = stays(self) && self.try_out(LAST_TRIALS)?;
+            let has_survived = stays(self) && self.try_out(last_trials)?;
             if has_survived && stays(self) {
                 break;
             }

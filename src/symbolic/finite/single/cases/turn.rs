@@ -84,7 +84,7 @@ impl<'a> Turns<'a> {
     ) -> Result<(), Stop> {
         let (control, budget) = (self.control, self.budget);
         for steps in 0usize.. {
-            budget.spend(usize::from(steps % 4 == 0))?;
+            budget.spend(usize::from(steps % 2 == 0))?;
             let mut open = control.open(node, &values);
             let is_decision = open.len() > 1;
             let step = |edge: EdgeId| &control.flow.edges[edge].step;
