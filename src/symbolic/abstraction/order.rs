@@ -1,8 +1,9 @@
 //! An order of variables and choices in which those that meet stand close.
 //!
 //! Names are neighbours if they share a statement, where a test counts as part of each statement
-//! directly under it. Hubs go first, and the rest follow breadth first. Only the program's text
-//! decides, never names or the order of declarations.
+//! directly under it. Hubs go first, and the rest follow breadth first or as the loops first use
+//! them, whichever keeps neighbours closer. Only the program's text decides, never names or the
+//! order of declarations.
 
 use crate::problem::VarId;
 use crate::problem::flow::{Flow, SiteId, Step};
@@ -43,7 +44,11 @@ impl Order {
         let mut degrees: Vec<usize> = neighbours.iter().map(|list| rounded(list.len())).collect();
         degrees.sort_unstable_by(|a, b| b.cmp(a));
         degrees.dedup();
-        let layouts = degrees.into_iter().map(|most| breadth_first(&neighbours, most));
+        let in_loops = first_uses_in_loops(flow).into_iter().map(|name| first_use[name] as usize);
+        let in_loops: Vec<usize> = in_loops.collect();
+        let layouts = degrees.into_iter().flat_map(|most| {
+            [breadth_first(&neighbours, most), as_written(&neighbours, most, &in_loops)]
+        });
         let best =
             layouts.min_by_key(|positions| stretch(&neighbours, positions)).unwrap_or_default();
         Order { positions: first_use.into_iter().map(|name| best[name as usize]).collect(), vars }
@@ -140,6 +145,24 @@ fn breadth_first(neighbours: &[Vec<u32>], most: usize) -> Vec<u32> {
             );
         }
     }
+    positions
+}
+
+fn first_uses_in_loops(flow: &Flow) -> Vec<usize> {
+    let loop_ends = flow.loop_ends();
+    let edges = flow.edges.iter().filter(|edge| loop_ends[edge.from].is_some());
+    let mut names = edges.flat_map(|edge| names(flow, &edge.step)).collect();
+    keep_first_uses(&mut names);
+    names
+}
+
+/// The same, with the others as a list has them. Breadth first would fold a chain whose ends meet.
+fn as_written(neighbours: &[Vec<u32>], most: usize, names: &[usize]) -> Vec<u32> {
+    let hubs = (0..neighbours.len()).filter(|name| neighbours[*name].len() > most);
+    let mut order = hubs.chain(names.iter().copied()).chain(0..neighbours.len()).collect();
+    keep_first_uses(&mut order);
+    let mut positions = vec![0; neighbours.len()];
+    order.into_iter().zip(0..).for_each(|(name, position)| positions[name] = position);
     positions
 }
 
