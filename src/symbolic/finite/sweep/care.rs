@@ -116,8 +116,8 @@ impl Forward<'_> {
         if let Some(end) = self.shortcuts.get(&node) {
             return Ok(vec![(*end, set.clone())]);
         }
+        m.budget().spend(m.shape(set)?.nodes)?;
         let release = |vars: &mut dyn Iterator<Item = &VarId>| {
-            m.shape(set)?;
             m.exists(set, &m.cube(vars.filter_map(|var| Some((*self.levels.get(var)?, true))))?)
         };
         let after = |step: &Step| match step {
