@@ -8,7 +8,8 @@ use crate::run::{Budget, Stop};
 use fixedbitset::FixedBitSet;
 use std::cmp::Reverse;
 
-const MOST_VISITS: u8 = 8;
+/// Each turn of a loop that gets to a new probe earns one more.
+const MOST_VISITS: usize = 8;
 
 /// Removes from `open` the failing probes that it gets to.
 pub fn visit(program: &Problem, open: &mut FixedBitSet, budget: &Budget) -> Result<(), Stop> {
@@ -17,18 +18,22 @@ pub fn visit(program: &Problem, open: &mut FixedBitSet, budget: &Budget) -> Resu
     let mut facts = Facts::of(&flow, Watch::Feasibility);
     let mut visits = vec![0; flow.node_count()];
     let mut left = open.count_ones(..);
+    let (mut most_visits, mut left_before_turn) = (MOST_VISITS, left);
     let mut todo: Vec<_> = flow.edges_from(flow.main.entry).map(|e| (e, facts.mark())).collect();
     while let Some((edge, mark)) = todo.pop().filter(|_| left > 0) {
         let edge = &flow.edges[edge];
         budget.spend(4)?;
         facts.undo(mark);
+        if edge.is_back() && std::mem::replace(&mut left_before_turn, left) > left {
+            most_visits += 1;
+        }
         match edge.step {
             Step::Fail => {
                 left -= usize::from(open[number(edge.span)]);
                 open.remove(number(edge.span));
             }
             Step::Call { .. } => {}
-            _ if visits[edge.to.index()] == MOST_VISITS => {}
+            _ if visits[edge.to.index()] == most_visits => {}
             _ if facts.step(&edge.step) != Verdict::Fine => {}
             _ => {
                 visits[edge.to.index()] += 1;
