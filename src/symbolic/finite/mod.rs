@@ -23,7 +23,7 @@ use crate::run::{Budget, Stop, Strategy};
 use outline::Outline;
 use programs::{Candidates, Evidence, Goal, conflict};
 use search::Search;
-use tactic::Tactic;
+use tactic::{HEAD_START, SHORT_HEAD_START, Tactic};
 
 /// Keeping terms gets this many times the work of the first search, and [`GRACE`] more.
 const PATIENCE: u64 = 8;
@@ -43,7 +43,7 @@ pub fn verify_beside<'a>(
     rivals: Vec<Strategy<'a, Check>>,
     budget: &Budget,
 ) -> Result<Check, Stop> {
-    Tactic::race(program, budget, verify_by, rivals, |_| true)
+    Tactic::race(program, budget, SHORT_HEAD_START, verify_by, rivals, |_| true)
 }
 
 fn verify_by(program: &Problem, tactic: Tactic, budget: &Budget) -> Result<Check, Stop> {
@@ -65,12 +65,12 @@ pub fn prove<'a>(
     let prove_by = |program: &Problem, tactic, budget: &Budget| {
         with_sketch(program, tactic, budget, |sketch| Ok(sketch.decide(Goal::One, true)?.proof))
     };
-    Tactic::race(program, budget, prove_by, rivals, Option::is_some)
+    Tactic::race(program, budget, SHORT_HEAD_START, prove_by, rivals, Option::is_some)
 }
 
 /// Decides a sketch that has no hole and no recursive rule.
 pub fn synthesize(problem: &Problem, budget: &Budget) -> Result<Synthesis, Stop> {
-    Tactic::race(problem, budget, synthesize_by, Vec::new(), Synthesis::is_final)
+    Tactic::race(problem, budget, HEAD_START, synthesize_by, Vec::new(), Synthesis::is_final)
 }
 
 fn synthesize_by(problem: &Problem, tactic: Tactic, budget: &Budget) -> Result<Synthesis, Stop> {

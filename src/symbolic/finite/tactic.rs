@@ -6,9 +6,10 @@ use crate::run::{Budget, Stop, Strategy, race};
 
 /// Small problems are done within this much work, and never pay for threads.
 const ALONE: u64 = 20_000;
-/// The sweep does so much before the other tactic begins, and so much before any rival does.
-const HEAD_START: u64 = 100_000;
-const HEAD_START_ON_RIVALS: u64 = 1_000_000;
+/// Most others are done within this much, before another strategy begins.
+pub const HEAD_START: u64 = 1_000_000;
+/// With no wrong programs to refute first, cases soon prove a program or give up.
+pub const SHORT_HEAD_START: u64 = 100_000;
 /// Of each tactic, against the 1 of a typical rival.
 const SHARE: u64 = 4;
 
@@ -30,10 +31,12 @@ impl Tactic {
         }
     }
 
-    /// Runs a job with each tactic that suits, and beside them any rivals.
+    /// Runs a job with each tactic that suits, and beside them any rivals. The head start is the
+    /// sweep's on the other tactic.
     pub fn race<'a, T: Send + 'a>(
         problem: &'a Problem,
         budget: &Budget,
+        head_start: u64,
         job: fn(&Problem, Tactic, &Budget) -> Result<T, Stop>,
         rivals: Vec<Strategy<'a, T>>,
         is_final: impl Fn(&T) -> bool + Sync,
@@ -41,14 +44,13 @@ impl Tactic {
         let strategy = |&tactic: &Tactic| {
             let (name, start) = match tactic {
                 Tactic::Exact => ("exact", 0),
-                Tactic::Single(_) => ("single", HEAD_START / SHARE),
+                Tactic::Single(_) => ("single", head_start / SHARE),
             };
             Strategy::new(name, SHARE, move |budget| job(problem, tactic, budget).map(Some))
                 .after(start)
         };
         let mut strategies: Vec<_> = Tactic::all_for(problem).iter().map(strategy).collect();
-        strategies
-            .extend(rivals.into_iter().map(|rival| rival.after(HEAD_START_ON_RIVALS / SHARE)));
+        strategies.extend(rivals.into_iter().map(|rival| rival.after(HEAD_START / SHARE)));
         let alone = if strategies.len() == 1 { u64::MAX } else { ALONE };
         if let Some(answer) = budget.attempt(alone, |budget| job(problem, Tactic::Exact, budget))? {
             return Ok(answer);

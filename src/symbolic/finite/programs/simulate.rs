@@ -6,7 +6,7 @@
 use super::sample::{Event, Sample};
 use crate::automaton::{Value, Values};
 use crate::bdd::{Bdd, Manager};
-use crate::problem::flow::{EdgeId, Fragment, NodeId, SiteId, Step};
+use crate::problem::flow::{Edge, EdgeId, Fragment, NodeId, SiteId, Step};
 use crate::problem::{Home, ProcId, SymbolId, VarId};
 use crate::run::Stop;
 use crate::symbolic::finite::outline::{Kind, Outline};
@@ -16,6 +16,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::{SmallVec, smallvec};
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 /// Programs may make so many calls that the failing execution did not, and nest them so deep.
 const SPARE_CALLS: usize = 256;
@@ -138,17 +139,24 @@ impl<'a> Simulation<'a> {
         let script = frame.call.map(|call| &sample.scripts[call]);
         let mut pending = BTreeMap::from([((0, body.entry), programs)]);
         let mut returned = m.constant(false);
-        while let Some(((turn, node), here)) = pending.pop_first()
+        // Most steps lead straight to the earliest of all, which then need not be filed.
+        let mut next = None;
+        while let Some(((turn, node), here)) = next.take().or_else(|| pending.pop_first())
             && m.budget().spent() <= self.limit
         {
             m.budget().spend(2)?;
             if node == body.exit {
                 returned = m.or(&returned, &here)?;
             }
-            let moment = (frame.call, turn, node);
-            let event = script.and_then(|script| script.events.get(&(turn, node))).copied();
-            let event =
-                event.or_else(|| self.unscripted(moment, script.map_or(0, |script| script.turns)));
+            let is_asked = |edge: &Edge| {
+                matches!(edge.step, Step::Toss { .. } | Step::Havoc { .. } | Step::Call { .. })
+            };
+            let event = flow.leaving(node).any(is_asked).then(|| {
+                let event = script.and_then(|script| script.events.get(&(turn, node))).copied();
+                let turns = script.map_or(0, |script| script.turns);
+                event.or_else(|| self.unscripted((frame.call, turn, node), turns))
+            });
+            let event = event.flatten();
             let mut arrivals: SmallVec<[(usize, NodeId, Bdd); 2]> = SmallVec::new();
             for id in flow.edges_from(node) {
                 let edge = &flow.edges[id];
@@ -165,9 +173,17 @@ impl<'a> Simulation<'a> {
                     arrivals.iter().try_fold(here, |lost, (.., after)| m.minus(&lost, after))?;
                 arrivals.extend(self.pass_over(node, &lost, frame)?.map(|end| (turn, end, lost)));
             }
-            for (turn, to, after) in arrivals.into_iter().filter(|(.., after)| !m.is_false(after)) {
-                let known = pending.entry((turn, to)).or_insert_with(|| m.constant(false));
-                *known = m.or(known, &after)?;
+            arrivals.retain(|(.., after)| !m.is_false(after));
+            if let [(turn, to, _)] = arrivals[..]
+                && pending.keys().next().is_none_or(|first| (turn, to) < *first)
+            {
+                next = arrivals.pop().map(|(.., after)| ((turn, to), after));
+            }
+            for (turn, to, after) in arrivals {
+                match pending.entry((turn, to)) {
+                    Entry::Vacant(place) => drop(place.insert(after)),
+                    Entry::Occupied(mut known) => drop(known.insert(m.or(known.get(), &after)?)),
+                }
             }
         }
         Ok(returned)
@@ -346,9 +362,9 @@ impl<'a> Simulation<'a> {
         operation: impl Fn(&mut Self, &[Value]) -> Value,
     ) -> Result<Cases, Stop> {
         let m = self.m;
-        let mut rows: Vec<(Values, Bdd)> = vec![(Values::new(), here.clone())];
+        let mut rows: SmallVec<[(Values, Bdd); 2]> = smallvec![(Values::new(), here.clone())];
         for var in vars {
-            let mut longer = Vec::new();
+            let mut longer = SmallVec::new();
             for (value, holders) in self.held(*var, frame).iter() {
                 for (values, programs) in &rows {
                     let both = m.and(programs, holders)?;
