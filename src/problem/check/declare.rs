@@ -44,9 +44,12 @@ impl<'a> Checker<'a> {
     fn sort(&mut self, name: Option<&ast::Name>) -> SortId {
         let Some(name) = name else { return SortId::DEFAULT };
         let sort = self.built_in_sort(name).or(self.sorts.get(&name.text));
-        sort.or_else(|| self.undeclared(Kind::Sort, name)).unwrap_or_else(|| {
-            *self.unknown_sort.get_or_insert_with(|| self.problem.sorts.push(name.text.clone()))
-        })
+        sort.or_else(|| self.undeclared(Kind::Sort, name)).unwrap_or_else(|| self.faulty_sort(name))
+    }
+
+    /// Stands in for a sort that has its error already, and causes no more.
+    fn faulty_sort(&mut self, name: &ast::Name) -> SortId {
+        *self.unknown_sort.get_or_insert_with(|| self.problem.sorts.push(name.text.clone()))
     }
 
     /// Returns the variables declared. Sorts and functions are global wherever they stand.
@@ -124,6 +127,7 @@ impl<'a> Checker<'a> {
         if sort == SortId::BOOL {
             let error = Diagnostic::error(name.span, "a function or relation cannot take a `bool`");
             self.diagnostics.push(error.help("declare one for each value, and choose with `if`"));
+            return self.faulty_sort(name);
         }
         sort
     }
