@@ -11,6 +11,16 @@ from .solvers import Result
 from .targets import LARGE, within
 
 SPACER = {"lockstep": 200, "pipeline": 8, "shuffle": 8, "diamonds": 16, "ring": 8, "guarded": 16}
+# About the size at which Spacer begins to need seconds.
+SPACER_AT_REAL_WORK = {
+    "regalloc": 24,
+    "hoist": 3,
+    "retime": 12,
+    "queue": 3,
+    "cache": 3,
+    "direct-cache": 16,
+    "msi": 6,
+}
 CEGIS = {"lockstep-sketch": 12, "pipeline-sketch": 24, "adder": 64, "spill": 500}
 PAPER_FOR_CVC5 = ["1-ciphertext", "2-hidden-branch", "3-list-search", "4-list-witness"]
 FAMILIES_FOR_CVC5 = ["key-chain 5", "multi-search 3", "rotate 20"]
@@ -46,7 +56,7 @@ def _sized(race: Race, sizes: dict[str, int]) -> list[Problem]:
 
 
 def spacer(race: Race, _: Path) -> str:
-    return _versus(race, "spacer", "Spacer", _sized(race, SPACER), 30)
+    return _versus(race, "spacer", "Spacer", _sized(race, SPACER | SPACER_AT_REAL_WORK), 30)
 
 
 def cegis(race: Race, _: Path) -> str:

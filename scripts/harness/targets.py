@@ -25,7 +25,15 @@ LARGE = {
     "spill": 1000,
     "adder": 256,
 }
-REAL_WORK = {"regalloc": 128, "hoist": 128, "retime": 128, "queue": 8, "cache": 8, "msi": 32}
+REAL_WORK = {
+    "regalloc": 128,
+    "hoist": 128,
+    "retime": 128,
+    "queue": 48,
+    "cache": 12,
+    "direct-cache": 24,
+    "msi": 32,
+}
 COUNTS = ["spill 50", "adder 32", "lockstep-sketch 20", "pipeline-sketch 8"]
 COHERENCE = ["lockstep 50", "pipeline 32"]
 SYSTEMS = ["spill 32", "adder 32", "lockstep-sketch 32"]

@@ -21,6 +21,15 @@ pub const FAMILIES: &[Family] = &[
         cache(n, Variant::Sketch)
     }),
     Family::new("cache-bug", "the last line is never marked dirty", |n| cache(n, Variant::Bug)),
+    Family::new("direct-cache", "a direct-mapped cache of N lines acts as flat memory", |n| {
+        direct_cache(n, Variant::Right)
+    }),
+    Family::new("direct-cache-sketch", "find what the cache must put in its lines", |n| {
+        direct_cache(n, Variant::Sketch)
+    }),
+    Family::new("direct-cache-bug", "a write leaves the last line stale", |n| {
+        direct_cache(n, Variant::Bug)
+    }),
     Family::new("msi", "under the MSI protocol N caches always read the latest write", |n| {
         msi(n, Variant::Right)
     }),
@@ -140,6 +149,46 @@ fn cache(n: usize, variant: Variant) -> Listing {
             "} else {",
             &each(n, |i, _| format!("if ({}) {{ word := line{i}; }}", hit(i))),
             "assert(address = watched => word = latest);",
+            "}",
+            "}",
+        ],
+    )
+}
+
+/// Writes go through to memory. The first of some relations that holds of an address picks its line.
+fn direct_cache(n: usize, variant: Variant) -> Listing {
+    let access = joined(0..n, "\nelse ", |i| {
+        let (line, hit) = (format!("line{i}"), format!("valid{i} && tag{i} = address"));
+        let written = if variant.slips(i, n) { &line } else { "word" };
+        let written = variant.among(&format!("{line} | fetched"), written);
+        let filled = variant.among("word", "fetched");
+        let picks = if i + 1 < n { format!("if (maps{i}(address)) ") } else { String::new() };
+        format!(
+            "{picks}{{
+               if (writes) {{ if ({hit}) {{ {line} := {written}; }} }}
+               else {{
+                 if (!({hit})) {{ tag{i} := address; {line} := {filled}; valid{i} := true; }}
+                 out := {line};
+               }}
+             }}"
+        )
+    });
+    let [tag, line, valid] = ["tag", "line", "valid"].map(|prefix| names(prefix, n));
+    let maps = joined(0..n - 1, ", ", |i| format!("maps{i}(Address)"));
+    Listing::new(
+        variant.expectation(),
+        format!(
+            "sort Address, Word;\nconst watched: Address;\nvar address, {tag}: Address;
+             var word, memory, fetched, out, {line}: Word;\nvar writes, {valid}: bool;\nrel {maps};"
+        ),
+        &[
+            &each(n, |i, _| format!("valid{i} := false;")),
+            "while (*) {",
+            "address := *; word := *; writes := *;",
+            "if (address = watched) { fetched := memory; } else { fetched := *; }",
+            &access,
+            "if (address = watched) {",
+            "if (writes) { memory := word; } else { assert(out = memory); }",
             "}",
             "}",
         ],
