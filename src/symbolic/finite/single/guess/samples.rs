@@ -10,6 +10,10 @@ const WORDS: usize = size_of::<Lanes>() / 8;
 /// For each word of lanes, about how many steps its odds last. Lopsided odds that last fill
 /// queues and drive counters, which even ones seldom do.
 const MOODS: [u32; WORDS] = [4, 16, 48, 160];
+/// In the first so many words, runs end about as often as their odds change, and take the arms of a
+/// chain equally often. A long run shows few of the ways in which a cache can begin to fill.
+const BRIEF: usize = 2;
+const WIDEST_BUT_FOR_CHAINS: u32 = 3;
 const WAYS_PER_STEP: usize = 4;
 const MOST_BYTES: usize = 64 << 20;
 
@@ -131,8 +135,12 @@ impl<'a> Samples<'a> {
         for word in words.collect::<Vec<_>>() {
             for (gate, odds) in self.inputs[latches..].iter().zip(&mut self.odds) {
                 let Gate::Choice(_, edges) = self.machine.circuit.gates[*gate] else { continue };
+                let widest = outline.widths[edges[0]].max(outline.widths[edges[1]]);
+                let is_even = word < BRIEF && widest > WIDEST_BUT_FOR_CHAINS;
                 let [first, second] = edges.map(|edge| match outline.leaves_loop(edge) {
+                    true if word < BRIEF => (2 * widest) as f32 / MOODS[word] as f32,
                     true => 1.0 / MOODS[word] as f32,
+                    false if is_even => outline.widths[edge] as f32,
                     false => (outline.widths[edge] * 3u32.pow(self.random.u32(..3))) as f32,
                 });
                 odds[word] = (256.0 * first / (first + second)).clamp(1.0, 255.0) as u8;
