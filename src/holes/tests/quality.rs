@@ -147,6 +147,13 @@ fn one_dead_assertion_is_found_among_thousands() {
 }
 
 #[test]
+fn assertions_that_are_reached_turn_after_turn_need_no_verifier() {
+    let ring = problem(&crate::families::generate("ring", 40).unwrap());
+    let verifier = |_: &Problem, _: &Budget| Err(crate::run::Stop::internal("it was asked"));
+    assert_eq!(unreachable_assertions(&ring, &verifier, &Budget::unlimited()), Ok(Vec::new()));
+}
+
+#[test]
 fn no_run_reaches_an_assertion_that_is_called_unreachable() {
     let mut claims = 0;
     for seed in 0..150 {

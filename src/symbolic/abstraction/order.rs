@@ -174,3 +174,24 @@ fn stretch(neighbours: &[Vec<u32>], positions: &[u32]) -> u64 {
     };
     neighbours.iter().zip(positions).map(reach).sum()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::flow::Options;
+    use crate::testing::problem;
+
+    #[test]
+    fn a_chain_whose_ends_meet_is_not_folded() {
+        let vars: String = (0..12).map(|i| format!("x{i}, y{i}, ")).collect();
+        let stage = |i| format!("x{i} := f(x{0}, y{0}); y{i} := f(y{0}, x{0});", i - 1);
+        let stages: String = (1..12).rev().map(stage).collect();
+        let text = format!(
+            "var {vars}mark; fun f/2;
+             main {{ while (*) {{ assert(x11 = mark); {stages} x0 := mark; }} }}"
+        );
+        let order = Order::of(&Flow::of(&problem(&text), Options::default()));
+        let places: Vec<u32> = (0..12).map(|i| order.of_var(VarId::new(2 * i))).collect();
+        assert!(places.is_sorted() || places.iter().rev().is_sorted(), "{places:?}");
+    }
+}

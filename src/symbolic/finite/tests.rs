@@ -4,12 +4,12 @@ use super::programs::{Precision, Sample};
 use super::single::{Plan, Prover};
 use super::*;
 use crate::automaton::{End, Fact, Head, State, interpret};
-use crate::explicit;
 use crate::problem::Derivation;
 use crate::problem::flow::Step;
 use crate::symbolic::abstraction::{Bits, Rules, Trace, Transfer};
 use crate::testing::random::{Shape, sketch};
 use crate::testing::{derivations, effort, problem};
+use crate::{explicit, families};
 use std::collections::HashSet;
 
 /// `Unproved` also where the oracle would take too long.
@@ -278,4 +278,34 @@ fn items_that_a_test_merges_still_lead_on() {
     );
     let sweep = |sketch: &Sketch| sweep_finds_a_failure(sketch, false);
     assert_eq!(with_sketch(&program, Tactic::Exact, &Budget::unlimited(), sweep), Ok(false));
+}
+
+fn is_proved_within(text: &str, tactic: Tactic, work: u64) -> bool {
+    let prove = |budget: &Budget| verify_by(&problem(text), tactic, budget);
+    matches!(Budget::unlimited().attempt(work, prove), Ok(Some(Check::Correct)))
+}
+
+/// With a rule to learn for each pair of slots it would take hundreds of times the work.
+#[test]
+fn a_circular_buffer_is_proved_by_cases() {
+    let text = families::generate("queue", 32).unwrap();
+    assert!(is_proved_within(&text, Tactic::Single(Plan::ALL), 2_000_000));
+}
+
+/// Only three turns in one arm show why its assertion holds, and random walks seldom take them.
+#[test]
+fn leads_are_followed_into_each_arm_of_a_chain() {
+    let each = |what: &str, separator| {
+        (0..48).map(|i| what.replace('#', &i.to_string())).collect::<Vec<_>>().join(separator)
+    };
+    let write = "m# := d; if (v#) { c# := d; }";
+    let read = "if (!v#) { c# := m#; v# := true; } assert(c# = m#);";
+    let text = format!(
+        "var d, {}; var {}: bool; main {{ {} while (*) {{ d := *; {} }} }}",
+        each("c#, m#", ", "),
+        each("v#", ", "),
+        each("v# := false;", " "),
+        each(&format!("if (*) {{ if (*) {{ {write} }} else {{ {read} }} }}"), " else "),
+    );
+    assert!(is_proved_within(&text, Tactic::Exact, 400_000));
 }
