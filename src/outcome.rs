@@ -2,7 +2,7 @@
 
 use crate::automaton::{Fact, Model};
 use crate::problem::flow::{Flow, NodeId};
-use crate::problem::{Derivation, Pick, Problem, ProcId, VarId};
+use crate::problem::{Derivation, Pick, Problem, ProcId, SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 use index_vec::{IndexVec, define_index_type};
@@ -77,6 +77,10 @@ pub enum Claim {
     Not(ClaimId),
     And(Vec<ClaimId>),
     Or(Vec<ClaimId>),
+    Equal(ClaimId, ClaimId),
+    /// This and the next are terms, unless their sort is bool.
+    Var(VarId),
+    Apply(SymbolId, Vec<ClaimId>),
 }
 
 #[derive(Clone, Copy, Debug)]

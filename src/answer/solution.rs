@@ -56,9 +56,12 @@ impl Solution {
                 return Err(Stop::internal("a printed solution still has a choice"));
             }
             match solve::verify(&printed.problem, engine, budget)? {
-                Check::Correct => Ok(Solution { printed, warnings: Vec::new() }),
                 Check::Incorrect(_) => Err(Stop::internal("a printed solution is incorrect")),
-                Check::Unproved => Err(Stop::internal("a printed solution could not be proved")),
+                // The search may have guessed for longer than a check does.
+                Check::Unproved if solve::prove(&printed.problem, engine, budget)?.is_none() => {
+                    Err(Stop::internal("a printed solution could not be proved"))
+                }
+                _ => Ok(Solution { printed, warnings: Vec::new() }),
             }
         })
     }

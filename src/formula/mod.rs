@@ -6,6 +6,7 @@
 mod dag;
 mod equalities;
 pub mod export;
+mod guesses;
 mod induction;
 mod model;
 mod shorter;
@@ -16,5 +17,6 @@ mod unroll;
 mod verify;
 
 pub use equalities::prove_by_equalities;
+pub use guesses::{Guesser, Guessing, Run, prove_by_guesses};
 pub use shorter::shorter;
 pub use verify::{find_bug, verify};

@@ -56,6 +56,7 @@ pub struct Sat {
     /// The work of building variables and clauses that no budget has been charged for.
     owed: usize,
     size: usize,
+    link: Option<theory::Link>,
 }
 
 impl Default for Sat {
@@ -65,7 +66,8 @@ impl Default for Sat {
         let mut solver = batsat::Solver::new(options, Brake::default());
         solver.new_var_default();
         solver.add_clause_reuse(&mut vec![Lit::TRUE.raw()]);
-        Sat { solver, gates: FxHashMap::default(), clause: Vec::new(), owed: 0, size: 0 }
+        let (gates, clause) = Default::default();
+        Sat { solver, gates, clause, owed: 0, size: 0, link: None }
     }
 }
 

@@ -30,22 +30,42 @@ pub trait Theory {
 }
 
 impl Sat {
-    /// Whether the clauses have a solution that a theory accepts. Call it once only.
-    pub fn solve_with(&mut self, theory: &mut impl Theory, budget: &Budget) -> Result<bool, Stop> {
-        let mut undecided = || batsat::Lit::new(self.solver.new_var(lbool::UNDEF, false), true);
-        let alarms = [undecided(), undecided()];
-        self.add(alarms.map(|alarm| !Lit::from_raw(alarm)));
+    /// Whether the clauses and assumptions have a solution that a theory accepts. It must be the same
+    /// theory each time, though it may have grown.
+    pub fn solve_with(
+        &mut self,
+        theory: &mut impl Theory,
+        assumptions: &[Lit],
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let Link { alarms, seen } = self.link.unwrap_or_else(|| self.new_link());
         let mut adapter = Adapter {
             theory,
             budget,
             alarms,
-            seen: 0,
+            seen,
             levels: Vec::new(),
             reasons: Vec::new(),
             explanation: Vec::new(),
         };
-        self.solve_modulo(&mut adapter, &[], budget)
+        let answer = self.solve_modulo(&mut adapter, assumptions, budget);
+        self.link = Some(Link { alarms, seen: adapter.seen });
+        answer
     }
+
+    fn new_link(&mut self) -> Link {
+        let mut undecided = || batsat::Lit::new(self.solver.new_var(lbool::UNDEF, false), true);
+        let alarms = [undecided(), undecided()];
+        self.add(alarms.map(|alarm| !Lit::from_raw(alarm)));
+        Link { alarms, seen: 0 }
+    }
+}
+
+/// What one [`Adapter`] leaves to the next.
+#[derive(Clone, Copy)]
+pub(super) struct Link {
+    alarms: [batsat::Lit; 2],
+    seen: usize,
 }
 
 struct Adapter<'a, T> {

@@ -16,6 +16,7 @@ const HEAD_START: u64 = 1_000_000;
 const HEAD_START_PER_STATEMENT: u64 = 200;
 /// The work for each last try at a program that the automaton cannot prove.
 const LAST_WORK: u64 = 10_000_000;
+const GUESSING_PER_STATEMENT: u64 = 20_000;
 const FEW_TURNS: usize = 16;
 /// The search that runs beside a proof goes deeper.
 const MOST_TURNS: usize = 256;
@@ -46,6 +47,9 @@ pub fn prove(program: &Problem, engine: Engine, budget: &Budget) -> Result<Optio
         if proof.is_none() {
             proof = formula::prove_by_equalities(program, budget)?;
         }
+        if proof.is_none() {
+            proof = formula::prove_by_guesses(program, budget)?;
+        }
     }
     proof.map_or_else(|| explicit::prove(program, budget), |proof| Ok(Some(proof)))
 }
@@ -72,8 +76,14 @@ fn unproved(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
     if let Some(Some(check)) = budget.attempt(LAST_WORK, |budget| by_equalities(program, budget))? {
         return Ok(check);
     }
-    let found = budget.attempt(LAST_WORK, |budget| find_bug(program, FEW_TURNS, budget))?;
-    Ok(found.flatten().unwrap_or(Check::Unproved))
+    if let Some(Some(check)) =
+        budget.attempt(LAST_WORK, |budget| find_bug(program, FEW_TURNS, budget))?
+    {
+        return Ok(check);
+    }
+    let work = GUESSING_PER_STATEMENT.saturating_mul(program.size() as u64).min(LAST_WORK);
+    let guessed = budget.attempt(work, |budget| finite::verify_by_guesses(program, budget))?;
+    Ok(guessed.unwrap_or(Check::Unproved))
 }
 
 fn by_equalities(program: &Problem, budget: &Budget) -> Result<Option<Check>, Stop> {

@@ -100,6 +100,12 @@ impl Obligations {
                 Claim::Not(claim) => !formulas[*claim],
                 Claim::And(parts) => induction.dag.all(parts.iter().map(|part| formulas[*part])),
                 Claim::Or(parts) => induction.dag.any(parts.iter().map(|part| formulas[*part])),
+                Claim::Equal(left, right) => induction.dag.equal(formulas[*left], formulas[*right]),
+                Claim::Var(var) => induction.parameter(*var),
+                Claim::Apply(symbol, args) => {
+                    let args = args.iter().map(|arg| formulas[*arg]).collect();
+                    induction.dag.build(Op::Apply(*symbol), program.symbols[*symbol].result, args)
+                }
             });
         }
         let definitions =
@@ -120,7 +126,9 @@ fn mentioned(proof: &Proof, claim: ClaimId) -> Vec<VarId> {
             _ if !seen.insert(claim) => {}
             Claim::Fact(fact) => vars.extend(fact.names.iter().copied()),
             Claim::Not(inner) => todo.push(*inner),
-            Claim::And(parts) | Claim::Or(parts) => todo.extend(parts),
+            Claim::And(parts) | Claim::Or(parts) | Claim::Apply(_, parts) => todo.extend(parts),
+            Claim::Equal(left, right) => todo.extend([left, right]),
+            Claim::Var(var) => vars.extend([var]),
         }
     }
     vars.into_iter().collect()

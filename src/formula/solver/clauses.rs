@@ -13,39 +13,27 @@ use smallvec::SmallVec;
 use std::collections::BTreeMap;
 
 pub fn solve(dag: &Dag, cone: &Cone, budget: &Budget) -> Result<Option<Solution>, Stop> {
-    let mut encoder = Encoder {
-        dag,
-        cone,
-        sat: Sat::default(),
-        closure: Closure::default(),
-        lits: FxHashMap::default(),
-        terms: FxHashMap::default(),
-        distincts: Vec::new(),
-    };
+    let mut solver = Solver::default();
     let is_clause =
         |root: Expr| dag.args_if(!root, Op::And).is_some() && cone.is_only_root(root.id());
     let clauses: FxHashSet<ExprId> =
         cone.roots.iter().filter(|root| is_clause(**root)).map(|root| root.id()).collect();
     for id in cone.outer_nodes().filter(|id| !clauses.contains(id)) {
-        encoder.define(id);
-        encoder.sat.charge(budget)?;
+        solver.define(dag, cone, id);
+        solver.sat.charge(budget)?;
     }
     for root in &cone.roots {
         let falsified =
             if is_clause(*root) { cone.parts(dag, root.id()) } else { [!*root][..].into() };
-        let clause: SmallVec<[Lit; 8]> = falsified.iter().map(|part| !encoder.lit(*part)).collect();
-        encoder.sat.add(clause);
+        let clause: SmallVec<[Lit; 8]> = falsified.iter().map(|part| !solver.lit(*part)).collect();
+        solver.sat.add(clause);
     }
-    for (distinct, terms) in std::mem::take(&mut encoder.distincts) {
-        encoder.separate(distinct, &terms);
-    }
-    let satisfiable = encoder.sat.solve_with(&mut encoder.closure, budget)?;
-    Ok(satisfiable.then(|| encoder.solution()))
+    Ok(solver.search(&[], budget)?.then(|| solver.solution(cone.outer_nodes())))
 }
 
-struct Encoder<'a> {
-    dag: &'a Dag,
-    cone: &'a Cone,
+/// It can be asked again and again about the formulas of one [`Dag`], and keeps what it learns.
+#[derive(Default)]
+pub struct Solver {
     sat: Sat,
     closure: Closure,
     lits: FxHashMap<ExprId, Lit>,
@@ -53,7 +41,36 @@ struct Encoder<'a> {
     distincts: Vec<(Lit, Vec<TermId>)>,
 }
 
-impl Encoder<'_> {
+impl Solver {
+    /// Whether some formulas can hold together. If not, gives some of them that cannot.
+    pub fn check(
+        &mut self,
+        dag: &Dag,
+        formulas: &[Expr],
+        budget: &Budget,
+    ) -> Result<Result<(), Vec<Expr>>, Stop> {
+        let is_defined = |id| self.lits.contains_key(&id) || self.terms.contains_key(&id);
+        let cone = Cone::above(dag, formulas.to_vec(), is_defined);
+        for id in cone.outer_nodes() {
+            self.define(dag, &cone, id);
+            self.sat.charge(budget)?;
+        }
+        let lits: Vec<Lit> = formulas.iter().map(|formula| self.lit(*formula)).collect();
+        if self.search(&lits, budget)? {
+            return Ok(Ok(()));
+        }
+        let mut core: FxHashSet<Lit> = self.sat.core().into_iter().collect();
+        let blamed = formulas.iter().zip(&lits).filter(|(_, lit)| core.remove(lit));
+        Ok(Err(blamed.map(|(formula, _)| *formula).collect()))
+    }
+
+    fn search(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<bool, Stop> {
+        for (distinct, terms) in std::mem::take(&mut self.distincts) {
+            self.separate(distinct, &terms);
+        }
+        self.sat.solve_with(&mut self.closure, assumptions, budget)
+    }
+
     fn lit(&self, formula: Expr) -> Lit {
         self.lits[&formula.id()].is(formula.is_positive())
     }
@@ -72,13 +89,13 @@ impl Encoder<'_> {
         lit
     }
 
-    fn define(&mut self, id: ExprId) {
-        let node = &self.dag[id];
+    fn define(&mut self, dag: &Dag, cone: &Cone, id: ExprId) {
+        let node = &dag[id];
         let args = &node.args[..];
         if node.sort != SortId::BOOL {
             let term = match node.op {
                 Op::Apply(symbol) => self.closure.application(Head::of(symbol), &self.terms(args)),
-                Op::Ite => self.choice(id),
+                Op::Ite => self.choice(dag, cone, id),
                 _ => self.closure.leaf(),
             };
             self.terms.insert(id, term);
@@ -91,7 +108,7 @@ impl Encoder<'_> {
             Op::Equal => self.equal(self.terms[&args[0].id()], self.terms[&args[1].id()]),
             Op::Distinct => self.distinct(&self.terms(args)),
             Op::And => {
-                let parts = self.cone.parts(self.dag, id);
+                let parts = cone.parts(dag, id);
                 let parts: SmallVec<[Lit; 8]> = parts.iter().map(|part| self.lit(*part)).collect();
                 self.sat.all(parts)
             }
@@ -102,14 +119,14 @@ impl Encoder<'_> {
     }
 
     /// A new term, equal to whichever leaf a nest of choices leads to.
-    fn choice(&mut self, id: ExprId) -> TermId {
+    fn choice(&mut self, dag: &Dag, cone: &Cone, id: ExprId) -> TermId {
         let term = self.closure.leaf();
         let mut todo = vec![(Lit::TRUE, id)];
         while let Some((reached, id)) = todo.pop() {
-            let args = &self.dag[id].args;
+            let args = &dag[id].args;
             let test = self.lit(args[0]);
             for (test, side) in [(test, args[1].id()), (!test, args[2].id())] {
-                if self.cone.is_nested(side) {
+                if cone.is_nested(side) {
                     todo.push((self.sat.and(reached, test), side));
                 } else {
                     let equal = self.equal(term, self.terms[&side]);
@@ -152,9 +169,10 @@ impl Encoder<'_> {
         meetings.values().for_each(|lits| self.sat.at_most_one(lits));
     }
 
-    fn solution(&self) -> Solution {
+    /// The values that the last search gave to some nodes. One inside a nest may have none.
+    pub fn solution(&self, nodes: impl Iterator<Item = ExprId>) -> Solution {
         let (mut solution, mut numbers) = (Solution::default(), FxHashMap::default());
-        for id in self.cone.outer_nodes() {
+        for id in nodes {
             if let Some(term) = self.terms.get(&id) {
                 let next = Value::FIRST + numbers.len();
                 let class = self.closure.accepted_class(*term);

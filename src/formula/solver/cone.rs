@@ -22,10 +22,18 @@ enum Use {
 
 impl Cone {
     pub fn of(dag: &Dag, roots: Vec<Expr>) -> Cone {
+        Cone::above(dag, roots, |_| false)
+    }
+
+    /// Without some nodes, and what is only under them.
+    pub fn above(dag: &Dag, roots: Vec<Expr>, is_left_out: impl Fn(ExprId) -> bool) -> Cone {
         let mut uses = FxHashMap::default();
         let mut todo: Vec<_> = roots.iter().map(|root| (root.id(), Use::Root)).collect();
         let mut order = Vec::new();
         while let Some((id, first_use)) = todo.pop() {
+            if is_left_out(id) {
+                continue;
+            }
             if uses.insert(id, first_use).is_some() {
                 uses.insert(id, Use::Other);
                 continue;

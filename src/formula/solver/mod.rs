@@ -7,6 +7,8 @@ mod cone;
 mod explain;
 mod symmetry;
 
+pub use clauses::Solver;
+
 use super::dag::{Dag, Expr, ExprId};
 use crate::automaton::Value;
 use crate::run::{Budget, Stop};

@@ -1,7 +1,7 @@
 //! Runs each side of a branch, and joins what they leave.
 
 use super::{Item, Unroller, failure};
-use crate::formula::dag::Expr;
+use crate::formula::dag::{Expr, Op};
 use crate::problem::VarId;
 use crate::run::Stop;
 
@@ -80,6 +80,19 @@ impl Unroller<'_> {
         Ok([passes, failure(&mut self.out.dag, &items)])
     }
 
+    /// In a turn, nested tests round one assignment become one test, which guesses can then name.
+    fn choice(&mut self, test: Expr, written: Expr, old: Expr) -> Expr {
+        let dag = &mut self.out.dag;
+        let (inner, written) = match dag.args_if(written, Op::Ite).filter(|_| self.heads.is_some())
+        {
+            Some(&[inner, yes, no]) if no == old => (inner, yes),
+            Some(&[inner, yes, no]) if yes == old => (!inner, no),
+            _ => return dag.ite(test, written, old),
+        };
+        let both = dag.all([test, inner]);
+        dag.ite(both, written, old)
+    }
+
     fn join(&mut self, sides: &[Side], mut changes: Vec<(VarId, usize, Expr)>) {
         changes.sort_unstable();
         changes.dedup();
@@ -90,7 +103,7 @@ impl Unroller<'_> {
                 // A side's own test will do if every earlier side gets its turn first. Otherwise
                 // `taken` skips them, or a long chain would cost its length for each variable.
                 let test = if rank == *side { sides[*side].test } else { sides[*side].taken };
-                value = self.out.dag.ite(test, *written, value);
+                value = self.choice(test, *written, value);
             }
             self.assign(writes[0].0, value);
         }

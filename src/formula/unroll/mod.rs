@@ -3,6 +3,9 @@
 mod branches;
 mod expressions;
 mod statements;
+mod turns;
+
+pub use turns::{PlaceId, Turns};
 
 use super::dag::{Dag, Expr, Exprs, NamedId};
 use crate::problem::{HoleId, Home, Problem, ProcId, StarId, VarId};
@@ -71,38 +74,7 @@ impl Unrolling {
         most_nodes: usize,
         budget: &Budget,
     ) -> Result<Unrolling, Stop> {
-        let (turns, route) = match runs {
-            Runs::Within(turns) => (turns, None),
-            Runs::Along(results) => (usize::MAX, Some(results.into_iter())),
-        };
-        let mut out = Unrolling { dag, ..Unrolling::default() };
-        let mut values = index_vec![Expr::FALSE; problem.vars.len()];
-        for (id, var) in problem.vars.iter_enumerated().filter(|(_, var)| var.home == Home::Global)
-        {
-            values[id] = out.dag.input(var.sort);
-            out.globals.push((id, values[id]));
-        }
-        let path = out.paths.push((PathId::new(0), Expr::TRUE));
-        let mut unroller = Unroller {
-            problem,
-            budget,
-            out,
-            turns,
-            route,
-            most_nodes,
-            charged: 0,
-            values,
-            overwritten: Vec::new(),
-            aliases: FxHashMap::default(),
-            path,
-            nesting: 0,
-            within: None,
-            asserting: false,
-            asserted_stars: FxHashMap::default(),
-            first_fills: FxHashMap::default(),
-            running: index_vec![0; problem.procs.len()],
-            recursion: 0,
-        };
+        let mut unroller = Unroller::new(problem, dag, runs, most_nodes, budget);
         unroller.block(&problem.main)?;
         Ok(unroller.out)
     }
@@ -139,4 +111,50 @@ struct Unroller<'a> {
     first_fills: FxHashMap<usize, NamedId>,
     running: IndexVec<ProcId, usize>,
     recursion: usize,
+    /// Where runs end if they are not to go round loops.
+    heads: Option<turns::Heads>,
+}
+
+impl<'a> Unroller<'a> {
+    fn new(
+        problem: &'a Problem,
+        dag: Dag,
+        runs: Runs,
+        most_nodes: usize,
+        budget: &'a Budget,
+    ) -> Self {
+        let (turns, route) = match runs {
+            Runs::Within(turns) => (turns, None),
+            Runs::Along(results) => (usize::MAX, Some(results.into_iter())),
+        };
+        let mut out = Unrolling { dag, ..Unrolling::default() };
+        let mut values = index_vec![Expr::FALSE; problem.vars.len()];
+        for (id, var) in problem.vars.iter_enumerated().filter(|(_, var)| var.home == Home::Global)
+        {
+            values[id] = out.dag.input(var.sort);
+            out.globals.push((id, values[id]));
+        }
+        let path = out.paths.push((PathId::new(0), Expr::TRUE));
+        Unroller {
+            problem,
+            budget,
+            out,
+            turns,
+            route,
+            most_nodes,
+            charged: 0,
+            values,
+            overwritten: Vec::new(),
+            aliases: FxHashMap::default(),
+            path,
+            nesting: 0,
+            within: None,
+            asserting: false,
+            asserted_stars: FxHashMap::default(),
+            first_fills: FxHashMap::default(),
+            running: index_vec![0; problem.procs.len()],
+            recursion: 0,
+            heads: None,
+        }
+    }
 }

@@ -54,6 +54,7 @@ impl Unroller<'_> {
                 |this, arm| this.test(&arms[arm].cond),
                 |this, arm| this.block(arms.get(arm).map_or(last, |arm| &arm.body)),
             )?,
+            StmtKind::While(arm) if self.heads.is_some() => self.arrive(arm)?,
             StmtKind::While(arm) => self.repeat(arm, self.turns)?,
             StmtKind::Call { proc, args, targets } => self.call(*proc, args, targets)?,
             StmtKind::Choose(alts) => self.choose(stmt, alts)?,

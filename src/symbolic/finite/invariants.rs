@@ -1,10 +1,10 @@
-//! The proof in a finished search: what lies outside its items or its guesses, or within what
-//! it has reached, is inductive.
+//! The proof in a finished search: what lies outside its items, or within what it has reached,
+//! is inductive.
 //!
 //! A bit for a fact means that the fact is known, and in a claim that it is true. The claims still
 //! hold, because knowing more never lets more fail.
 
-use super::single::{Cases, Guesses, Invariant};
+use super::single::{Cases, Invariant};
 use super::sweep::Sweep;
 use super::sweep::known::Known;
 use super::sweep::summaries::ContextId;
@@ -49,7 +49,7 @@ pub fn of_sweep(sweep: &Sweep, rules: &Rules) -> Result<Proof, Stop> {
 pub fn of_single(m: &Manager, invariant: &Invariant, rules: &Rules) -> Proof {
     let (bits, heads) = match invariant {
         Invariant::Within(bits, heads) => (bits, heads),
-        Invariant::Outside(guesses) => return of_guesses(guesses, rules),
+        Invariant::Guessed(proof) => return Proof::clone(proof),
         Invariant::Among(cases) => return of_cases(cases, rules.moves.flow),
     };
     let mut writer = Writer::new(m, bits, rules);
@@ -57,29 +57,6 @@ pub fn of_single(m: &Manager, invariant: &Invariant, rules: &Rules) -> Proof {
         heads.iter().map(|(head, seen)| (*head, writer.function(seen, None))).collect();
     let flow = rules.moves.flow.clone();
     Proof { flow, claims: writer.claims, invariants, summaries: IndexVec::new() }
-}
-
-fn of_guesses(guesses: &Guesses, rules: &Rules) -> Proof {
-    let (flow, mut claims) = (rules.moves.flow, IndexVec::new());
-    let mut clauses: BTreeMap<NodeId, Vec<ClaimId>> =
-        flow.loop_heads().map(|head| (head, Vec::new())).collect();
-    for (head, region) in guesses {
-        let opposite = |literals: &Vec<(Bit, bool)>| {
-            let opposite = |(bit, value): &(Bit, bool)| {
-                let holds = claims.push(Claim::Fact(fact_of(*bit, rules)));
-                if *value { claims.push(Claim::Not(holds)) } else { holds }
-            };
-            let all = Claim::And(literals.iter().map(opposite).collect());
-            claims.push(all)
-        };
-        let clause = Claim::Or(region.iter().map(opposite).collect());
-        clauses.entry(*head).or_default().push(claims.push(clause));
-    }
-    let invariants = clauses
-        .into_iter()
-        .map(|(head, clauses)| (head, claims.push(Claim::And(clauses))))
-        .collect();
-    Proof { flow: flow.clone(), claims, invariants, summaries: IndexVec::new() }
 }
 
 fn of_cases(cases: &Cases, flow: &Flow) -> Proof {

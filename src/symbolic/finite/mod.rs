@@ -56,6 +56,11 @@ fn verify_by(program: &Problem, tactic: Tactic, budget: &Budget) -> Result<Check
     })
 }
 
+/// Checks a program by guesses alone, which need no coherence. They may never end.
+pub fn verify_by_guesses(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
+    verify_by(program, Tactic::Single(single::Plan::Guesses), budget)
+}
+
 /// The invariants of a program, if it can be proved correct.
 pub fn prove<'a>(
     program: &'a Problem,
@@ -190,7 +195,7 @@ impl Sketch<'_> {
             Tactic::Exact => search.exactly(&|sweep, rules| {
                 wants_proof.then(|| invariants::of_sweep(sweep, rules)).transpose()
             })?,
-            Tactic::Single(plan) => search.singly(plan)?.map(|invariant| {
+            Tactic::Single(plan) => search.singly(plan, self.problem)?.map(|invariant| {
                 wants_proof.then(|| invariants::of_single(self.m, &invariant, &search.rules))
             }),
         };

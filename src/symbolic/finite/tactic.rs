@@ -25,7 +25,7 @@ impl Tactic {
     pub fn all_for(problem: &Problem) -> &'static [Tactic] {
         let has_loop = problem.any_statement(|stmt| matches!(stmt.kind, StmtKind::While(_)));
         if has_loop && problem.procs.is_empty() {
-            &[Tactic::Exact, Tactic::Single(Plan::ALL)]
+            &[Tactic::Exact, Tactic::Single(Plan::All)]
         } else {
             &[Tactic::Exact]
         }

@@ -1,7 +1,7 @@
 //! The symbolic engine against the explicit one, and against brute force.
 
 use super::programs::{Precision, Sample};
-use super::single::{Plan, Prover};
+use super::single::Plan;
 use super::*;
 use crate::automaton::{End, Fact, Head, State, interpret};
 use crate::problem::Derivation;
@@ -48,11 +48,9 @@ fn verifiers_agree(shape: Shape, tactic: Tactic, count: u64) {
 #[test]
 fn programs_with_loops_get_the_explicit_verdict() {
     verifiers_agree(Shape::default(), Tactic::Exact, 400);
-    for provers in [&[Prover::Reach], &[Prover::Guess]] {
-        let shape = Shape { bools: 2, statements: 10, ..Shape::default() };
-        verifiers_agree(shape, Tactic::Single(Plan::only(provers)), 100);
-    }
-    verifiers_agree(Shape { bools: 3, ..Shape::default() }, Tactic::Single(Plan::ALL), 100);
+    let shape = Shape { bools: 2, statements: 10, ..Shape::default() };
+    verifiers_agree(shape, Tactic::Single(Plan::Reach), 100);
+    verifiers_agree(Shape { bools: 3, ..Shape::default() }, Tactic::Single(Plan::All), 100);
     verifiers_agree(
         Shape { vars: 4, bools: 3, statements: 14, ..Shape::default() },
         Tactic::Exact,
@@ -289,7 +287,7 @@ fn is_proved_within(text: &str, tactic: Tactic, work: u64) -> bool {
 #[test]
 fn a_circular_buffer_is_proved_by_cases() {
     let text = families::generate("queue", 32).unwrap();
-    assert!(is_proved_within(&text, Tactic::Single(Plan::ALL), 2_000_000));
+    assert!(is_proved_within(&text, Tactic::Single(Plan::All), 2_000_000));
 }
 
 /// Only three turns in one arm show why its assertion holds, and random walks seldom take them.

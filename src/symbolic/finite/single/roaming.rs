@@ -1,4 +1,4 @@
-//! Walks of the current program that follow no sweep: at random, or along a way that a prover found.
+//! Walks of the current program that follow no sweep: at random, or along a way that the fixpoint found.
 
 use crate::automaton::State;
 use crate::problem::flow::{EdgeId, Step};
@@ -10,37 +10,54 @@ use crate::symbolic::finite::walk::leads::Chart;
 use crate::symbolic::finite::walk::{End, Start, Style};
 
 /// Random walks end once they have gained nothing for this much work, and for a part of all the
-/// work on this program since the provers last began.
+/// work on this program since the fixpoint last began.
 const LEAST_PATIENCE: u64 = 20_000;
 const PATIENCE_PART: u64 = 3;
 const FEWEST_TURNS: usize = 2;
 
+/// Random walks, further and further, that last as long as they gain something.
+pub(super) struct Roaming {
+    turns: usize,
+    /// The work on this program since the fixpoint last began, and the part since the last gain.
+    work: u64,
+    fruitless: u64,
+}
+
+impl Roaming {
+    pub fn new() -> Self {
+        Roaming { turns: FEWEST_TURNS, work: 0, fruitless: 0 }
+    }
+
+    pub fn resume_after(&mut self, work: u64) {
+        (self.work, self.fruitless) = (work, 0);
+    }
+
+    fn patience(&self) -> u64 {
+        LEAST_PATIENCE + (self.work - self.fruitless) / PATIENCE_PART
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.fruitless > self.patience()
+    }
+}
+
 impl Search<'_> {
-    /// Walks at random, further and further. False if no program is left.
-    pub(super) fn explore(&mut self, mut start: u64, turns: &mut usize) -> Result<bool, Stop> {
-        let budget = self.m.budget();
-        let bits = Bits::new(&self.rules, self.selectors, self.order, false);
-        let mut gained = budget.spent();
-        *turns = FEWEST_TURNS.max(*turns);
-        while self.has_programs()? {
-            let patience = LEAST_PATIENCE + (gained - start) / PATIENCE_PART;
-            let (before, rules) = (budget.spent(), self.rules.count());
-            if before - gained > patience {
-                return Ok(true);
-            }
-            // Short walks are as much needed as long ones, and get as much work.
-            let length = (FEWEST_TURNS << self.habits.random.u16(1..).trailing_zeros()).min(*turns);
-            let passed = self.drift(&bits, Vec::new(), length)?;
-            if !passed {
-                (start, *turns) = (budget.spent(), FEWEST_TURNS);
-            } else if length == *turns && budget.spent() - before < patience / 4 {
-                *turns = (2 * *turns).min(MOST_TURNS);
-            }
-            if !passed || self.rules.count() > rules {
-                gained = budget.spent();
-            }
+    /// Takes one more walk.
+    pub(super) fn roam(&mut self, roaming: &mut Roaming, bits: &Bits) -> Result<(), Stop> {
+        let (before, rules) = (self.m.budget().spent(), self.rules.count());
+        // Short walks are as much needed as long ones, and get as much work.
+        let length = FEWEST_TURNS << self.habits.random.u16(1..).trailing_zeros();
+        if !self.drift(bits, Vec::new(), length.min(roaming.turns))? {
+            *roaming = Roaming::new();
+            return Ok(());
         }
-        Ok(false)
+        let work = self.m.budget().spent() - before;
+        if length >= roaming.turns && work < roaming.patience() / 4 {
+            roaming.turns = (2 * roaming.turns).min(MOST_TURNS);
+        }
+        roaming.work += work;
+        roaming.fruitless = if self.rules.count() > rules { 0 } else { roaming.fruitless + work };
+        Ok(())
     }
 
     /// Takes a way to a failure on the explicit automaton, which accepts it or teaches a rule.

@@ -1,9 +1,10 @@
-//! Each prover alone. Walks find most bugs before a prover could hide them, so they are left out.
+//! The fixpoint and the guesses, each alone. Walks would find most bugs before these could hide them.
 
 use super::*;
-use crate::automaton::State;
+use crate::automaton::{State, fails};
 use crate::families;
 use crate::formula::export::tests::is_valid;
+use crate::formula::{Guesser, Guessing};
 use crate::outcome::Check;
 use crate::run::Budget;
 use crate::symbolic::abstraction::{Moves, Trace};
@@ -11,22 +12,20 @@ use crate::symbolic::finite::outline::Outline;
 use crate::symbolic::finite::programs::Goal;
 use crate::symbolic::finite::tactic::Tactic;
 use crate::symbolic::finite::tests::oracle;
-use crate::symbolic::finite::{Sketch, verify_by, with_sketch};
+use crate::symbolic::finite::{Sketch, verify_by_guesses, with_sketch};
 use crate::testing::random::{Shape, sketch};
 use crate::testing::{effort, problem};
 
-/// Learns only from the prover's ways to a failure, until the automaton accepts one or none is left.
-fn is_proved(sketch: &Sketch, prover: Prover) -> Result<bool, Stop> {
+/// Learns only from the fixpoint's ways to a failure, until the automaton accepts one or none is left.
+fn is_proved(sketch: &Sketch) -> Result<bool, Stop> {
     let Sketch { m, flow, order, selectors, .. } = *sketch;
     let (outline, moves) = (Outline::of(flow), Moves::of(flow));
     let mut search =
         Search::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
-    let mut experience = Experience::default();
     loop {
         let round = search.begin_round()?;
         let bits = Bits::new(&search.rules, selectors, order, false);
-        let Ending::Failed(ways) = search.prove(&[prover], round, 0, &bits, &mut experience)?
-        else {
+        let Ending::Failed(ways) = search.prove(round, &bits, &mut Guesses::none())? else {
             return Ok(true);
         };
         let edges: Vec<_> = ways[0].iter().map(|edge| &flow.edges[*edge]).collect();
@@ -42,52 +41,53 @@ fn is_proved(sketch: &Sketch, prover: Prover) -> Result<bool, Stop> {
 }
 
 #[test]
-fn each_prover_proves_what_is_correct_and_nothing_else() {
+fn the_fixpoint_proves_no_program_that_is_incorrect() {
     let mut verdicts = [0; 2];
     for seed in 0..300 * effort() {
         let text = sketch(seed, &Shape { bools: 2, statements: 10, ..Shape::default() });
         let program = problem(&text);
-        let proved = [Prover::Reach, Prover::Guess].map(|prover| {
-            let prove = |sketch: &Sketch| is_proved(sketch, prover);
-            with_sketch(&program, Tactic::Exact, &Budget::unlimited(), prove).unwrap()
-        });
-        assert_eq!(proved[0], proved[1], "{text}");
-        assert!(!(proved[0] && matches!(oracle(&program), Check::Incorrect(_))), "{text}");
-        verdicts[usize::from(proved[0])] += 1;
+        let proved = with_sketch(&program, Tactic::Exact, &Budget::unlimited(), is_proved).unwrap();
+        assert!(!(proved && matches!(oracle(&program), Check::Incorrect(_))), "{text}");
+        verdicts[usize::from(proved)] += 1;
     }
     assert!(verdicts.iter().all(|count| *count > 40), "{verdicts:?}");
 }
 
 #[test]
-fn each_prover_gives_invariants_that_are_inductive() {
+fn the_fixpoint_gives_invariants_that_are_inductive() {
     let random = (0..300).map(|seed| sketch(seed, &Shape { bools: 2, ..Shape::default() }));
     let designs =
         ["cache", "msi", "queue", "regalloc"].map(|name| families::generate(name, 3).unwrap());
     let mut with_loops = 0;
     for text in random.chain(designs) {
         let program = problem(&text);
-        for provers in [&[Prover::Reach], &[Prover::Guess]] {
-            let prove = |sketch: &Sketch| Ok(sketch.decide(Goal::One, true)?.proof);
-            let proof = with_sketch(
-                &program,
-                Tactic::Single(Plan::only(provers)),
-                &Budget::unlimited(),
-                prove,
-            );
-            if let Some(proof) = proof.unwrap() {
-                assert!(is_valid(&program, &proof), "{provers:?}\n{text}");
-                with_loops += usize::from(!proof.invariants.is_empty());
-            }
+        let prove = |sketch: &Sketch| Ok(sketch.decide(Goal::One, true)?.proof);
+        let proof = with_sketch(&program, Tactic::Single(Plan::Reach), &Budget::unlimited(), prove);
+        if let Some(proof) = proof.unwrap() {
+            assert!(is_valid(&program, &proof), "{text}");
+            with_loops += usize::from(!proof.invariants.is_empty());
         }
     }
-    assert!(with_loops > 50, "{with_loops}");
+    assert!(with_loops > 25, "{with_loops}");
 }
 
-/// "Some line is valid, dirty and has this tag" would take thousands of cubes.
 #[test]
-fn a_duty_that_any_of_many_parts_may_do_is_one_guess() {
-    let program = problem(&families::generate("cache", 8).unwrap());
-    let prove =
-        |budget: &Budget| verify_by(&program, Tactic::Single(Plan::only(&[Prover::Guess])), budget);
-    assert!(matches!(Budget::unlimited().attempt(10_000_000, prove), Ok(Some(Check::Correct))));
+fn a_failure_that_guessing_meets_becomes_a_counterexample() {
+    let random = (0..300 * effort())
+        .map(|seed| sketch(seed, &Shape { bools: 2, statements: 10, ..Shape::default() }));
+    let designs = ["cache-bug", "direct-cache-bug", "msi-bug", "queue-bug"]
+        .map(|name| families::generate(name, 4).unwrap());
+    let mut refuted = 0;
+    for text in random.chain(designs) {
+        let (program, budget) = (problem(&text), Budget::unlimited());
+        let mut guesser = Guesser::new(&program, &budget).unwrap().unwrap();
+        while guesser.advance().unwrap() == Guessing::Going {}
+        if guesser.failing_run().is_some() {
+            let check = verify_by_guesses(&program, &budget);
+            let Ok(Check::Incorrect(model)) = check else { panic!("{check:?} on\n{text}") };
+            assert!(fails(&program, &model, 1 << 20), "{text}");
+            refuted += 1;
+        }
+    }
+    assert!(refuted > 100, "{refuted}");
 }

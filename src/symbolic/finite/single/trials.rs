@@ -1,14 +1,15 @@
 //! Runs of one program on plain numbers, at random. They cost a small part of a walk and learn
 //! nothing, but a failure that they meet is real.
 
+use crate::formula::Run;
 use crate::problem::flow::{EdgeId, NodeId, Step};
-use crate::problem::{SortId, SymbolId, VarId};
+use crate::problem::{SortId, StarId, SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use crate::symbolic::abstraction::{Letter, Program, Selectors};
 use crate::symbolic::finite::outline::{Kind, Outline};
 use crate::symbolic::finite::search::Search;
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 const MOST_STEPS: usize = 1 << 18;
@@ -44,6 +45,14 @@ impl Search<'_> {
         }
         Ok(false)
     }
+
+    /// Refutes the current program by a run in which it should fail.
+    pub(super) fn follow(&mut self, run: &Run) -> Result<(), Stop> {
+        let program = &self.candidates.current.clone();
+        let trial = Trial::new(self.outline, self.selectors, program, run.stars.len(), 0);
+        let Some(way) = trial.scripted(run).run(self.m.budget())? else { return Ok(()) };
+        self.refute(program, Some(way.into_iter().map(Letter::Edge).collect()))
+    }
 }
 
 struct Trial<'a> {
@@ -63,6 +72,8 @@ struct Trial<'a> {
     input_repeats: u8,
     term_repeats: u8,
     work: usize,
+    /// It decides in place of chance. With it, how often the run has come to a loop head.
+    script: Option<(&'a Run<'a>, usize)>,
 }
 
 impl<'a> Trial<'a> {
@@ -97,7 +108,26 @@ impl<'a> Trial<'a> {
             term_repeats: TERM_REPEATS[random.usize(..TERM_REPEATS.len())],
             random,
             work: 0,
+            script: None,
         }
+    }
+
+    fn scripted(mut self, run: &'a Run<'a>) -> Self {
+        for (var, value) in &run.initial {
+            let is_bool = self.outline.flow.vars[*var].is_bool();
+            self.values[*var] = u32::from(if is_bool { 1.min(*value) } else { *value });
+        }
+        Trial { script: Some((run, 0)), ..self }
+    }
+
+    fn scripted_star(&self, star: StarId) -> Option<u32> {
+        let (run, turn) = self.script?;
+        run.stars.get(turn)?.get(&star).copied().map(u32::from)
+    }
+
+    fn scripted_result(&self, symbol: SymbolId, sort: SortId, args: &[VarId]) -> Option<u32> {
+        let args = args.iter().map(|arg| self.values[*arg] as u16);
+        Some(self.script?.0.apply(symbol, sort, args).into())
     }
 
     /// The way to a failure, if it meets one.
@@ -108,7 +138,11 @@ impl<'a> Trial<'a> {
         // While trying to fail an assertion: the length to go back to, and the edge that passes it.
         let mut probe = None;
         self.change_mood();
+        let heads: FxHashSet<NodeId> = self.script.iter().flat_map(|_| flow.loop_heads()).collect();
         while node != flow.failure {
+            if let Some((_, turn)) = &mut self.script {
+                *turn += usize::from(heads.contains(&node));
+            }
             if outline.kinds[node] == Kind::Assertion {
                 probe = flow.edges_from(node).next().map(|pass| (way.len(), pass));
             }
@@ -130,7 +164,9 @@ impl<'a> Trial<'a> {
             }
             if flow.edges[edge].is_back() {
                 self.turns_taken += 1;
-                if self.turns_taken > 2 * self.turns + 2 || way.len() > MOST_STEPS {
+                if self.turns_taken > 2 * self.turns + 2
+                    || way.len() > MOST_STEPS && self.script.is_none()
+                {
                     return Ok(None);
                 }
                 if self.random.usize(..self.turns.max(4 * MOODS)) < MOODS {
@@ -165,10 +201,16 @@ impl<'a> Trial<'a> {
                 (self.values[*left] == self.values[*right]) == *holds
             }
             Step::Relation { symbol, args, holds } => {
-                let wanted = u32::from(self.prefers_first(node, first) == *holds);
+                let wanted = match self.scripted_result(*symbol, SortId::BOOL, args) {
+                    Some(result) => result.min(1),
+                    None => u32::from(self.prefers_first(node, first) == *holds),
+                };
                 (self.look_up(*symbol, args, wanted) == 1) == *holds
             }
-            Step::Toss { .. } => self.prefers_first(node, first),
+            Step::Toss { star, holds } => match self.scripted_star(*star) {
+                Some(value) => (value != 0) == *holds,
+                None => self.prefers_first(node, first),
+            },
             _ => true,
         };
         if passes { Some(first) } else { edges.next() }
@@ -195,9 +237,14 @@ impl<'a> Trial<'a> {
         match step {
             Step::Copy { to, from } => self.values[*to] = self.values[*from],
             Step::Set { to, value } => self.values[*to] = u32::from(*value),
-            Step::Havoc { to, .. } => self.values[*to] = self.draw(*to, self.input_repeats),
+            Step::Havoc { to, star } => {
+                let scripted = self.scripted_star(*star);
+                self.values[*to] = scripted.unwrap_or_else(|| self.draw(*to, self.input_repeats));
+            }
             Step::Apply { to, symbol, args } => {
-                let value = self.draw(*to, self.term_repeats);
+                let scripted =
+                    self.scripted_result(*symbol, self.outline.flow.vars[*to].sort, args);
+                let value = scripted.unwrap_or_else(|| self.draw(*to, self.term_repeats));
                 self.values[*to] = self.look_up(*symbol, args, value);
             }
             _ => {}
