@@ -12,6 +12,7 @@ mod proof;
 mod samples;
 #[cfg(test)]
 mod tests;
+mod vocabulary;
 mod widening;
 
 pub use history::Run;
@@ -26,7 +27,8 @@ use entrance::Entrance;
 use index_vec::IndexVec;
 use ledger::{GuessId, Ledger};
 use samples::{Samples, is_empty};
-use widening::Vocabulary;
+use vocabulary::Vocabulary;
+use widening::Widener;
 
 const MOST_NODES: usize = 400_000;
 const FIRST_TURNS: usize = 64;
@@ -62,7 +64,7 @@ pub struct Guesser<'a> {
     samples: Samples<'a>,
     solvers: IndexVec<PlaceId, Solver>,
     ledger: Ledger,
-    vocabulary: Vocabulary,
+    widener: Widener,
     /// How often in a row no run could take the turn that the solver had found.
     misses: usize,
     /// The work of random runs, and of everything else.
@@ -76,15 +78,15 @@ impl<'a> Guesser<'a> {
         if !program.procs.is_empty() {
             return Ok(None);
         }
-        let turns = match Turns::of(program, MOST_NODES, budget) {
+        let mut turns = match Turns::of(program, MOST_NODES, budget) {
             Err(Stop::Memory) => return budget.spend(0).map(|()| None),
             turns => turns?,
         };
         Ok(Some(Guesser {
             solvers: turns.from.iter().map(|_| Solver::default()).collect(),
             ledger: Ledger::new(turns.from.len()),
+            widener: Widener::new(Vocabulary::of(&mut turns, budget)?),
             samples: Samples::new(turns, budget)?,
-            vocabulary: Vocabulary::default(),
             misses: 0,
             sampled: 0,
             solved: 0,
@@ -173,10 +175,10 @@ impl<'a> Guesser<'a> {
             return Ok(());
         }
         let Entrance { cube, weaker, pins } = self.entrance(from, &goals)?;
-        self.vocabulary.learn(weaker);
+        self.widener.vocabulary.learn(weaker);
         let reached = self.samples.within(from, &cube)?;
         if from != PlaceId::START && is_empty(&reached) {
-            let parts = self.vocabulary.widen(&mut self.samples, from, &cube)?;
+            let parts = self.widener.widen(&mut self.samples, from, &cube)?;
             let region = self.samples.turns.dag.all(parts.iter().copied());
             // The solver's state lies outside all that stand, so this one is new.
             self.misses += usize::from(!self.ledger.add(from, parts, region));

@@ -45,6 +45,15 @@ fn a_duty_that_any_of_many_parts_may_do_is_one_guess() {
     }
 }
 
+/// With so many lines, no sample shows some of them as the only one that holds a word.
+#[test]
+fn a_duty_is_guessed_where_samples_are_thin() {
+    let program = problem(&families::generate("cache", 96).unwrap());
+    let proof =
+        Budget::unlimited().attempt(10_000_000, |budget| prove_by_guesses(&program, budget));
+    assert!(matches!(proof, Ok(Some(Some(_)))));
+}
+
 #[test]
 fn each_loop_gets_its_own_invariant() {
     let program = |last: &str| {
