@@ -30,8 +30,8 @@ REAL_WORK = {
     "hoist": 128,
     "retime": 128,
     "queue": 48,
-    "cache": 12,
-    "direct-cache": 24,
+    "cache": 32,
+    "direct-cache": 64,
     "msi": 32,
 }
 COUNTS = ["spill 50", "adder 32", "lockstep-sketch 20", "pipeline-sketch 8"]

@@ -119,6 +119,33 @@ fn a_sketch_without_choices_is_refuted_at_its_assertion() {
     assert!(run.stdout.contains("assert(x = y);  // can fail"), "{run:#?}");
 }
 
+/// The check computes `g(key)` again, and only a full table ever uses the last entry.
+#[test]
+fn a_table_of_requests_is_decided_although_it_is_incoherent() {
+    let table = |free_last: &str| {
+        let each = |line: &str, separator| {
+            let entry = |i| {
+                line.replace("FREE", if i == 19 { free_last } else { "used# := false;" })
+                    .replace('#', &format!("{i}"))
+            };
+            (0..20).map(entry).collect::<Vec<_>>().join(separator)
+        };
+        format!(
+            "var a, r, {}; var {}: bool; fun f/1, g/1;
+             main {{ {} while (*) {{ a := *;
+               if (*) {{ {} }} else if (*) {{ r := f(g(a)); {} }} else {} }} }}",
+            each("key#, reply#", ", "),
+            each("used#, done#", ", "),
+            each("used# := false;", " "),
+            each("if (!used#) { used# := true; done# := false; key# := a; }", " else "),
+            each("if (used# && key# = a) { done# := true; reply# := r; }", " "),
+            each("if (*) { if (used# && done#) { assert(reply# = f(g(key#))); FREE } }", " else "),
+        )
+    };
+    assert_eq!(on_text(&["verify"], table("used# := false;")).stdout, "correct\n");
+    assert!(on_text(&["verify"], table("key# := a;")).stdout.starts_with("incorrect"));
+}
+
 #[test]
 fn a_long_filter_is_proved_although_it_is_incoherent() {
     let each = |line: &dyn Fn(usize) -> String| (0..80).map(line).collect::<String>();

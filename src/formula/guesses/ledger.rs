@@ -41,6 +41,7 @@ pub struct Ledger {
     standing: IndexVec<PlaceId, IndexMap<Expr, GuessId, FxBuildHasher>>,
     /// What is left of this pass over the guesses, last first.
     todo: Vec<GuessId>,
+    passes: usize,
 }
 
 impl Index<GuessId> for Ledger {
@@ -57,6 +58,7 @@ impl Ledger {
             guesses: index_vec![Guess::new(None, Vec::new(), Expr::TRUE)],
             standing: index_vec![IndexMap::default(); places],
             todo: Vec::new(),
+            passes: 0,
         }
     }
 
@@ -71,7 +73,8 @@ impl Ledger {
         if self.todo.is_empty() {
             let needed = self.needed();
             budget.spend(needed.len())?;
-            budget.stats().iteration("guesses", 1, 0, needed.len());
+            self.passes += 1;
+            budget.stats().iteration("guesses", self.passes, 0, needed.len());
             self.todo = needed.into_iter().rev().filter(|id| is_open(self, *id)).collect();
         }
         Ok(self.todo.last().copied())

@@ -17,6 +17,7 @@ pub enum Bit {
     Fact(FactId),
 }
 
+#[derive(Clone)]
 pub struct Bits {
     pub meanings: IndexVec<Level, Bit>,
     facts: IndexVec<FactId, Level>,

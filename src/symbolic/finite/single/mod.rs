@@ -25,6 +25,20 @@ use liveness::live_bits;
 use reach::Reach;
 use roaming::Roaming;
 
+/// A program is tried out for so much work before any proof, and after those that show nothing.
+const FIRST_TRIALS: u64 = 20_000;
+const LAST_TRIALS: u64 = 50_000;
+const LAST_TRIALS_PER_EDGE: u64 = 200;
+/// The others go first for this many times the work that cases have wasted.
+const PENALTY: u64 = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Method {
+    Cases,
+    Guesses,
+    Trials,
+}
+
 /// What to try. Tests try each part alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plan {
@@ -62,14 +76,56 @@ impl<'a> Search<'a> {
     /// Goes on until a program is proved. `None` if no program is left, or the plan is spent.
     pub fn singly(&mut self, plan: Plan, sketch: &'a Problem) -> Result<Option<Invariant>, Stop> {
         match plan {
-            Plan::All => match self.by_cases()? {
-                Some(cases) => Ok(Some(Invariant::Among(cases))),
-                None => self.in_rounds(Guesses::new(sketch)),
-            },
+            Plan::All => {
+                let mut guesses = Guesses::new(sketch);
+                match self.without_rules(&mut guesses)? {
+                    None => self.in_rounds(guesses),
+                    invariant => Ok(invariant),
+                }
+            }
             Plan::Guesses => Ok(Guesses::new(sketch).finish(self)?.map(Invariant::Guessed)),
             #[cfg(test)]
             Plan::Reach => self.in_rounds(Guesses::none()),
         }
+    }
+
+    /// Goes on until it has proved a program, or can neither prove nor refute one soon.
+    fn without_rules(&mut self, guesses: &mut Guesses<'a>) -> Result<Option<Invariant>, Stop> {
+        let (budget, bools) = (self.m.budget(), self.live_bools()?);
+        let last_trials = LAST_TRIALS + LAST_TRIALS_PER_EDGE * self.outline.flow.edges.len() as u64;
+        // Cases come last for a while, once they have wasted work on a program that was wrong.
+        let mut cases_from = 0;
+        while self.try_out(FIRST_TRIALS)? {
+            let program = self.candidates.current.clone();
+            let mut methods = [Method::Cases, Method::Guesses, Method::Trials];
+            methods.rotate_left(usize::from(budget.spent() < cases_from));
+            let mut has_survived = true;
+            for method in methods {
+                let before = budget.spent();
+                let invariant = match method {
+                    Method::Cases => self.by_cases(&bools)?.map(Invariant::Among),
+                    Method::Guesses => budget
+                        .stats()
+                        .phase("fixpoint", || guesses.catch_up(self))?
+                        .map(Invariant::Guessed),
+                    Method::Trials => self.try_out(last_trials).map(|_| None)?,
+                };
+                if invariant.is_some() || !self.has_programs()? {
+                    return Ok(invariant);
+                }
+                has_survived = self.candidates.current == program;
+                if !has_survived {
+                    break;
+                }
+                if method == Method::Cases {
+                    cases_from = budget.spent() + PENALTY * (budget.spent() - before);
+                }
+            }
+            if has_survived {
+                break;
+            }
+        }
+        Ok(None)
     }
 
     fn in_rounds(&mut self, mut guesses: Guesses<'a>) -> Result<Option<Invariant>, Stop> {

@@ -18,15 +18,10 @@ use crate::automaton::{Fact, State};
 use crate::problem::VarId;
 use crate::problem::flow::NodeId;
 use crate::run::Stop;
-use crate::symbolic::abstraction::{Bits, Program, Trace, Transfer};
+use crate::symbolic::abstraction::{Bits, Trace, Transfer};
 use crate::symbolic::finite::search::Search;
 use analysis::{Ending, Table, analyse};
 use control::Control;
-
-/// A program is tried out for so much work before its analysis, and after one that shows nothing.
-const FIRST_TRIALS: u64 = 20_000;
-const LAST_TRIALS: u64 = 50_000;
-const LAST_TRIALS_PER_EDGE: u64 = 200;
 
 /// At the start and at each loop head, every run is in one of these.
 pub struct Cases {
@@ -43,43 +38,27 @@ impl Cases {
     }
 }
 
-impl Search<'_> {
-    /// Goes on until it has proved a program, or can neither prove nor refute one.
-    pub(super) fn by_cases(&mut self) -> Result<Option<Cases>, Stop> {
-        let (bits, live) = self.live_bools()?;
-        let last_trials = LAST_TRIALS + LAST_TRIALS_PER_EDGE * self.outline.flow.edges.len() as u64;
-        while self.try_out(FIRST_TRIALS)? {
-            let program = self.candidates.current.clone();
-            if let Some(table) = self.judge(&program, &bits, &live)? {
-                return Ok(Some(Cases { bits, table }));
-            }
-            let stays = |this: &Self| this.candidates.current == program;
-            let has_survived = stays(self) && self.try_out(last_trials)?;
-            if has_survived && stays(self) {
-                break;
-            }
-        }
-        Ok(None)
-    }
+/// What the analyses of all programs share.
+pub(super) struct Bools {
+    bits: Bits,
+    live: Live,
+}
 
-    fn live_bools(&self) -> Result<(Bits, Live), Stop> {
+impl Search<'_> {
+    pub(super) fn live_bools(&self) -> Result<Bools, Stop> {
         let bits = Bits::new(&self.rules, self.selectors, self.order, false);
         let transfers = Transfer::all(self.m, &self.rules, &bits, None)?;
         let live = live_bits(self.m, self.rules.moves, &transfers, bits.meanings.len())?;
-        Ok((bits, live))
+        Ok(Bools { bits, live })
     }
 
-    /// Proves a program, or refutes it if the way to a failure is feasible.
-    fn judge(
-        &mut self,
-        program: &Program,
-        bits: &Bits,
-        live: &Live,
-    ) -> Result<Option<Table>, Stop> {
+    /// Proves the current program, or refutes it if the way to a failure is feasible.
+    pub(super) fn by_cases(&mut self, Bools { bits, live }: &Bools) -> Result<Option<Cases>, Stop> {
+        let program = &self.candidates.current.clone();
         let (moves, budget, round) = (self.rules.moves, self.m.budget(), self.begin_round()?);
         let control = Control { flow: moves.flow, bits, live, selectors: self.selectors, program };
         match budget.stats().phase("fixpoint", || analyse(control, round, budget))? {
-            Ending::Proved(table) => return Ok(Some(table)),
+            Ending::Proved(table) => return Ok(Some(Cases { bits: bits.clone(), table })),
             Ending::Failed(way) => {
                 let mut trace = Trace::new(moves, State::default(), budget)?;
                 budget.spend(2 * way.len())?;
