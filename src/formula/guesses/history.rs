@@ -21,7 +21,7 @@ struct Leg {
 }
 
 enum Source {
-    Start(Batch),
+    Start(Box<Batch>),
     Earlier([Origin; LANES]),
 }
 
@@ -35,8 +35,11 @@ impl History {
     /// Gives the origin of what each lane of the batch comes to.
     pub fn record(&mut self, batch: &Batch, place: PlaceId, stars: Vec<Lanes>) -> [Origin; LANES] {
         let is_start = place == PlaceId::START;
-        let source =
-            if is_start { Source::Start(batch.clone()) } else { Source::Earlier(batch.origins) };
+        let source = if is_start {
+            Source::Start(Box::new(batch.clone()))
+        } else {
+            Source::Earlier(batch.origins)
+        };
         let rows = stars.len() + usize::from(is_start) * batch.values.len();
         self.bytes += size_of::<Leg>() + rows * size_of::<Lanes>();
         let leg = self.legs.len() as u32;

@@ -192,6 +192,9 @@ impl Sketch<'_> {
             Search::new(self.m, &outline, &moves, order, self.selectors, programs, goal);
         search.limit = limit;
         let proved = match self.tactic {
+            Tactic::Exact if goal == Goal::One && search.is_proved_as_formula(self.problem)? => {
+                Some(None)
+            }
             Tactic::Exact => search.exactly(&|sweep, rules| {
                 wants_proof.then(|| invariants::of_sweep(sweep, rules)).transpose()
             })?,

@@ -7,6 +7,7 @@
 mod cases;
 mod guesses;
 mod liveness;
+mod loop_free;
 mod reach;
 mod roaming;
 mod trials;

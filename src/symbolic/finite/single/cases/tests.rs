@@ -20,9 +20,8 @@ fn proof_by_cases(program: &Problem) -> Option<Proof> {
         let (outline, moves) = (Outline::of(flow), Moves::of(flow));
         let mut search =
             Search::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
-        let (bits, live) = search.live_bools()?;
-        let Some(table) = search.judge(&selectors.first(), &bits, &live)? else { return Ok(None) };
-        Ok(Some(invariants::of_single(m, &Invariant::Among(Cases { bits, table }), &search.rules)))
+        let cases = search.by_cases(&search.live_bools()?)?;
+        Ok(cases.map(|cases| invariants::of_single(m, &Invariant::Among(cases), &search.rules)))
     };
     with_sketch(program, Tactic::Exact, &Budget::unlimited(), prove).unwrap()
 }
