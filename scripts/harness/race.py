@@ -14,6 +14,7 @@ Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
 VERDICTS = ("correct", "incorrect", "realizable", "unrealizable", "coherent", "incoherent")
+SHORT = 0.2
 
 
 class Race:
@@ -41,7 +42,7 @@ class Race:
                 return Result(f"**wrong: {result.outcome}**", result.seconds)
             return result
 
-        return self._once(" ".join(arguments), problem, run)
+        return self._once(" ".join(arguments), problem, lambda: _steady(run))
 
     def explicit(self, problem: Problem) -> Result:
         return self.ours(problem, problem.command, "--engine=explicit", "--threads=1")
@@ -63,6 +64,14 @@ class Race:
                 file=sys.stderr,
             )
         return self._results[solver, problem]
+
+
+def _steady(run: Callable[[], Result]) -> Result:
+    """One hiccup of the machine can double a short run, so that is the median of three."""
+    first = run()
+    if first.seconds > SHORT:
+        return first
+    return sorted([first, run(), run()], key=lambda result: result.seconds)[1]
 
 
 def decided(result: Result) -> bool:

@@ -22,7 +22,7 @@ struct Leg {
 
 enum Source {
     Start(Box<Batch>),
-    Earlier([Origin; LANES]),
+    Earlier(Box<[Origin; LANES]>),
 }
 
 #[derive(Default)]
@@ -38,10 +38,10 @@ impl History {
         let source = if is_start {
             Source::Start(Box::new(batch.clone()))
         } else {
-            Source::Earlier(batch.origins)
+            Source::Earlier(Box::new(batch.origins))
         };
         let rows = stars.len() + usize::from(is_start) * batch.values.len();
-        self.bytes += size_of::<Leg>() + rows * size_of::<Lanes>();
+        self.bytes += size_of::<Batch>() + rows * size_of::<Lanes>();
         let leg = self.legs.len() as u32;
         self.legs.push(Leg { place, source, stars });
         std::array::from_fn(|lane| Origin { leg, lane: lane as u8 })

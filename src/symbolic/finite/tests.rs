@@ -4,8 +4,9 @@ use super::programs::{Precision, Sample};
 use super::single::Plan;
 use super::*;
 use crate::automaton::{End, Fact, Head, State, interpret};
-use crate::problem::Derivation;
 use crate::problem::flow::Step;
+use crate::problem::{Derivation, Pick};
+use crate::run::Counter;
 use crate::symbolic::abstraction::{Bits, Rules, Trace, Transfer};
 use crate::testing::random::{Shape, sketch};
 use crate::testing::{derivations, effort, problem};
@@ -306,4 +307,27 @@ fn leads_are_followed_into_each_arm_of_a_chain() {
         each(&format!("if (*) {{ if (*) {{ {write} }} else {{ {read} }} }}"), " else "),
     );
     assert!(is_proved_within(&text, Tactic::Exact, 400_000));
+}
+
+/// The first alternative of each choice is wrong, and the last choice may have no right one.
+#[test]
+fn a_long_sketch_without_loops_needs_no_rules() {
+    let sketch = |last: &str| {
+        let each = |what: &str, separator| {
+            (0..150).map(|i| what.replace('#', &i.to_string())).collect::<Vec<_>>().join(separator)
+        };
+        problem(&format!(
+            "var z, {}; fun f/1; main {{ {} z := {{| {last} |}}; assert(z = f(x0)); }}",
+            each("x#, y#", ", "),
+            each("y# := f({| z | x# | y# |}); assert(y# = f(x#));", " "),
+        ))
+    };
+    let (solvable, budget) = (sketch("x0 | y0"), Budget::unlimited());
+    let Ok(Synthesis::Found(derivation)) = synthesize(&solvable, &budget) else {
+        panic!("it has a solution");
+    };
+    assert_eq!(derivation, vec![Pick::Alt(1); 151]);
+    assert_eq!(budget.stats().totals().counters.get(&Counter::Rules).unwrap_or(&0), &0);
+    let refuted = synthesize(&sketch("x0 | y1"), &budget);
+    assert!(matches!(refuted, Ok(Synthesis::Refuted { scope: Scope::All, .. })));
 }
