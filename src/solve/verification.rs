@@ -14,6 +14,9 @@ const ALONE: u64 = 20_000;
 /// SAT works alone for so long, and a little longer for each statement, before BDDs join in.
 const HEAD_START: u64 = 1_000_000;
 const HEAD_START_PER_STATEMENT: u64 = 200;
+/// When others join the proofs of a program with loops. Equalities soon prove it or give up.
+const SOON: u64 = 10_000;
+const LATE: u64 = 250_000;
 /// The work for each last try at a program that the automaton cannot prove.
 const LAST_WORK: u64 = 10_000_000;
 const GUESSING_PER_STATEMENT: u64 = 20_000;
@@ -32,7 +35,8 @@ pub fn verify(program: &Problem, engine: Engine, budget: &Budget) -> Result<Chec
     }
     let bounded = Strategy::new("bounded", 1, |budget| find_bug(program, MOST_TURNS, budget));
     let equalities = Strategy::new("equalities", 4, |budget| by_equalities(program, budget));
-    match finite::verify_beside(program, vec![bounded, equalities], budget)? {
+    match finite::verify_beside(program, vec![bounded.after(LATE), equalities.after(SOON)], budget)?
+    {
         Check::Unproved => unproved(program, budget),
         check => Ok(check),
     }
@@ -43,7 +47,8 @@ pub fn prove(program: &Problem, engine: Engine, budget: &Budget) -> Result<Optio
     let mut proof = None;
     if engine == Engine::Symbolic {
         let job = |budget: &Budget| Ok(formula::prove_by_equalities(program, budget)?.map(Some));
-        proof = finite::prove(program, vec![Strategy::new("equalities", 4, job)], budget)?;
+        proof =
+            finite::prove(program, vec![Strategy::new("equalities", 4, job).after(SOON)], budget)?;
         if proof.is_none() {
             proof = formula::prove_by_equalities(program, budget)?;
         }

@@ -50,7 +50,7 @@ impl Tactic {
                 .after(start)
         };
         let mut strategies: Vec<_> = Tactic::all_for(problem).iter().map(strategy).collect();
-        strategies.extend(rivals.into_iter().map(|rival| rival.after(HEAD_START / SHARE)));
+        strategies.extend(rivals);
         let alone = if strategies.len() == 1 { u64::MAX } else { ALONE };
         if let Some(answer) = budget.attempt(alone, |budget| job(problem, Tactic::Exact, budget))? {
             return Ok(answer);
