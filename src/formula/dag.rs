@@ -181,6 +181,16 @@ impl Dag {
         Expr::of(ExprId::new(self.nodes.insert_full(Node { op, sort, args }).0))
     }
 
+    /// A node like one that is given, with these arguments, and simplified.
+    pub fn rebuild(&mut self, op: Op, sort: SortId, args: Exprs) -> Expr {
+        match op {
+            Op::True | Op::And => self.all(args),
+            Op::Equal | Op::Iff => self.equal(args[0], args[1]),
+            Op::Ite => self.ite(args[0], args[1], args[2]),
+            op => self.build(op, sort, args),
+        }
+    }
+
     fn formula(&mut self, op: Op, args: Exprs) -> Expr {
         self.build(op, SortId::BOOL, args)
     }

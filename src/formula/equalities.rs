@@ -139,10 +139,7 @@ fn turn(
                 node.args.iter().map(|arg| images[&arg.id()].is(arg.is_positive())).collect();
             let image = match node.op {
                 Op::Input(_) => turn.input(node.sort),
-                Op::True | Op::And => turn.all(args),
-                Op::Equal | Op::Iff => turn.equal(args[0], args[1]),
-                Op::Ite => turn.ite(args[0], args[1], args[2]),
-                op => turn.build(op, node.sort, args),
+                op => turn.rebuild(op, node.sort, args),
             };
             images.insert(id, image);
         }

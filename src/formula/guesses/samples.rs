@@ -293,7 +293,7 @@ impl<'a> Samples<'a> {
     }
 
     /// Brings up to date the samples in which an atom or a clause holds, or its negation.
-    pub fn column(&mut self, formula: Expr) -> Result<&Column, Stop> {
+    fn column(&mut self, formula: Expr) -> Result<&Column, Stop> {
         let mut column = self.columns.remove(&formula).unwrap_or_default();
         let (done, flip) = (column.len(), if formula.is_positive() { 0 } else { !0 });
         let dag: &Dag = &self.turns.dag;

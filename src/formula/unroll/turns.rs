@@ -91,9 +91,7 @@ impl Turns {
                 node.args.iter().map(|arg| images[&arg.id()].is(arg.is_positive())).collect();
             let image = match node.op {
                 Op::Input(_) => values[id.index() - 1],
-                Op::True | Op::And => dag.all(args),
-                Op::Equal => dag.equal(args[0], args[1]),
-                op => dag.build(op, node.sort, args),
+                op => dag.rebuild(op, node.sort, args),
             };
             images.insert(id, image);
         }

@@ -96,11 +96,10 @@ impl<'a> Search<'a> {
         let last_trials = LAST_TRIALS + LAST_TRIALS_PER_EDGE * self.outline.flow.edges.len() as u64;
         // Cases come last for a while, once they have wasted work on a program that was wrong.
         let mut cases_from = 0;
-        while self.try_out(FIRST_TRIALS)? {
+        'programs: while self.try_out(FIRST_TRIALS)? {
             let program = self.candidates.current.clone();
             let mut methods = [Method::Cases, Method::Guesses, Method::Trials];
             methods.rotate_left(usize::from(budget.spent() < cases_from));
-            let mut has_survived = true;
             for method in methods {
                 let before = budget.spent();
                 let invariant = match method {
@@ -114,17 +113,14 @@ impl<'a> Search<'a> {
                 if invariant.is_some() || !self.has_programs()? {
                     return Ok(invariant);
                 }
-                has_survived = self.candidates.current == program;
-                if !has_survived {
-                    break;
+                if self.candidates.current != program {
+                    continue 'programs;
                 }
                 if method == Method::Cases {
                     cases_from = budget.spent() + PENALTY * (budget.spent() - before);
                 }
             }
-            if has_survived {
-                break;
-            }
+            break;
         }
         Ok(None)
     }
