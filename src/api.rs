@@ -1,8 +1,8 @@
 //! The library: parse a problem, solve it, and read the answer.
 
 use crate::answer::{self, Failure, Verdict};
+use crate::portfolio::{Demands, Engine};
 use crate::run::{Budget, Limits, on_large_stack, watch};
-use crate::solve::{Demands, Engine};
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;

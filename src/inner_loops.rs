@@ -1,12 +1,13 @@
 //! The inner loops, each on a fixed problem, for `benches/`. This is not part of the API.
 
 use crate::answer::Sketch;
-use crate::problem::Problem;
-use crate::problem::flow::{Flow, Options};
+use crate::cfg::{Flow, Options};
+use crate::lang::Problem;
+use crate::portfolio::{self, Demands, Engine};
 use crate::run::{Budget, Stop};
-use crate::solve::{self, Demands, Engine};
-use crate::symbolic::finite;
-use crate::{explicit, families, formula};
+use crate::verify::cegar;
+use crate::verify::explicit;
+use crate::{families, verify};
 use std::hint::black_box;
 
 /// A name, and a job whose problem has been prepared.
@@ -18,21 +19,21 @@ pub fn inner_loops() -> Vec<InnerLoop> {
     let text = text_of("pipeline", 256);
     let parse = move || drop(black_box(Sketch::generated(text.clone())));
     let synthesize = |problem: &Problem, budget: &Budget| {
-        solve::synthesize(problem, Engine::Symbolic, Demands::default(), budget)
+        portfolio::synthesize(problem, Engine::Symbolic, Demands::default(), budget)
     };
     vec![
         ("parse/pipeline 256".into(), Box::new(parse)),
         on("flow graph", "pipeline", 256, |problem, _| Ok(Flow::of(problem, Options::default()))),
         on("automaton", "lockstep", 3, explicit::verify),
-        on("fixpoint over facts", "lockstep", 64, finite::verify),
-        on("fixpoint over bools", "ring", 8, finite::verify),
-        on("fixpoint with selectors", "pipeline-sketch", 8, finite::synthesize),
+        on("fixpoint over facts", "lockstep", 64, cegar::verify),
+        on("fixpoint over bools", "ring", 8, cegar::verify),
+        on("fixpoint with selectors", "pipeline-sketch", 8, cegar::synthesize),
         on("fixpoint over a grammar", "long-grammar-impossible", 100, synthesize),
         on("search for a hole", "multi-search", 4, synthesize),
-        on("formula start-up", "diamonds", 2, formula::verify),
-        on("congruence closure", "store-order", 100, formula::verify),
+        on("formula start-up", "diamonds", 2, verify::verify),
+        on("congruence closure", "store-order", 100, verify::verify),
         on("unrolling", "ring-late-bug", 16, |program, budget| {
-            formula::find_bug(program, 32, budget)
+            verify::find_bug(program, 32, budget)
         }),
     ]
 }

@@ -23,33 +23,37 @@
 
 #![warn(missing_docs)]
 
+mod abstraction;
 mod answer;
 mod api;
 mod automaton;
 mod bdd;
+mod cfg;
+mod check;
 mod cli;
-mod explicit;
+mod coherence;
+mod encode;
 mod families;
 mod figures;
-mod formula;
-mod grammar;
-mod holes;
+mod formats;
+mod games;
 mod inner_loops;
+mod lang;
 mod outcome;
-mod problem;
+mod portfolio;
 mod run;
 mod sat;
+mod smt;
 mod solutions;
-mod solve;
-mod symbolic;
 mod syntax;
-mod system;
+mod synth;
 #[cfg(test)]
 mod testing;
+mod verify;
 
 pub use answer::Verdict;
 pub use api::{Answer, Error, Options, Question, Sketch, parse, solve};
-pub use solve::Engine;
+pub use portfolio::Engine;
 
 #[doc(hidden)]
 pub use cli::main as command_line;

@@ -1,8 +1,8 @@
 //! What engines return. Nothing here is shown to a user before `answer` has checked it.
 
 use crate::automaton::{Fact, Model};
-use crate::problem::flow::{Flow, NodeId};
-use crate::problem::{Derivation, Pick, Problem, ProcId, SymbolId, VarId};
+use crate::cfg::{Flow, NodeId};
+use crate::lang::{Derivation, Pick, Problem, ProcId, SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 use index_vec::{IndexVec, define_index_type};

@@ -1,9 +1,9 @@
 //! The script with which an SMT solver can confirm an answer.
 
 use super::{Answer, Failure, Sketch, Verdict};
-use crate::formula::export;
+use crate::formats::smtlib;
+use crate::portfolio::{self, Engine};
 use crate::run::Budget;
-use crate::solve::{self, Engine};
 
 /// A program without loops is written out whole up to this many statements, calls inlined.
 const MOST_INLINED: u64 = 100_000;
@@ -24,7 +24,7 @@ impl Answer {
                 of_correctness(&Sketch::generated(text.into())?, engine, budget)?
             }
             (Verdict::Incorrect, Some(model), _) => {
-                Some(export::failing_run(&*sketch.program()?, &sketch.source, model, budget)?)
+                Some(smtlib::failing_run(&*sketch.program()?, &sketch.source, model, budget)?)
             }
             _ => None,
         })
@@ -40,9 +40,9 @@ fn of_correctness(
     let inlines = program
         .loop_free_size()
         .is_some_and(|size| size <= MOST_INLINED || program.procs.is_empty());
-    let proof = if inlines { None } else { solve::prove(program, engine, budget)? };
+    let proof = if inlines { None } else { portfolio::prove(program, engine, budget)? };
     Ok(match proof {
-        Some(proof) => Some(export::by_induction(program, source, &proof, budget)?),
-        None => export::by_unrolling(program, source, budget)?,
+        Some(proof) => Some(smtlib::by_induction(program, source, &proof, budget)?),
+        None => smtlib::by_unrolling(program, source, budget)?,
     })
 }

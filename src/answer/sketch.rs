@@ -1,7 +1,7 @@
 //! A file that has been read and checked.
 
 use super::{Failure, Note};
-use crate::problem::{self, Pick, Problem};
+use crate::lang::{self, Pick, Problem};
 use crate::run::Stop;
 use crate::syntax::{self, Diagnostic, Diagnostics, Source, ast, limits};
 use std::borrow::Cow;
@@ -40,7 +40,7 @@ impl Sketch {
     fn check(source: Source, nesting_limit: usize) -> Result<Sketch, Failure> {
         let mut diagnostics = Diagnostics::default();
         let file = syntax::parse(&source.text, nesting_limit, &mut diagnostics);
-        let problem = file.as_ref().and_then(|file| problem::check(file, &mut diagnostics));
+        let problem = file.as_ref().and_then(|file| lang::check(file, &mut diagnostics));
         let (Some(file), Some(problem)) = (file, problem) else {
             return Err(Failure::input(&source, &diagnostics));
         };
@@ -64,7 +64,7 @@ impl Sketch {
             return Err(self.error(error.help("run `upsynth synth` to have the choices made")));
         }
         if let Some(&rule) = self.problem.empty_rules().first() {
-            let problem::Rule { name, span, .. } = &self.problem.rules[rule];
+            let lang::Rule { name, span, .. } = &self.problem.rules[rule];
             let message = format!("rule `{name}` derives no program, so there is none to check");
             let help = "give it an alternative that ends, and run `upsynth synth`";
             return Err(self.error(Diagnostic::error(*span, message).help(help)));

@@ -1,10 +1,10 @@
 //! A solution, printed and then proved again from its text alone.
 
 use super::{Answer, Note, Sketch, Verdict, fill::fill, vacuity};
+use crate::lang::Pick;
 use crate::outcome::{Check, Synthesis, program_of};
-use crate::problem::Pick;
+use crate::portfolio::{self, Demands, Engine};
 use crate::run::{Budget, Stop};
-use crate::solve::{self, Demands, Engine};
 
 pub struct Solution {
     /// The text, read again.
@@ -19,7 +19,7 @@ pub fn synthesize(
     demands: Demands,
     budget: &Budget,
 ) -> Result<Answer, Stop> {
-    Ok(match solve::synthesize(&sketch.problem, engine, demands, budget)? {
+    Ok(match portfolio::synthesize(&sketch.problem, engine, demands, budget)? {
         Synthesis::Found(derivation) => {
             Answer::of_solution(&Solution::confirm(sketch, &derivation, engine, demands, budget)?)
         }
@@ -43,7 +43,7 @@ impl Solution {
         let solution = Self::confirm_text(text, engine, budget)?;
         let mut warnings = vacuity::warnings(&sketch.source, &program, engine, budget)?;
         warnings.extend(vacuity::of_holes(sketch, &program, engine, budget)?);
-        if demands.coherent && !solve::is_coherent(&solution.printed.problem, engine, budget)? {
+        if demands.coherent && !portfolio::is_coherent(&solution.printed.problem, engine, budget)? {
             return Err(Stop::internal("a printed solution is incoherent"));
         }
         Ok(Solution { warnings, ..solution })
@@ -55,10 +55,12 @@ impl Solution {
             if !printed.problem.choices().is_empty() {
                 return Err(Stop::internal("a printed solution still has a choice"));
             }
-            match solve::verify(&printed.problem, engine, budget)? {
+            match portfolio::verify(&printed.problem, engine, budget)? {
                 Check::Incorrect(_) => Err(Stop::internal("a printed solution is incorrect")),
                 // The search may have guessed for longer than a check does.
-                Check::Unproved if solve::prove(&printed.problem, engine, budget)?.is_none() => {
+                Check::Unproved
+                    if portfolio::prove(&printed.problem, engine, budget)?.is_none() =>
+                {
                     Err(Stop::internal("a printed solution could not be proved"))
                 }
                 _ => Ok(Solution { printed, warnings: Vec::new() }),

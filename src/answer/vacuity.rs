@@ -1,11 +1,11 @@
 //! Warns of assertions that hold only because no run gets to them.
 
 use super::{Note, Sketch};
-use crate::holes::{endless_loops, unreachable_assertions};
-use crate::problem::Problem;
+use crate::lang::Problem;
+use crate::portfolio::{self, Engine};
 use crate::run::{Budget, Stop, unless_limited};
-use crate::solve::{self, Engine};
 use crate::syntax::{Diagnostic, Diagnostics, Source, Span};
+use crate::synth::vacuity::{endless_loops, unreachable_assertions};
 
 /// The spans of `program` point into `source`. A limit costs the warnings, not the verdict.
 pub fn warnings(
@@ -14,7 +14,7 @@ pub fn warnings(
     engine: Engine,
     budget: &Budget,
 ) -> Result<Vec<Note>, Stop> {
-    let verifier = |program: &Problem, budget: &Budget| solve::verify(program, engine, budget);
+    let verifier = |program: &Problem, budget: &Budget| portfolio::verify(program, engine, budget);
     let search = || unreachable_assertions(program, &verifier, budget);
     let unreachable = unless_limited(budget.stats().phase("reachability", search))?;
     Ok(notes(source, &unreachable.unwrap_or_default()))
@@ -31,7 +31,7 @@ pub fn of_holes(
     if holes().next().is_none() {
         return Ok(Vec::new());
     }
-    let verifier = |program: &Problem, budget: &Budget| solve::verify(program, engine, budget);
+    let verifier = |program: &Problem, budget: &Budget| portfolio::verify(program, engine, budget);
     let search = || endless_loops(solution, &verifier, budget);
     let endless = unless_limited(budget.stats().phase("reachability", search))?.unwrap_or_default();
     let mut diagnostics = Diagnostics::default();

@@ -2,15 +2,15 @@
 
 use super::counterexample::Counterexample;
 use super::{Answer, Failure, Sketch, Verdict, vacuity};
-use crate::formula::shorter;
+use crate::lang::Problem;
 use crate::outcome::Check;
-use crate::problem::Problem;
+use crate::portfolio::{self, Engine};
 use crate::run::{Budget, Stop};
-use crate::solve::{self, Engine};
+use crate::verify::shorter;
 
 pub fn verify(sketch: &Sketch, engine: Engine, budget: &Budget) -> Result<Answer, Failure> {
     let program = sketch.program()?;
-    let check = solve::verify(&program, engine, budget)?;
+    let check = portfolio::verify(&program, engine, budget)?;
     Ok(Answer::of_check(sketch, &program, &check, engine, budget)?)
 }
 

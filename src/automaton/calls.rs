@@ -5,8 +5,8 @@
 //! So what the callee was told of dropped terms is not handed back.
 
 use super::{Fact, Facts, Head, Names, State, Verdict, Watch};
-use crate::problem::flow::{Flow, Routine};
-use crate::problem::{Home, VarId};
+use crate::cfg::{Flow, Routine};
+use crate::lang::{Home, VarId};
 
 /// Holds two frames at once: the callee's variables are shadows, numbered after the caller's.
 pub struct Calls<'a> {

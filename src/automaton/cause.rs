@@ -1,8 +1,8 @@
 //! Why an execution is incoherent, judged by the definitions on exact terms.
 
 use super::{Terms, Value};
-use crate::problem::VarId;
-use crate::problem::flow::{Flow, Move, Step};
+use crate::cfg::{Flow, Move, Step};
+use crate::lang::VarId;
 
 /// The story of a dropped term that the last step of an execution meets again. That step
 /// computes it, or else assumes an equality about one of its subterms.

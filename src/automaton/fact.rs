@@ -1,6 +1,6 @@
 //! The things that the automaton can know, of variables or of their classes.
 
-use crate::problem::SymbolId;
+use crate::lang::SymbolId;
 use smallvec::{SmallVec, smallvec};
 
 pub type Names<T> = SmallVec<[T; 4]>;

@@ -6,8 +6,8 @@
 
 use super::store::Store;
 use super::{Class, Fact, Head, Mark, Names};
-use crate::problem::flow::{Flow, Step};
-use crate::problem::{Home, SymbolId, VarId};
+use crate::cfg::{Flow, Step};
+use crate::lang::{Home, SymbolId, VarId};
 use std::sync::Arc;
 
 /// A state of the automaton in canonical form: sorted facts, each class named by its least member.

@@ -1,7 +1,7 @@
 //! The automaton along one execution, into calls and out of them.
 
 use super::{Calls, Facts, State, Verdict, Watch};
-use crate::problem::flow::{Flow, Step};
+use crate::cfg::{Flow, Step};
 
 pub struct Follower<'a> {
     flow: &'a Flow,

@@ -2,7 +2,7 @@
 //! automaton, so that it can check their counterexamples.
 
 use super::{Model, Value, Values};
-use crate::problem::{
+use crate::lang::{
     Argument, Arm, Cond, Home, Problem, ProcId, StarId, Stmt, StmtKind, SymbolId, Term, VarId,
 };
 use crate::syntax::Span;

@@ -1,6 +1,6 @@
 //! One meaning of the functions, with starting values and the environment's choices.
 
-use crate::problem::{StarId, SymbolId, VarId};
+use crate::lang::{StarId, SymbolId, VarId};
 use index_vec::define_index_type;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

@@ -2,7 +2,7 @@
 //! undone. A change costs only as much as the facts it touches, however many variables there are.
 
 use super::{Fact, Head, Names};
-use crate::problem::VarId;
+use crate::lang::VarId;
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

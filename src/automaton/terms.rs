@@ -1,8 +1,8 @@
 //! Every term that an execution computes, under congruence closure. Unbounded, and exact.
 
 use super::{Model, Value, Values};
-use crate::problem::flow::{Flow, Step};
-use crate::problem::{Home, ProcId, StarId, SymbolId, VarId};
+use crate::cfg::{Flow, Step};
+use crate::lang::{Home, ProcId, StarId, SymbolId, VarId};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 

@@ -1,8 +1,8 @@
 //! The automaton against exact terms, on random executions.
 
 use super::*;
-use crate::problem::flow::{Flow, Operands, Options, Step};
-use crate::problem::{Problem, ProcId, StarId, SymbolId, VarId};
+use crate::cfg::{Flow, Operands, Options, Step};
+use crate::lang::{Problem, ProcId, StarId, SymbolId, VarId};
 use crate::testing::problem;
 use fastrand::Rng;
 

@@ -4,8 +4,8 @@ use super::input;
 use super::output::{self, Status};
 use super::printing::PrintingArgs;
 use crate::answer::{Failure, Sketch};
-use crate::formula::export;
-use crate::problem::StmtKind;
+use crate::formats::smtlib;
+use crate::lang::StmtKind;
 use crate::run::{Budget, Stop};
 use crate::syntax::{Diagnostic, limits};
 use std::path::{Path, PathBuf};
@@ -55,9 +55,9 @@ fn text(file: &Path, format: Format, unroll: u16, budget: &Budget) -> Result<Str
     }
     let Sketch { source, problem, .. } = &sketch;
     let text = match format {
-        Format::Horn => export::horn(&*sketch.program()?, source, budget),
-        Format::Bounded => export::bounded(problem, source, unroll.into(), budget),
-        Format::Sygus => export::sygus(problem, source, unroll.into(), budget),
+        Format::Horn => smtlib::horn(&*sketch.program()?, source, budget),
+        Format::Bounded => smtlib::bounded(problem, source, unroll.into(), budget),
+        Format::Sygus => smtlib::sygus(problem, source, unroll.into(), budget),
     };
     if text == Err(Stop::Memory) && budget.halted().is_none() {
         let error = Diagnostic::unplaced("with its loops and calls unrolled, this is too large");

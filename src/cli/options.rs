@@ -1,8 +1,8 @@
 //! The arguments that commands share.
 
 use super::records::RecordArgs;
+use crate::portfolio::Engine;
 use crate::run::{Limits, memory};
-use crate::solve::Engine;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;

@@ -5,8 +5,8 @@ use super::output::{self, Status};
 use super::progress::ProgressLine;
 use super::{input, output_file};
 use crate::answer::{Answer, Failure, Sketch};
+use crate::portfolio::Engine;
 use crate::run::{Budget, Stop, watch};
-use crate::solve::Engine;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 

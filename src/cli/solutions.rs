@@ -4,11 +4,11 @@ use super::options::positive;
 use super::output_file::OutputFile;
 use super::session::Job;
 use crate::answer::{Answer, Failure, Findings, Solution};
+use crate::lang::{Derivation, Problem};
 use crate::outcome::Synthesis;
-use crate::problem::{Derivation, Problem};
+use crate::portfolio::{self, Demands, Solutions};
 use crate::run::Stop;
 use crate::solutions::empty_grammar;
-use crate::solve::{self, Demands, Solutions};
 use rustc_hash::FxHashSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::ops::ControlFlow;
@@ -54,7 +54,7 @@ impl SolutionArgs {
 impl Wishes {
     pub fn answer(&self, job: &Job, demands: Demands) -> Result<Answer, Failure> {
         let (problem, engine, budget) = (&job.sketch.problem, job.engine, job.budget);
-        let known = match solve::synthesize(problem, engine, demands, budget)? {
+        let known = match portfolio::synthesize(problem, engine, demands, budget)? {
             Synthesis::Found(derivation) => derivation,
             Synthesis::Refuted { scope, reason } => {
                 self.write(&empty_grammar(problem))?;

@@ -6,7 +6,7 @@ use super::output::Status;
 use super::session;
 use super::solutions::SolutionArgs;
 use crate::answer::{self, Failure};
-use crate::solve::Demands;
+use crate::portfolio::Demands;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -6,7 +6,7 @@ use super::output::Status;
 use super::output_file::OutputFile;
 use super::{input, session};
 use crate::answer::{self, Failure, Realized};
-use crate::solve::Demands;
+use crate::portfolio::Demands;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\

@@ -123,8 +123,8 @@ fn has_match(tiles: &[Tile]) -> Option<bool> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::lang::Pick;
     use crate::outcome::Check;
-    use crate::problem::Pick;
     use crate::run::Budget;
 
     fn tiles(text: &str) -> Vec<Tile> {
@@ -149,8 +149,10 @@ mod tests {
         let problem = crate::testing::problem(&of_tiles(&tiles("a/baa,ab/aa,bba/bb")));
         for row in (0..81).map(|code| [1, 3, 9, 27].map(|place| code / place % 3)) {
             let picks = [3, row[0], 3, row[1], 3, row[2], row[3]].map(Pick::Alt);
-            let check =
-                crate::formula::verify(&problem.instantiate(&picks).unwrap(), &Budget::unlimited());
+            let check = crate::verify::bmc::verify(
+                &problem.instantiate(&picks).unwrap(),
+                &Budget::unlimited(),
+            );
             assert_eq!(matches!(check.unwrap(), Check::Correct), row == [2, 1, 2, 0], "{row:?}");
         }
     }

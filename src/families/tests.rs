@@ -1,10 +1,10 @@
 //! Each family has the answer that it states.
 
 use super::all;
+use crate::lang::Derivation;
 use crate::outcome::{Check, Synthesis};
-use crate::problem::Derivation;
+use crate::portfolio::{self, Demands, Engine};
 use crate::run::Budget;
-use crate::solve::{self, Demands, Engine};
 use crate::testing::{derivations, problem};
 
 #[test]
@@ -20,11 +20,11 @@ fn small_programs_have_their_stated_verdicts_under_any_names() {
                 continue;
             }
             let budget = Budget::unlimited();
-            let find = |turns| crate::formula::find_bug(&program, turns, &budget).unwrap();
+            let find = |turns| crate::verify::find_bug(&program, turns, &budget).unwrap();
             let bug = (0..=if correct { size } else { 4 * size + 1 }).find_map(find);
             assert_eq!(bug.is_none(), correct, "{text}");
             if correct && scramble.is_none() && program.loop_free_size().is_none() {
-                let check = crate::explicit::verify(&program, &budget);
+                let check = crate::verify::explicit::verify(&program, &budget);
                 assert!(matches!(check, Ok(Check::Correct)), "{text}");
             }
             checked += 1;
@@ -42,7 +42,7 @@ fn small_sketches_have_their_stated_verdicts_and_counts() {
         if !text.contains("// expect: synth") {
             continue;
         }
-        let outcome = solve::synthesize(&sketch, Engine::Symbolic, Demands::default(), &budget);
+        let outcome = portfolio::synthesize(&sketch, Engine::Symbolic, Demands::default(), &budget);
         let found = matches!(outcome.unwrap(), Synthesis::Found(_));
         assert_eq!(found, text.contains("// expect: synth realizable"), "{text}");
         let count = text.lines().find_map(|line| line.strip_prefix("// expect: count "));
@@ -50,7 +50,7 @@ fn small_sketches_have_their_stated_verdicts_and_counts() {
         if (1..=1000).contains(&derivations.len()) {
             let is_correct = |derivation: &&Derivation| {
                 let program = sketch.instantiate(derivation).unwrap();
-                crate::formula::find_bug(&program, 3, &budget).unwrap().is_none()
+                crate::verify::find_bug(&program, 3, &budget).unwrap().is_none()
             };
             let solutions = derivations.iter().filter(is_correct).count().to_string();
             assert_eq!(Some(&solutions[..]), count, "{text}");
@@ -67,7 +67,7 @@ fn scrambling_keeps_the_shape_and_no_name() {
     assert_ne!(first, second);
     assert_eq!(first, family.text(4, Some(1)));
     let (plain, scrambled) = (problem(&plain), problem(&first));
-    let kinds = |problem: &crate::problem::Problem| -> Vec<_> {
+    let kinds = |problem: &crate::lang::Problem| -> Vec<_> {
         problem.vars.iter().map(|var| (var.is_bool(), var.constant, var.ghost)).collect()
     };
     let (mut before, mut after) = (kinds(&plain), kinds(&scrambled));

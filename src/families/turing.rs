@@ -168,8 +168,8 @@ fn check_cell() -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::lang::Pick;
     use crate::outcome::Check;
-    use crate::problem::Pick;
     use crate::run::Budget;
 
     #[derive(Clone)]
@@ -251,7 +251,7 @@ mod tests {
             start.strategy(&mut picks);
             let picks: Vec<Pick> = picks.into_iter().map(Pick::Alt).collect();
             let program = crate::testing::problem(&listing.text("")).instantiate(&picks).unwrap();
-            let check = crate::explicit::verify(&program, &Budget::unlimited()).unwrap();
+            let check = crate::verify::explicit::verify(&program, &Budget::unlimited()).unwrap();
             assert_eq!(matches!(check, Check::Correct), start.accepts(), "{input}");
         }
     }

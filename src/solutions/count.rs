@@ -2,8 +2,8 @@
 
 use super::forest::ClassId;
 use super::roots::Roots;
-use crate::grammar::program::Plan;
 use crate::run::{Budget, Stop};
+use crate::synth::grammar::program::Plan;
 use index_vec::{IndexVec, index_vec};
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -2,12 +2,12 @@
 
 use super::Sink;
 use super::distinct::Spelling;
+use crate::abstraction::Selectors;
 use crate::bdd::{Bdd, Manager};
+use crate::cfg::{Flow, SiteId};
+use crate::lang::{Block, Problem, Stmt, StmtKind};
 use crate::outcome::program_of;
-use crate::problem::flow::{Flow, SiteId};
-use crate::problem::{Block, Problem, Stmt, StmtKind};
 use crate::run::Stop;
-use crate::symbolic::abstraction::Selectors;
 use crate::syntax::Span;
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -4,11 +4,11 @@
 
 use super::forest::ClassId;
 use super::roots::Roots;
-use crate::grammar::nodes::{Grammar, LeafId, TestId};
-use crate::grammar::program::{Plan, PlanId, Plans};
-use crate::problem::{Stmt, StmtKind};
+use crate::lang::{Stmt, StmtKind};
 use crate::run::{Budget, Stop};
 use crate::syntax::print;
+use crate::synth::grammar::nodes::{Grammar, LeafId, TestId};
+use crate::synth::grammar::program::{Plan, PlanId, Plans};
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};

@@ -3,8 +3,8 @@
 //! A box bounds the size of each hole from both sides. Synthesis under its upper bounds either
 //! refutes the box, or finds a solution, which any smaller one must beat in some hole.
 
+use crate::lang::{Derivation, HoleId, Pick, Problem, StmtKind, size_of};
 use crate::outcome::Synthesis;
-use crate::problem::{Derivation, HoleId, Pick, Problem, StmtKind, size_of};
 use crate::run::{Budget, Stop};
 use index_vec::IndexVec;
 

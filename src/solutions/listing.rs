@@ -9,13 +9,13 @@ use super::roots::Roots;
 use super::sizes::{Sizes, UNBOUNDED};
 use super::{Sink, Space};
 use crate::automaton::Model;
-use crate::grammar::machine::Machine;
-use crate::grammar::nodes::{Grammar, Style};
-use crate::grammar::sharpen;
-use crate::grammar::world::{Lesson, Samples};
+use crate::lang::Derivation;
 use crate::outcome::{Check, Verifier, program_of};
-use crate::problem::Derivation;
 use crate::run::{Budget, Counter, Stop};
+use crate::synth::grammar::machine::Machine;
+use crate::synth::grammar::nodes::{Grammar, Style};
+use crate::synth::grammar::sharpen;
+use crate::synth::grammar::world::{Lesson, Samples};
 use rustc_hash::FxHashSet;
 
 /// Work before the first try at bounding the size of solutions. The next comes after as much again.

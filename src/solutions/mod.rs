@@ -18,11 +18,11 @@ pub use hole_sizes::{only_holes_add_statements, smallest_filling};
 pub use writing::empty_grammar;
 
 use crate::automaton::Watch;
-use crate::grammar::machine::Machine;
-use crate::grammar::nodes::{Grammar, Style};
-use crate::grammar::world::Automaton;
-use crate::problem::{Block, Derivation, Problem, StmtKind};
+use crate::lang::{Block, Derivation, Problem, StmtKind};
 use crate::run::{Budget, Counter, Stop};
+use crate::synth::grammar::machine::Machine;
+use crate::synth::grammar::nodes::{Grammar, Style};
+use crate::synth::grammar::world::Automaton;
 use forest::Forest;
 use roots::Roots;
 use sizes::Sizes;

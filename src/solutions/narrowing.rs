@@ -7,11 +7,11 @@
 use super::Diagram;
 use super::writing::{chained, either, empty_grammar};
 use crate::bdd::Bdd;
-use crate::grammar::nodes::variants;
-use crate::problem::flow::SiteId;
-use crate::problem::{Arm, Block, Cond, Pick, Problem, Rule, RuleId, Stmt, StmtKind};
+use crate::cfg::SiteId;
+use crate::lang::{Arm, Block, Cond, Pick, Problem, Rule, RuleId, Stmt, StmtKind};
 use crate::run::Stop;
 use crate::syntax::Span;
+use crate::synth::grammar::nodes::variants;
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};

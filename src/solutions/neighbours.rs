@@ -2,10 +2,10 @@
 
 use super::distinct::Spelling;
 use super::{Sink, Space};
-use crate::grammar::nodes::{Grammar, Style};
+use crate::lang::{Arm, Block, Cond, Derivation, Hole, Pick, Stmt, StmtKind, Term, size_of};
 use crate::outcome::{Check, Verifier, program_of};
-use crate::problem::{Arm, Block, Cond, Derivation, Hole, Pick, Stmt, StmtKind, Term, size_of};
 use crate::run::{Budget, Stop};
+use crate::synth::grammar::nodes::{Grammar, Style};
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
 

@@ -6,9 +6,9 @@
 
 use super::forest::{ClassId, Forest, Probe, Ticket};
 use super::sizes::share;
-use crate::grammar::bags::{Bag, States};
-use crate::grammar::machine::{ContextId, Machine};
 use crate::run::{Budget, Stop};
+use crate::synth::grammar::bags::{Bag, States};
+use crate::synth::grammar::machine::{ContextId, Machine};
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;

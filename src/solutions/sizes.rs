@@ -1,7 +1,7 @@
 //! Bounds on the number of statements in the programs of each part.
 
-use crate::grammar::nodes::{Grammar, Part, PartId};
-use crate::problem::size_of;
+use crate::lang::size_of;
+use crate::synth::grammar::nodes::{Grammar, Part, PartId};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::ops::RangeInclusive;

@@ -1,10 +1,10 @@
 //! Counts, lists and solution grammars against brute force, on both engines.
 
 use super::Count;
+use crate::lang::{Derivation, Problem};
 use crate::outcome::Synthesis;
-use crate::problem::{Derivation, Problem};
+use crate::portfolio::{self, Demands, Engine, Solutions};
 use crate::run::Budget;
-use crate::solve::{self, Demands, Engine, Solutions};
 use crate::testing::judge::{Judgement, judge};
 use crate::testing::random::{self, Shape};
 use crate::testing::{derivations, effort, holes, problem};
@@ -59,8 +59,8 @@ impl Case {
     /// The number of checks that ended within their work.
     fn check(&self, engine: Engine) -> usize {
         let (demands, budget) = (Demands { coherent: self.coherent }, Budget::unlimited());
-        let first =
-            budget.attempt(WORK, |budget| solve::synthesize(&self.sketch, engine, demands, budget));
+        let first = budget
+            .attempt(WORK, |budget| portfolio::synthesize(&self.sketch, engine, demands, budget));
         let Some(Synthesis::Found(known)) = first.unwrap() else { return 0 };
         let all = Solutions { problem: &self.sketch, engine, demands, known: &known };
         let count = budget.attempt(WORK, |budget| all.count(budget)).unwrap();
@@ -197,7 +197,7 @@ fn holes_have_the_solutions_that_their_definition_gives() {
 fn on_each_engine(text: &str, check: impl Fn(Solutions, &Budget)) {
     let (sketch, demands, budget) = (problem(text), Demands::default(), Budget::unlimited());
     for engine in ENGINES {
-        let found = solve::synthesize(&sketch, engine, demands, &budget);
+        let found = portfolio::synthesize(&sketch, engine, demands, &budget);
         let Ok(Synthesis::Found(known)) = &found else { panic!("{found:?}") };
         check(Solutions { problem: &sketch, engine, demands, known }, &budget);
     }

@@ -2,11 +2,11 @@
 
 use super::forest::ClassId;
 use super::roots::Roots;
-use crate::grammar::nodes::{Part, TestId};
-use crate::grammar::program::Plan;
-use crate::problem::{Arm, Block, Problem, Procedure, Rule, RuleId, Stmt, StmtKind};
+use crate::lang::{Arm, Block, Problem, Procedure, Rule, RuleId, Stmt, StmtKind};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
+use crate::synth::grammar::nodes::{Part, TestId};
+use crate::synth::grammar::program::Plan;
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;

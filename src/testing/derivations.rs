@@ -1,6 +1,6 @@
 //! The programs of a grammar, by brute force.
 
-use crate::problem::{Argument, Cond, Derivation, Pick, Problem, Stmt, StmtKind, Term};
+use crate::lang::{Argument, Cond, Derivation, Pick, Problem, Stmt, StmtKind, Term};
 
 /// Every derivation that makes at most so many picks. Panics on a hole.
 pub fn derivations(problem: &Problem, most_picks: usize) -> Vec<Derivation> {

@@ -1,6 +1,6 @@
 //! Random sketches with holes, and the programs of a hole by its definition.
 
-use crate::problem::{
+use crate::lang::{
     Arm, Block, Cond, Derivation, Hole, Pick, Problem, SortId, Stmt, StmtKind, Term, size_of,
 };
 use fastrand::Rng;

@@ -1,10 +1,10 @@
 //! What brute force needs to know of one program.
 
-use crate::explicit;
+use crate::cfg::{Flow, Options};
+use crate::lang::Problem;
 use crate::outcome::Check;
-use crate::problem::Problem;
-use crate::problem::flow::{Flow, Options};
 use crate::run::Budget;
+use crate::verify::explicit;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Judgement {

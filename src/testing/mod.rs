@@ -10,7 +10,7 @@ pub mod random;
 pub use derivations::derivations;
 pub use examples::examples;
 
-use crate::problem::{self, Problem};
+use crate::lang::{self, Problem};
 use crate::syntax::{self, Diagnostics, limits};
 
 /// How many times the usual number of seeds to try: `UPSYNTH_EFFORT`, or 1.
@@ -22,6 +22,6 @@ pub fn effort() -> u64 {
 pub fn problem(text: &str) -> Problem {
     let mut diagnostics = Diagnostics::default();
     let file = syntax::parse(text, limits::NESTING, &mut diagnostics);
-    let problem = file.and_then(|file| problem::check(&file, &mut diagnostics));
+    let problem = file.and_then(|file| lang::check(&file, &mut diagnostics));
     problem.unwrap_or_else(|| panic!("{diagnostics:#?}\nin\n{text}"))
 }

@@ -1,7 +1,7 @@
 //! Seeded random `.up` texts and models.
 
 use crate::automaton::{Model, Value, Values};
-use crate::problem::{Problem, SortId, StarId};
+use crate::lang::{Problem, SortId, StarId};
 use fastrand::Rng;
 
 /// What a random text may hold. The default is a small program with loops.

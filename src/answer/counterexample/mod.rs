@@ -4,7 +4,7 @@ mod recorder;
 mod text;
 
 use crate::automaton::{End, Model, interpret};
-use crate::problem::Problem;
+use crate::lang::Problem;
 use crate::run::Stop;
 use crate::syntax::Source;
 use indexmap::IndexMap;

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::automaton::{Event, Value, Values};
-use crate::problem::{Home, SortId, SymbolId, VarId};
+use crate::lang::{Home, SortId, SymbolId, VarId};
 use crate::syntax::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;

@@ -1,6 +1,6 @@
 //! Follows a derivation through the syntax tree, and gives what each choice stands for.
 
-use crate::problem::{Pick, Problem};
+use crate::lang::{Pick, Problem};
 use crate::syntax::Span;
 use crate::syntax::ast::*;
 use rustc_hash::{FxHashMap, FxHashSet};

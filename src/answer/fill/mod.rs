@@ -6,7 +6,7 @@ mod expand;
 mod tests;
 
 use super::Sketch;
-use crate::problem::Pick;
+use crate::lang::Pick;
 use crate::syntax::Span;
 use crate::syntax::ast::*;
 use crate::syntax::layout::{after_spaces, indent_at, starts_line};

@@ -2,7 +2,7 @@
 
 use super::fill;
 use crate::answer::Sketch;
-use crate::problem::Pick::{self, Alt, Fill};
+use crate::lang::Pick::{self, Alt, Fill};
 use crate::testing::random::{self, Shape};
 use crate::testing::{derivations, problem};
 

@@ -7,10 +7,10 @@ mod text;
 
 use super::{Answer, Failure, Sketch, Verdict};
 use crate::automaton::Cause;
-use crate::problem::flow::{Flow, Move, Options, Step};
-use crate::problem::{Home, Problem, SymbolId, VarId};
+use crate::cfg::{Flow, Move, Options, Step};
+use crate::lang::{Home, Problem, SymbolId, VarId};
+use crate::portfolio::{self, Engine};
 use crate::run::{Budget, Stop, unless_limited};
-use crate::solve::{self, Engine};
 use crate::syntax::{Source, Span};
 use repair::Repair;
 use rows::{Row, Transcript};
@@ -153,7 +153,7 @@ impl Incoherence {
         budget: &Budget,
     ) -> Result<Option<Self>, Stop> {
         let flow = &Flow::of(program, Options::default());
-        let Some(moves) = &solve::incoherence(flow, engine, budget)? else { return Ok(None) };
+        let Some(moves) = &portfolio::incoherence(flow, engine, budget)? else { return Ok(None) };
         let explain = || Self::explain(Witness { source, program, flow, moves });
         let unfounded = || Stop::internal("an execution taken for incoherent is coherent");
         budget.stats().phase("replay", explain).ok_or_else(unfounded).map(Some)

@@ -2,8 +2,8 @@
 
 use super::Witness;
 use crate::automaton::Cause;
-use crate::problem::flow::Step;
-use crate::problem::{Problem, SortId};
+use crate::cfg::Step;
+use crate::lang::{Problem, SortId};
 use serde::Serialize;
 
 #[derive(Serialize)]

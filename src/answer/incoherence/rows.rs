@@ -2,8 +2,8 @@
 
 use super::Witness;
 use crate::automaton::{Cause, Terms, Value, Values};
-use crate::problem::VarId;
-use crate::problem::flow::Step;
+use crate::cfg::Step;
+use crate::lang::VarId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 

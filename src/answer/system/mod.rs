@@ -3,9 +3,9 @@
 mod table;
 
 use super::{Answer, Failure, Note, Sketch, Solution, vacuity};
+use crate::games::{Outcome, System, check_control};
+use crate::portfolio::{self, Demands, Engine, Realization};
 use crate::run::{Budget, Stop};
-use crate::solve::{self, Demands, Engine, Realization};
-use crate::system::{Outcome, System, check_control};
 use table::Table;
 
 /// A program of nested calls can stand for a vast system. It is written out in at most so much work.
@@ -29,7 +29,7 @@ pub fn system(
     budget: &Budget,
 ) -> Result<Realized, Failure> {
     check_control(&sketch.problem).map_err(|error| sketch.error(error))?;
-    let (solution, system) = match solve::realize(&sketch.problem, engine, demands, budget)? {
+    let (solution, system) = match portfolio::realize(&sketch.problem, engine, demands, budget)? {
         Realization::Game(Outcome::Refuted { scope, reason }) => {
             let answer = Answer::refuting("system", &sketch.source, scope, &reason);
             return Ok(Realized { answer, dot: None });
@@ -74,7 +74,7 @@ fn confirm(
         solution = Solution::confirm_text(plainer.to_text(), engine, budget)?;
     }
     solution.warnings = vacuity::notes(&sketch.source, &system.unreached);
-    if demands.coherent && !solve::is_coherent(&solution.printed.problem, engine, budget)? {
+    if demands.coherent && !portfolio::is_coherent(&solution.printed.problem, engine, budget)? {
         let message = "the system is coherent but its program is not, since coherence ignores \
                        the bools that hold its state";
         solution.warnings.push(Note::warning(message.into()));

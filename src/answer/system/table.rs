@@ -1,8 +1,8 @@
 //! A system state by state, in the user's names: as comments, as JSON and as Graphviz.
 
-use crate::problem::{Cond, StmtKind};
+use crate::games::{State, System};
+use crate::lang::{Cond, StmtKind};
 use crate::syntax::{counted, shorten};
-use crate::system::{State, System};
 use serde::Serialize;
 use std::fmt::Write;
 

@@ -1,11 +1,11 @@
 //! How the classes of a part are made from those of the parts inside it.
 
 use super::{ClassId, Forest, Goal, GoalId, Next, Probe, Reply};
-use crate::grammar::bags::{Bag, StateId};
-use crate::grammar::machine::Summaries;
-use crate::grammar::nodes::{LeafId, Mode, Part, PartId, TestId};
-use crate::grammar::program::Plan;
 use crate::run::{Budget, Stop};
+use crate::synth::grammar::bags::{Bag, StateId};
+use crate::synth::grammar::machine::Summaries;
+use crate::synth::grammar::nodes::{LeafId, Mode, Part, PartId, TestId};
+use crate::synth::grammar::program::Plan;
 
 impl Forest<'_, '_> {
     pub(super) fn expand(&mut self, id: GoalId, budget: &Budget) -> Result<(), Stop> {

@@ -6,12 +6,12 @@
 mod expansion;
 
 use super::sizes::Sizes;
-use crate::grammar::bags::Bag;
-use crate::grammar::machine::{Machine, Summaries};
-use crate::grammar::nodes::{Grammar, PartId, TestId};
-use crate::grammar::program::Plan;
-use crate::problem::HoleId;
+use crate::lang::HoleId;
 use crate::run::{Budget, Stop};
+use crate::synth::grammar::bags::Bag;
+use crate::synth::grammar::machine::{Machine, Summaries};
+use crate::synth::grammar::nodes::{Grammar, PartId, TestId};
+use crate::synth::grammar::program::Plan;
 use index_vec::{IndexVec, define_index_type};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};

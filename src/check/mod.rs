@@ -1,0 +1,1 @@
+//! Checkers. Each confirms an answer with code that shares nothing with what found or printed it.

@@ -1,0 +1,3 @@
+//! The languages of other tools.
+
+pub mod smtlib;

@@ -1,0 +1,105 @@
+//! One query that is satisfiable exactly if one of some runs fails.
+
+use super::script::Script;
+use crate::automaton::{End, Event, Model, interpret};
+use crate::encode::unroll::{Runs, Unrolling, Visit, failure};
+use crate::lang::Problem;
+use crate::run::{Budget, Stop};
+use crate::smt::dag::{Dag, Expr};
+use crate::syntax::Source;
+
+/// No solver would read more.
+const MOST_NODES: usize = 8_000_000;
+
+pub(super) const CHOICES: &str = "A choice has a constant for each alternative but the first. The last that is true picks its own.";
+
+/// Some runs of a problem, and when one of them fails.
+pub(super) struct Query {
+    pub unrolling: Unrolling,
+    pub fails: Expr,
+}
+
+impl Query {
+    pub fn of(problem: &Problem, runs: Runs, budget: &Budget) -> Result<Query, Stop> {
+        let mut unrolling = Unrolling::of(problem, Dag::verbatim(), runs, MOST_NODES, budget)?;
+        let fails = failure(&mut unrolling.dag, &unrolling.items);
+        Ok(Query { unrolling, fails })
+    }
+
+    /// An empty script that knows the name of every input.
+    pub fn script<'a>(&'a self, problem: &'a Problem, budget: &'a Budget) -> Script<'a> {
+        let Unrolling { dag, globals, visits, sites, .. } = &self.unrolling;
+        let mut script = Script::new(problem, dag, budget);
+        let mut starting_values: Vec<_> = globals.iter().collect();
+        for (_, visit) in visits {
+            match visit {
+                Visit::Star(_, input) => script.name_input(*input, None),
+                Visit::Call(unset) => starting_values.extend(unset),
+            }
+        }
+        for (var, input) in starting_values {
+            script.name_input(*input, Some(&problem.vars[*var].name));
+        }
+        for selector in sites.values().flat_map(|site| &site.selectors) {
+            script.inputs.insert(selector.id(), format!("choice-{}", selector.id().index()));
+        }
+        script
+    }
+
+    /// Declares the selectors, each under a comment on what it picks, and gives the other inputs.
+    pub fn declare_selectors(
+        &self,
+        script: &mut Script,
+        source: &Source,
+        declare: fn(&mut Script, Expr),
+    ) -> Vec<Expr> {
+        let mut selectors = rustc_hash::FxHashSet::default();
+        for site in self.unrolling.sites.values().filter(|site| !site.selectors.is_empty()) {
+            let place = source.position(site.span);
+            script.comment(&format!("The choice at line {}, column {}.", place.line, place.column));
+            site.selectors.iter().for_each(|selector| declare(script, *selector));
+            selectors.extend(site.selectors.iter().copied());
+        }
+        let inputs = script.inputs_of([self.fails]).into_iter();
+        inputs.filter(|input| !selectors.contains(input)).collect()
+    }
+
+    pub fn text(
+        &self,
+        problem: &Problem,
+        source: &Source,
+        heading: &str,
+        budget: &Budget,
+    ) -> Result<String, Stop> {
+        let mut script = self.script(problem, budget);
+        script.comment(heading);
+        script.declare_signature();
+        let inputs = self.declare_selectors(&mut script, source, |script, s| script.declare(s));
+        inputs.into_iter().for_each(|input| script.declare(input));
+        script.line(format!("(assert{})\n(check-sat)", script.formula(self.fails)?));
+        Ok(script.text)
+    }
+
+    pub fn bound(&self, turns: usize) -> String {
+        if self.unrolling.cut {
+            format!("Only runs within {turns} turns of each loop and levels of recursion count.")
+        } else {
+            "Every run counts.".into()
+        }
+    }
+}
+
+/// The query for the path that a program takes on a model, and how that run ends.
+pub(super) fn along_run(
+    program: &Problem,
+    model: &Model,
+    budget: &Budget,
+) -> Result<(Query, End), Stop> {
+    let mut results = Vec::new();
+    let end = interpret(program, model, MOST_NODES as u64, &mut |event| {
+        if let Event::Tested { holds, .. } | Event::Asserted { holds, .. } = event {
+            results.push(holds);
+        }
+    });
+    Ok((Query::of(program, Runs::Along(results), budget)?, end))
+}

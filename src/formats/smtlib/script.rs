@@ -1,0 +1,196 @@
+//! SMT-LIB text.
+//!
+//! A name from the user's file gets `!` or `.` and a number, and a name of ours has a `-`. So no
+//! two names clash, and none is a reserved word or the name of a theory's function.
+
+use crate::lang::{Problem, SortId, SymbolId};
+use crate::run::{Budget, Stop};
+use crate::smt::dag::{Dag, Expr, ExprId, NamedId, Op};
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+/// A term nested deeper than this gets a name, so that lines stay short.
+const DEEPEST_INLINE: usize = 4;
+
+pub struct Script<'a> {
+    pub text: String,
+    problem: &'a Problem,
+    dag: &'a Dag,
+    budget: &'a Budget,
+    /// Whether functions are arrays, over which a Horn clause can quantify.
+    pub arrays: bool,
+    pub inputs: FxHashMap<ExprId, String>,
+    /// The name of each [`Op::Named`], and arguments to pass after its own.
+    pub named: IndexVec<NamedId, (String, Vec<String>)>,
+}
+
+/// A name from the user's file, with a suffix.
+pub fn symbol(name: &str, suffix: impl std::fmt::Display) -> String {
+    let plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    if plain { format!("{name}{suffix}") } else { format!("|{name}{suffix}|") }
+}
+
+pub fn application(head: &str, args: impl IntoIterator<Item = String>) -> String {
+    let args: String = args.into_iter().map(|arg| format!(" {arg}")).collect();
+    if args.is_empty() { head.into() } else { format!("({head}{args})") }
+}
+
+/// `((x S) (y T))`
+pub fn bindings(pairs: impl IntoIterator<Item = (String, String)>) -> String {
+    let pairs: Vec<String> =
+        pairs.into_iter().map(|(name, sort)| format!("({name} {sort})")).collect();
+    format!("({})", pairs.join(" "))
+}
+
+impl<'a> Script<'a> {
+    pub fn new(problem: &'a Problem, dag: &'a Dag, budget: &'a Budget) -> Self {
+        let (text, inputs, named) = Default::default();
+        Script { text, problem, dag, budget, arrays: false, inputs, named }
+    }
+
+    pub fn line(&mut self, line: impl AsRef<str>) {
+        self.text += line.as_ref();
+        self.text.push('\n');
+    }
+
+    pub fn comment(&mut self, text: &str) {
+        text.lines().for_each(|line| self.line(format!("; {}", line.trim())));
+    }
+
+    pub fn sort(&self, sort: SortId) -> String {
+        match sort {
+            SortId::BOOL => "Bool".into(),
+            SortId::DEFAULT => format!("Data!{}", sort.index()),
+            _ => symbol(&self.problem.sorts[sort], format_args!("!{}", sort.index())),
+        }
+    }
+
+    pub fn data_sorts(&self) -> Vec<String> {
+        self.problem.sorts.indices().skip(1).map(|sort| self.sort(sort)).collect()
+    }
+
+    pub fn function(&self, id: SymbolId) -> String {
+        symbol(&self.problem.symbols[id].name, format_args!("!{}", id.index()))
+    }
+
+    /// The sorts of a function's arguments, and of its result.
+    pub fn signature(&self, id: SymbolId) -> (Vec<String>, String) {
+        let function = &self.problem.symbols[id];
+        (function.args.iter().map(|arg| self.sort(*arg)).collect(), self.sort(function.result))
+    }
+
+    /// Names an input after a variable, or if there is none as a toss.
+    pub fn name_input(&mut self, input: Expr, variable: Option<&str>) {
+        let id = input.id().index();
+        let name = variable.map_or(format!("any-{id}"), |name| symbol(name, format_args!(".{id}")));
+        self.inputs.insert(input.id(), name);
+    }
+
+    pub fn typed_input(&self, input: Expr) -> (String, String) {
+        (self.inputs[&input.id()].clone(), self.sort(self.dag.sort(input)))
+    }
+
+    pub fn inputs_of(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
+        let nodes = self.dag.below(roots).into_iter().map(Expr::of);
+        nodes.filter(|expr| self.dag.is_input(*expr)).collect()
+    }
+
+    /// Starts a script in the logic of uninterpreted functions.
+    pub fn declare_signature(&mut self) {
+        self.line("(set-logic QF_UF)");
+        self.declare_sorts();
+        for id in self.problem.symbols.indices() {
+            let (args, result) = self.signature(id);
+            self.line(format!("(declare-fun {} ({}) {result})", self.function(id), args.join(" ")));
+        }
+    }
+
+    pub fn declare_sorts(&mut self) {
+        self.data_sorts().iter().for_each(|sort| self.line(format!("(declare-sort {sort} 0)")));
+    }
+
+    pub fn declare(&mut self, input: Expr) {
+        let (name, sort) = self.typed_input(input);
+        self.line(format!("(declare-fun {name} () {sort})"));
+    }
+
+    pub fn formula(&self, root: Expr) -> Result<String, Stop> {
+        self.around(&[root], |mut texts| texts.remove(0))
+    }
+
+    /// What `body` makes of the texts of some expressions, under a `let` for each shared part.
+    pub fn around(
+        &self,
+        roots: &[Expr],
+        body: impl FnOnce(Vec<String>) -> String,
+    ) -> Result<String, Stop> {
+        let order = self.dag.below(roots.iter().copied());
+        let mut uses: FxHashMap<ExprId, usize> = FxHashMap::default();
+        for arg in order.iter().flat_map(|id| &self.dag[*id].args).chain(roots) {
+            *uses.entry(arg.id()).or_default() += 1;
+        }
+        let mut written: FxHashMap<ExprId, Written> = FxHashMap::default();
+        let (mut lets, mut open) = (String::new(), 0);
+        for id in order {
+            let args = &self.dag[id].args;
+            self.budget.spend(3 + args.len())?;
+            let depth = args.iter().map(|arg| written[&arg.id()].depth + 1).max().unwrap_or(0);
+            let mut node = self.node(id, depth, &written);
+            // A Horn solver wants to see its predicates as they are.
+            let is_root =
+                || matches!(self.dag[id].op, Op::Named(_)) && roots.contains(&Expr::of(id));
+            if depth > 0 && (uses[&id] > 1 || depth > DEEPEST_INLINE) && !is_root() {
+                let name = format!("t-{}", id.index());
+                lets += &format!(
+                    "\n  (let (({name} {}))",
+                    std::mem::replace(&mut node.text, name.clone())
+                );
+                (node.depth, open) = (0, open + 1);
+            }
+            written.insert(id, node);
+        }
+        let body = body(roots.iter().map(|root| written[&root.id()].with_sign(*root)).collect());
+        Ok(format!("{lets}\n  {body}{}", ")".repeat(open)))
+    }
+
+    fn node(&self, id: ExprId, depth: usize, written: &FxHashMap<ExprId, Written>) -> Written {
+        let node = &self.dag[id];
+        // A conjunction of negations reads better as the negation of a disjunction.
+        let negated = node.op == Op::And && node.args.iter().all(|arg| !arg.is_positive());
+        let args = node.args.iter().map(|arg| written[&arg.id()].with_sign(arg.is(!negated)));
+        let text = match node.op {
+            Op::True => "true".into(),
+            Op::Input(_) => self.inputs[&id].clone(),
+            Op::Apply(symbol) if self.arrays => {
+                args.fold(self.function(symbol), |array, arg| format!("(select {array} {arg})"))
+            }
+            Op::Apply(symbol) => application(&self.function(symbol), args),
+            Op::Named(named) => {
+                let (name, last_args) = &self.named[named];
+                application(name, args.chain(last_args.iter().cloned()))
+            }
+            Op::Equal | Op::Iff => application("=", args),
+            Op::Distinct => application("distinct", args),
+            Op::And => application(if negated { "or" } else { "and" }, args),
+            Op::Ite => application("ite", args),
+        };
+        Written { text, negated, depth }
+    }
+}
+
+struct Written {
+    text: String,
+    /// Whether the text is that of the node's negation.
+    negated: bool,
+    depth: usize,
+}
+
+impl Written {
+    fn with_sign(&self, expr: Expr) -> String {
+        match expr {
+            Expr::FALSE => "false".into(),
+            _ if expr.is_positive() == self.negated => format!("(not {})", self.text),
+            _ => self.text.clone(),
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Questions about all the solutions of a sketch that is known to have one.
+
+use super::{Demands, Engine, is_finite, synthesize};
+use crate::bdd::Bdd;
+use crate::coherence::{Wanted, coherent_among};
+use crate::lang::{Derivation, Pick, Problem};
+use crate::outcome::{Check, program_of};
+use crate::run::{Budget, Stop};
+use crate::solutions::{self, Count, Diagram, Sink, Space};
+use crate::verify::cegar;
+use std::ops::ControlFlow;
+
+/// The work for listing in strict order of size, before a hole's solutions are varied instead.
+const WORK_IN_ORDER: u64 = 8_000_000;
+
+#[derive(Clone, Copy)]
+pub struct Solutions<'a> {
+    pub problem: &'a Problem,
+    pub engine: Engine,
+    pub demands: Demands,
+    /// One of them.
+    pub known: &'a Derivation,
+}
+
+impl Solutions<'_> {
+    pub fn count(self, budget: &Budget) -> Result<Count, Stop> {
+        let count = if self.has_diagram() {
+            self.with_diagram(budget, |diagram, solutions| {
+                Ok(Count::Finite(diagram.m.count(&solutions, &diagram.selectors.levels())))
+            })?
+        } else if self.space().can_pump() {
+            Count::Infinite
+        } else {
+            self.space().count(self.known_size()?, budget)?
+        };
+        if count != Count::Finite(0u8.into()) {
+            return Ok(count);
+        }
+        // The verifier has proved more than the automaton can, so only it can count.
+        let mut listed = 0u64;
+        let mut tally = |_| {
+            listed += 1;
+            Ok(ControlFlow::Continue(()))
+        };
+        self.list_by_size(&mut tally, budget)?;
+        Ok(Count::Finite(listed.into()))
+    }
+
+    /// Hands over solutions by growing size. One may come twice, and where a hole has infinitely many
+    /// some may be passed over.
+    pub fn list(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
+        let fills =
+            self.known.iter().any(|pick| matches!(pick, Pick::Fill(block) if !block.is_empty()));
+        if !(fills && self.space().can_pump()) {
+            return self.list_all(sink, budget);
+        }
+        // What the sink spends is not counted against this.
+        if budget.attempt(WORK_IN_ORDER, |budget| self.list_by_size(sink, budget))?.is_some() {
+            return Ok(());
+        }
+        let mut wants_more = true;
+        let mut noting =
+            |derivation| sink(derivation).inspect(|flow| wants_more = flow.is_continue());
+        self.space().list_near(
+            self.known,
+            &|program, budget| self.verify(program, budget),
+            &mut noting,
+            budget,
+        )?;
+        if wants_more { self.list_by_size(sink, budget) } else { Ok(()) }
+    }
+
+    fn list_all(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
+        let is_done = self.has_diagram()
+            && self.with_diagram(budget, |diagram, solutions| diagram.list(solutions, sink))?;
+        if is_done { Ok(()) } else { self.list_by_size(sink, budget) }
+    }
+
+    pub fn smallest(self, budget: &Budget) -> Result<Derivation, Stop> {
+        let mut smallest = self.known.clone();
+        if solutions::only_holes_add_statements(self.problem) {
+            let solver =
+                |problem: &_, budget: &_| synthesize(problem, self.engine, self.demands, budget);
+            return solutions::smallest_filling(self.problem, smallest, &solver, budget);
+        }
+        let mut keep = |first| {
+            smallest = first;
+            Ok(ControlFlow::Break(()))
+        };
+        self.list_all(&mut keep, budget).map(|()| smallest)
+    }
+
+    /// `None` if the solutions tie several bodies together, which no file can.
+    pub fn grammar(self, budget: &Budget) -> Result<Option<Problem>, Stop> {
+        if self.has_diagram() {
+            self.with_diagram(budget, |diagram, solutions| diagram.grammar(solutions))
+        } else {
+            self.space().grammar(budget)
+        }
+    }
+
+    fn space(&self) -> Space<'_> {
+        Space { problem: self.problem, coherent: self.demands.coherent }
+    }
+
+    fn has_diagram(self) -> bool {
+        self.engine == Engine::Symbolic && is_finite(self.problem)
+    }
+
+    fn with_diagram<T: Send>(
+        self,
+        budget: &Budget,
+        job: impl FnOnce(&Diagram, Bdd) -> Result<T, Stop> + Send,
+    ) -> Result<T, Stop> {
+        let problem = self.problem;
+        cegar::with_solutions(problem, budget, |m, flow, selectors, mut solutions| {
+            if self.demands.coherent {
+                solutions = coherent_among(m, problem, selectors, &solutions, Wanted::All)?;
+            }
+            job(&Diagram { problem, m, flow, selectors }, solutions)
+        })
+    }
+
+    fn list_by_size(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
+        self.space().list(
+            &|program, budget| self.verify(program, budget),
+            self.known_size()?,
+            sink,
+            budget,
+        )
+    }
+
+    fn verify(self, program: &Problem, budget: &Budget) -> Result<Check, Stop> {
+        self.demands.check(program, self.engine, budget)
+    }
+
+    fn known_size(self) -> Result<u64, Stop> {
+        Ok(program_of(self.problem, self.known)?.size() as u64)
+    }
+}

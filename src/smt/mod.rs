@@ -1,0 +1,4 @@
+//! Terms and formulas over uninterpreted functions, and their satisfiability.
+
+pub mod dag;
+pub mod solver;

@@ -1,0 +1,179 @@
+//! What a run takes place in: a sample, or a small model that the solver is free to choose.
+
+use super::wires::{Cases, Row, Wire, Wires, literal};
+use crate::automaton::{Value, Values};
+use crate::lang::{Problem, SortId, StarId, SymbolId, VarId};
+use crate::run::{Budget, Stop};
+use crate::sat::Lit;
+use crate::synth::cegis::sample::{Reach, Sample};
+use crate::synth::cegis::slice::Slice;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub struct World<'a> {
+    problem: &'a Problem,
+    pub reach: Reach,
+    pub slice: Slice,
+    kind: Kind<'a>,
+}
+
+enum Kind<'a> {
+    Sample(&'a Sample),
+    Free { values: usize, table: FxHashMap<(SymbolId, Values), Wire> },
+}
+
+impl<'a> World<'a> {
+    pub fn of(problem: &'a Problem, sample: &'a Sample) -> Self {
+        let (reach, slice) = (sample.reach, sample.slice.clone());
+        World { problem, reach, slice, kind: Kind::Sample(sample) }
+    }
+
+    /// Any model with so many values of each sort.
+    pub fn free(problem: &'a Problem, values: usize, reach: Reach) -> Self {
+        let kind = Kind::Free { values, table: FxHashMap::default() };
+        World { problem, reach, slice: Slice::default(), kind }
+    }
+
+    pub fn sample(&self) -> Option<&'a Sample> {
+        if let Kind::Sample(sample) = self.kind { Some(sample) } else { None }
+    }
+
+    pub fn any_value(&self, wires: &mut Wires, sort: SortId) -> Wire {
+        match self.kind {
+            Kind::Sample(sample) => wires.any_of(sample.domain(sort)),
+            Kind::Free { values, .. } => {
+                wires.any_of((0..if sort == SortId::BOOL { 2 } else { values }).map(Value::new))
+            }
+        }
+    }
+
+    /// The starting value of a variable in the call whose number is on a wire.
+    pub fn initial(&self, wires: &mut Wires, var: VarId, call: Wire) -> Wire {
+        match self.kind {
+            Kind::Sample(sample) => map(wires, call, |call| sample.model.initial(var, call.raw())),
+            Kind::Free { .. } => self.any_value(wires, self.problem.vars[var].sort),
+        }
+    }
+
+    /// The number of the next call. Calls of which the model says nothing share a number.
+    pub fn next_call(&self, wires: &mut Wires, calls: Wire) -> Wire {
+        let Kind::Sample(sample) = self.kind else { return calls };
+        let last = sample.model.initial.keys().map(|cell| cell.1 as usize).max().unwrap_or(0);
+        map(wires, calls, |count| Value::new(count.index().min(last) + 1))
+    }
+
+    /// What a `*` gives after so many visits, and the count of visits afterwards.
+    pub fn star(&self, wires: &mut Wires, star: StarId, sort: SortId, visits: Wire) -> [Wire; 2] {
+        let Kind::Sample(Sample { model, .. }) = self.kind else {
+            return [self.any_value(wires, sort), visits];
+        };
+        let listed = model.stars.get(&star).map_or(0, Vec::len);
+        [
+            map(wires, visits, |count| model.star(star, count.index())),
+            map(wires, visits, |count| Value::new(listed.min(count.index() + 1))),
+        ]
+    }
+
+    pub fn apply(
+        &mut self,
+        wires: &mut Wires,
+        symbol: SymbolId,
+        args: &[Wire],
+        budget: &Budget,
+    ) -> Result<Wire, Stop> {
+        let mut rows = Vec::new();
+        self.rows(wires, symbol, args, Lit::TRUE, &mut rows, budget)?;
+        Ok(wires.define(rows))
+    }
+
+    /// Adds the rows that define an application wherever `when` holds.
+    pub fn rows(
+        &mut self,
+        wires: &mut Wires,
+        symbol: SymbolId,
+        args: &[Wire],
+        when: Lit,
+        rows: &mut Vec<Row>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let args: Vec<Cases> = args.iter().map(|arg| wires.cases(*arg)).collect();
+        if let Kind::Sample(sample) = self.kind {
+            let before = rows.len();
+            listed_rows(&sample.entries[symbol], &args, &mut vec![!when], rows);
+            return budget.spend(1 + rows.len() - before);
+        }
+        let mut tuples = vec![(SmallVec::from_slice(&[!when]), Values::new())];
+        for arg in &args {
+            budget.spend(10 * tuples.len() * arg.len())?;
+            let extend = |(unless, values): &(SmallVec<[Lit; 4]>, Values)| {
+                let longer = |(value, lit): &(Value, Lit)| {
+                    let unless = unless.iter().copied().chain([!*lit]).collect();
+                    (unless, values.iter().copied().chain([*value]).collect())
+                };
+                arg.iter().map(longer).collect::<Vec<_>>()
+            };
+            tuples = tuples.iter().flat_map(extend).collect();
+        }
+        for (unless, values) in tuples {
+            let entry = self.free_entry(wires, symbol, values);
+            let row = |(value, lit): &(Value, Lit)| {
+                (unless.iter().copied().chain([!*lit]).collect(), *value)
+            };
+            rows.extend(wires.cases(entry).iter().map(row));
+            wires.sat.charge(budget)?;
+        }
+        Ok(())
+    }
+
+    fn free_entry(&mut self, wires: &mut Wires, symbol: SymbolId, args: Values) -> Wire {
+        let key = (symbol, args);
+        if let Kind::Free { table, .. } = &self.kind
+            && let Some(entry) = table.get(&key)
+        {
+            return *entry;
+        }
+        let entry = self.any_value(wires, self.problem.symbols[symbol].result);
+        if let Kind::Free { table, .. } = &mut self.kind {
+            table.insert(key, entry);
+        }
+        entry
+    }
+}
+
+fn map(wires: &mut Wires, wire: Wire, function: impl Fn(Value) -> Value) -> Wire {
+    let cases = wires.cases(wire);
+    let row = |(value, lit): &(Value, Lit)| (SmallVec::from_slice(&[!*lit]), function(*value));
+    wires.define(cases.iter().map(row).collect())
+}
+
+/// Walks sorted entries as a trie, so the rows number the entries and not the tuples of arguments.
+/// `unless` holds one literal, then one for each argument that the entries already agree on.
+fn listed_rows(
+    entries: &[(Values, Value)],
+    args: &[Cases],
+    unless: &mut Vec<Lit>,
+    rows: &mut Vec<Row>,
+) {
+    let position = unless.len() - 1;
+    let Some(arg) = args.get(position) else {
+        let value = entries.first().map_or(Value::SINK, |entry| entry.1);
+        return rows.push((SmallVec::from_slice(unless), value));
+    };
+    let mut listed = Vec::new();
+    for group in entries.chunk_by(|one, other| one.0[position] == other.0[position]) {
+        let lit = literal(arg, group[0].0[position]);
+        if lit != Lit::FALSE {
+            listed.push(lit);
+            unless.push(!lit);
+            listed_rows(group, args, unless, rows);
+            unless.pop();
+        }
+    }
+    if listed.len() + 2 < arg.len() {
+        rows.push((unless.iter().copied().chain(listed).collect(), Value::SINK));
+    } else {
+        for (_, lit) in arg.iter().filter(|case| !listed.contains(&case.1)) {
+            rows.push((unless.iter().copied().chain([!*lit]).collect(), Value::SINK));
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! How each sample was reached, so that a run that fails can be followed again.
+
+use super::lanes::{Batch, Evaluator, LANES, Lanes};
+use crate::encode::unroll::{PlaceId, Turns};
+use crate::lang::{SortId, StarId, SymbolId, VarId};
+use rustc_hash::FxHashMap;
+
+/// One lane of one leg.
+#[derive(Clone, Copy, Default)]
+pub struct Origin {
+    leg: u32,
+    lane: u8,
+}
+
+/// The turns that some lanes of a batch took from one place.
+struct Leg {
+    place: PlaceId,
+    source: Source,
+    /// In the order of the turn's stars.
+    stars: Vec<Lanes>,
+}
+
+enum Source {
+    Start(Box<Batch>),
+    Earlier(Box<[Origin; LANES]>),
+}
+
+#[derive(Default)]
+pub struct History {
+    legs: Vec<Leg>,
+    pub bytes: usize,
+}
+
+impl History {
+    /// Gives the origin of what each lane of the batch comes to.
+    pub fn record(&mut self, batch: &Batch, place: PlaceId, stars: Vec<Lanes>) -> [Origin; LANES] {
+        let is_start = place == PlaceId::START;
+        let source = if is_start {
+            Source::Start(Box::new(batch.clone()))
+        } else {
+            Source::Earlier(Box::new(batch.origins))
+        };
+        let rows = stars.len() + usize::from(is_start) * batch.values.len();
+        self.bytes += size_of::<Batch>() + rows * size_of::<Lanes>();
+        let leg = self.legs.len() as u32;
+        self.legs.push(Leg { place, source, stars });
+        std::array::from_fn(|lane| Origin { leg, lane: lane as u8 })
+    }
+
+    pub fn run_to<'a>(
+        &'a self,
+        mut end: Origin,
+        turns: &Turns,
+        evaluator: &'a Evaluator,
+    ) -> Run<'a> {
+        let mut stars = Vec::new();
+        loop {
+            let (leg, lane) = (&self.legs[end.leg as usize], usize::from(end.lane));
+            let drawn = turns.from[leg.place].stars.iter().zip(&leg.stars);
+            stars.push(drawn.map(|((star, _), lanes)| (*star, lanes[lane])).collect());
+            match &leg.source {
+                Source::Earlier(origins) => end = origins[lane],
+                Source::Start(start) => {
+                    stars.reverse();
+                    let initial = turns
+                        .state
+                        .iter()
+                        .map(|(var, input)| (*var, start.values[input.id()][lane]));
+                    return Run { initial: initial.collect(), stars, evaluator, start, lane };
+                }
+            }
+        }
+    }
+}
+
+/// All that decides one run. A truth is false if it is zero.
+pub struct Run<'a> {
+    pub initial: Vec<(VarId, u16)>,
+    /// For each turn, of which a new one begins whenever the run comes to the head of a loop.
+    pub stars: Vec<FxHashMap<StarId, u16>>,
+    evaluator: &'a Evaluator,
+    start: &'a Batch,
+    lane: usize,
+}
+
+impl Run<'_> {
+    pub fn apply(&self, symbol: SymbolId, sort: SortId, args: impl Iterator<Item = u16>) -> u16 {
+        self.evaluator.apply(self.start, symbol, sort, args.map(|arg| [arg; LANES]))[self.lane]
+    }
+}

@@ -1,0 +1,185 @@
+//! The refinement loop on exact pre-images: sweep for all programs, walk toward what the sweep
+//! finds, learn or refute, and sweep again.
+//!
+//! A program is removed only on a real model, or on an execution that the whole automaton accepts.
+//! Each round learns a rule, and there are finitely many, so the loop ends.
+
+use super::programs::Suspect;
+use super::search::{MOST_TURNS, Search};
+use super::sweep::care::Care;
+use super::sweep::{Pass, Sweep};
+use super::walk::{End, Style};
+use crate::abstraction::{Bits, Program, Rules, Transfer};
+use crate::cfg::Step;
+use crate::run::Stop;
+
+/// A care set is worth finding once a fixpoint has taken so many passes.
+const PASSES_WITHOUT_CARE: usize = 4;
+const LEAST_WORK_FOR_CARE: u64 = 4_000_000;
+/// Walks may go on for this much work in a round, or for as much as all before it.
+const WORK_FOR_WALKS_PER_EDGE: u64 = 500;
+/// The nodes that a sweep may make before the other order of bits is tried.
+const NODES_PER_EDGE: usize = 512;
+const LEAST_NODES: usize = 200_000;
+
+/// Reads a result off a sweep that has converged.
+type Reader<'r, T> = &'r dyn Fn(&Sweep, &Rules) -> Result<T, Stop>;
+
+/// How sweeps are made. It changes when they turn out long or large.
+struct Setting {
+    care: Care,
+    /// The work after which to look for a care set, if there is still one to find.
+    care_due: Option<u64>,
+    bools_first: bool,
+    most_nodes: usize,
+}
+
+enum Round<T> {
+    Proved(T),
+    Again,
+    NeedsCare,
+    TooLarge,
+}
+
+impl Search<'_> {
+    /// Goes on until the goal is proved, and reads the last sweep. `None` if no program is left.
+    pub fn exactly<T>(&mut self, read: Reader<T>) -> Result<Option<T>, Stop> {
+        let (flow, budget) = (self.outline.flow, self.m.budget());
+        let has_control = flow.edges.iter().any(|edge| matches!(edge.step, Step::Set { .. }));
+        let has_bools = flow.vars.iter().any(|var| var.is_bool());
+        let mut setting = Setting {
+            care: Care::default(),
+            care_due: (has_control && !self.outline.back_edges.is_empty()).then_some(0),
+            bools_first: false,
+            most_nodes: LEAST_NODES + NODES_PER_EDGE * flow.edges.len(),
+        };
+        while self.has_programs()? {
+            match self.round(&setting, read)? {
+                Round::Proved(result) => return Ok(Some(result)),
+                Round::Again => {}
+                Round::NeedsCare => {
+                    let work = LEAST_WORK_FOR_CARE.max(2 * budget.spent());
+                    let found = budget
+                        .stats()
+                        .phase("care", || Care::find(self.m, self.outline, self.order, work))?;
+                    setting.care_due = found.is_none().then(|| 2 * budget.spent());
+                    setting.care = found.unwrap_or_default();
+                }
+                Round::TooLarge => {
+                    // Without both facts and bools the other order differs little.
+                    setting.bools_first =
+                        !setting.bools_first && has_bools && self.rules.tracked().len() > 0;
+                    let factor = if setting.bools_first { 1 } else { 4 };
+                    setting.most_nodes = setting.most_nodes.saturating_mul(factor);
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn round<T>(&mut self, setting: &Setting, read: Reader<T>) -> Result<Round<T>, Stop> {
+        let (m, budget, stats) = (self.m, self.m.budget(), self.m.budget().stats());
+        let (start, round, rules) = (budget.spent(), self.begin_round()?, self.rules.count());
+        let bits = Bits::new(&self.rules, self.selectors, self.order, setting.bools_first);
+        bits.record(stats);
+        let transfers = Transfer::all(m, &self.rules, &bits, Some(self.candidates.tests()?))?;
+        let programs = bits.embed(m, &self.candidates.alive)?;
+        let mut sweep =
+            Sweep::new(m, self.outline, &self.rules, &bits, transfers, programs, &setting.care)?;
+        sweep.most_nodes = setting.most_nodes;
+        let mut suspects = Vec::new();
+        for passes in 1.. {
+            let pass = stats.phase("fixpoint", || sweep.advance(&self.rules))?;
+            stats.iteration("failures", round, sweep.items.nodes, 0);
+            tracing::trace!(passes, nodes = sweep.items.nodes, work = budget.spent(), "swept");
+            let needs_care = setting.care_due.is_some_and(|due| budget.spent() >= due);
+            match pass {
+                Pass::Converged => return read(&sweep, &self.rules).map(Round::Proved),
+                Pass::TooLarge if needs_care => return Ok(Round::NeedsCare),
+                Pass::TooLarge => return Ok(Round::TooLarge),
+                Pass::Reached(items) => self.candidates.suspect(&sweep, &items, &mut suspects)?,
+            }
+            let swept_for = budget.spent() - start;
+            stats.phase("refinement", || {
+                self.investigate(&sweep, &mut suspects, passes, swept_for)
+            })?;
+            if self.rules.count() > rules || !self.has_programs()? {
+                break;
+            }
+            if needs_care && passes >= PASSES_WITHOUT_CARE {
+                return Ok(Round::NeedsCare);
+            }
+        }
+        Ok(Round::Again)
+    }
+
+    /// Walks until no suspect is left, or the sweep is so far behind the rules that it misleads.
+    /// Walks that learn nothing may cost about as much as the sweep that they might have spared.
+    fn investigate(
+        &mut self,
+        sweep: &Sweep,
+        suspects: &mut Vec<Suspect>,
+        passes: usize,
+        swept_for: u64,
+    ) -> Result<(), Stop> {
+        let budget = self.m.budget();
+        let (swept, mut turns, mut wasted) = (self.rules.count(), 0, 0);
+        let least = WORK_FOR_WALKS_PER_EDGE * self.outline.flow.edges.len() as u64;
+        let enough = budget.spent() + least.max(budget.spent());
+        while self.has_programs()?
+            && let Some(program) = self.candidates.next(suspects, &mut self.habits.random)?
+        {
+            let (before, start) = (self.rules.count(), budget.spent());
+            match self.pursue(sweep, suspects, &program, turns)? {
+                End::Failed(execution) => {
+                    self.refute(&program, execution)?;
+                    turns = (turns / 2).max(self.candidates.misses);
+                }
+                End::Passed if self.rules.count() > swept => {
+                    wasted = if self.rules.count() > before {
+                        0
+                    } else {
+                        wasted + budget.spent() - start
+                    };
+                    if turns == 0 && wasted <= swept_for / 4 && budget.spent() <= enough {
+                        // The leads may want each arm of a chain, and a walk takes one.
+                        continue;
+                    }
+                    wasted = if turns == 0 { 0 } else { wasted };
+                    if wasted > swept_for / 2 || budget.spent() > enough || turns == MOST_TURNS {
+                        break;
+                    }
+                    turns = (2 * turns.max(passes)).min(MOST_TURNS);
+                }
+                End::Passed if turns > 0 => turns = 0,
+                End::Passed => return Err(Stop::internal("a walk neither failed nor learnt")),
+            }
+        }
+        Ok(())
+    }
+
+    fn pursue(
+        &mut self,
+        sweep: &Sweep,
+        suspects: &[Suspect],
+        program: &Program,
+        turns: usize,
+    ) -> Result<End, Stop> {
+        let seed = self.habits.random.u64(..);
+        self.habits.style = match seed % 3 {
+            // The leads have ended in a failure that has no model, and would again.
+            _ if turns > 0 && self.candidates.misses > 0 => Style::Adrift(seed),
+            _ if turns <= 2 => Style::InTurn,
+            0 => Style::InTurn,
+            1 => Style::Erratic(seed),
+            _ => Style::Adrift(seed),
+        };
+        self.m.budget().spend(suspects.len())?;
+        let accusers = suspects
+            .iter()
+            .filter(|suspect| self.m.eval(&suspect.programs, |level| program[level]));
+        let leads = accusers.map(|suspect| suspect.item).collect();
+        let start = self.start(sweep.chart(), program, leads)?;
+        self.walk(sweep.chart(), program, &start, turns)
+    }
+}

@@ -1,0 +1,313 @@
+//! Runs of one program on plain numbers, at random. They cost a small part of a walk and learn
+//! nothing, but a failure that they meet is real.
+
+use crate::abstraction::{Letter, Program, Selectors};
+use crate::cfg::{EdgeId, NodeId, Step};
+use crate::lang::{SortId, StarId, SymbolId, VarId};
+use crate::run::{Budget, Stop};
+use crate::verify::Run;
+use crate::verify::cegar::outline::{Kind, Outline};
+use crate::verify::cegar::search::Search;
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+const MOST_STEPS: usize = 1 << 18;
+/// A run changes its odds about so many times, to drain what it has filled.
+const MOODS: usize = 4;
+/// How often, in 256ths, an input or a new term may be a value that some variable holds already.
+const INPUT_REPEATS: [u8; 4] = [16, 64, 128, 224];
+const TERM_REPEATS: [u8; 4] = [0, 0, 8, 64];
+
+impl Search<'_> {
+    /// Refutes programs until one survives so much work. False if none is left.
+    pub(super) fn try_out(&mut self, work: u64) -> Result<bool, Stop> {
+        let (budget, mut longest) = (self.m.budget(), 1);
+        let mut enough = budget.spent() + work;
+        while self.has_programs()? {
+            if budget.spent() > enough {
+                return Ok(true);
+            }
+            let (program, before) = (self.candidates.current.clone(), budget.spent());
+            let turns = longest >> self.habits.random.u8(1..).trailing_zeros().min(2);
+            let seed = self.habits.random.u64(..);
+            match Trial::new(self.outline, self.selectors, &program, turns, seed).run(budget)? {
+                Some(way) => {
+                    self.refute(&program, Some(way.into_iter().map(Letter::Edge).collect()))?;
+                    // A short failure is far cheaper to run all programs in.
+                    (enough, longest) = (budget.spent() + work, 1 + longest / 2);
+                }
+                None if budget.spent() - before < work / 16 => {
+                    longest = (longest + 1 + longest / 4).min(MOST_STEPS)
+                }
+                None => {}
+            }
+        }
+        Ok(false)
+    }
+
+    /// Refutes the current program by a run in which it should fail.
+    pub(super) fn follow(&mut self, run: &Run) -> Result<(), Stop> {
+        let program = &self.candidates.current.clone();
+        let trial = Trial::new(self.outline, self.selectors, program, run.stars.len(), 0);
+        let Some(way) = trial.scripted(run).run(self.m.budget())? else { return Ok(()) };
+        self.refute(program, Some(way.into_iter().map(Letter::Edge).collect()))
+    }
+}
+
+struct Trial<'a> {
+    outline: &'a Outline<'a>,
+    selectors: &'a Selectors,
+    program: &'a Program,
+    random: fastrand::Rng,
+    /// About so many are taken of loops that the environment ends.
+    turns: usize,
+    turns_taken: usize,
+    values: IndexVec<VarId, u32>,
+    last_value: u32,
+    table: FxHashMap<(SymbolId, SmallVec<[u32; 4]>), u32>,
+    of_sort: FxHashMap<SortId, Vec<VarId>>,
+    /// For each node with a choice, the chance of its first edge, once that is drawn in this mood.
+    odds: IndexVec<NodeId, Option<f32>>,
+    input_repeats: u8,
+    term_repeats: u8,
+    work: usize,
+    /// It decides in place of chance. With it, how often the run has come to a loop head.
+    script: Option<(&'a Run<'a>, usize)>,
+}
+
+impl<'a> Trial<'a> {
+    fn new(
+        outline: &'a Outline<'a>,
+        selectors: &'a Selectors,
+        program: &'a Program,
+        turns: usize,
+        seed: u64,
+    ) -> Self {
+        let (flow, mut random) = (outline.flow, fastrand::Rng::with_seed(seed));
+        let mut of_sort: FxHashMap<SortId, Vec<VarId>> = FxHashMap::default();
+        flow.vars
+            .iter_enumerated()
+            .for_each(|(id, var)| of_sort.entry(var.sort).or_default().push(id));
+        let initial = |id: VarId| match flow.vars[id].is_bool() {
+            true => u32::from(random.bool()),
+            false => id.raw(),
+        };
+        Trial {
+            outline,
+            selectors,
+            program,
+            turns,
+            turns_taken: 0,
+            values: flow.vars.indices().map(initial).collect(),
+            last_value: flow.vars.len() as u32,
+            table: FxHashMap::default(),
+            of_sort,
+            odds: index_vec![None; flow.node_count()],
+            input_repeats: 0,
+            term_repeats: TERM_REPEATS[random.usize(..TERM_REPEATS.len())],
+            random,
+            work: 0,
+            script: None,
+        }
+    }
+
+    fn scripted(mut self, run: &'a Run<'a>) -> Self {
+        for (var, value) in &run.initial {
+            let is_bool = self.outline.flow.vars[*var].is_bool();
+            self.values[*var] = u32::from(if is_bool { 1.min(*value) } else { *value });
+        }
+        Trial { script: Some((run, 0)), ..self }
+    }
+
+    fn scripted_star(&self, star: StarId) -> Option<u32> {
+        let (run, turn) = self.script?;
+        run.stars.get(turn)?.get(&star).copied().map(u32::from)
+    }
+
+    fn scripted_result(&self, symbol: SymbolId, sort: SortId, args: &[VarId]) -> Option<u32> {
+        let args = args.iter().map(|arg| self.values[*arg] as u16);
+        Some(self.script?.0.apply(symbol, sort, args).into())
+    }
+
+    /// The way to a failure, if it meets one.
+    fn run(mut self, budget: &Budget) -> Result<Option<Vec<EdgeId>>, Stop> {
+        let (outline, flow) = (self.outline, self.outline.flow);
+        budget.spend(4 + flow.vars.len() / 4 + flow.node_count() / 64)?;
+        let (mut node, mut way) = (flow.main.entry, Vec::new());
+        // While trying to fail an assertion: the length to go back to, and the edge that passes it.
+        let mut probe = None;
+        self.change_mood();
+        let heads: FxHashSet<NodeId> = self.script.iter().flat_map(|_| flow.loop_heads()).collect();
+        while node != flow.failure {
+            if let Some((_, turn)) = &mut self.script {
+                *turn += usize::from(heads.contains(&node));
+            }
+            if outline.kinds[node] == Kind::Assertion {
+                probe = flow.edges_from(node).next().map(|pass| (way.len(), pass));
+            }
+            let edge = match (self.choose(node), probe) {
+                (Some(edge), _) => edge,
+                (None, Some((length, pass))) => {
+                    way.truncate(length);
+                    probe = None;
+                    pass
+                }
+                (None, None) => return Ok(None),
+            };
+            self.take(&flow.edges[edge].step);
+            way.push(edge);
+            node = flow.edges[edge].to;
+            self.work += 1;
+            if self.work >= 64 {
+                budget.spend(std::mem::take(&mut self.work) / 4)?;
+            }
+            if flow.edges[edge].is_back() {
+                self.turns_taken += 1;
+                if self.turns_taken > 2 * self.turns + 2
+                    || way.len() > MOST_STEPS && self.script.is_none()
+                {
+                    return Ok(None);
+                }
+                if self.random.usize(..self.turns.max(4 * MOODS)) < MOODS {
+                    self.change_mood();
+                }
+            }
+        }
+        Ok(Some(way))
+    }
+
+    fn change_mood(&mut self) {
+        self.odds.raw.fill(None);
+        self.input_repeats = INPUT_REPEATS[self.random.usize(..INPUT_REPEATS.len())];
+    }
+
+    fn choose(&mut self, node: NodeId) -> Option<EdgeId> {
+        let flow = self.outline.flow;
+        let mut edges =
+            flow.edges_from(node).skip(usize::from(self.outline.kinds[node] == Kind::Assertion));
+        let first = edges.next()?;
+        let passes = match &flow.edges[first].step {
+            Step::Select { site, .. } => {
+                let alt = self.selectors.alt(self.program, *site);
+                let picked = Step::Select { site: *site, alt };
+                return [first]
+                    .into_iter()
+                    .chain(edges)
+                    .find(|edge| flow.edges[*edge].step == picked);
+            }
+            Step::Is { var, holds } => (self.values[*var] == 1) == *holds,
+            Step::Equal { left, right, holds } => {
+                (self.values[*left] == self.values[*right]) == *holds
+            }
+            Step::Relation { symbol, args, holds } => {
+                let wanted = match self.scripted_result(*symbol, SortId::BOOL, args) {
+                    Some(result) => result.min(1),
+                    None => u32::from(self.prefers_first(node, first) == *holds),
+                };
+                (self.look_up(*symbol, args, wanted) == 1) == *holds
+            }
+            Step::Toss { star, holds } => match self.scripted_star(*star) {
+                Some(value) => (value != 0) == *holds,
+                None => self.prefers_first(node, first),
+            },
+            _ => true,
+        };
+        if passes { Some(first) } else { edges.next() }
+    }
+
+    fn prefers_first(&mut self, node: NodeId, first: EdgeId) -> bool {
+        let Trial { outline, random, turns, turns_taken, odds, .. } = self;
+        let Some(second) = outline.flow.edges_from(node).find(|edge| *edge > first) else {
+            return true;
+        };
+        if let Some(out) = [first, second].into_iter().find(|edge| outline.leaves_loop(*edge)) {
+            let leaves = *turns_taken >= *turns || random.usize(..4 * *turns) == 0;
+            return leaves == (out == first);
+        }
+        let chance = *odds[node].get_or_insert_with(|| {
+            let [first, second] = [first, second]
+                .map(|edge| (outline.widths[edge] * 3u32.pow(random.u32(..3))) as f32);
+            first / (first + second)
+        });
+        random.f32() < chance
+    }
+
+    fn take(&mut self, step: &Step) {
+        match step {
+            Step::Copy { to, from } => self.values[*to] = self.values[*from],
+            Step::Set { to, value } => self.values[*to] = u32::from(*value),
+            Step::Havoc { to, star } => {
+                let scripted = self.scripted_star(*star);
+                self.values[*to] = scripted.unwrap_or_else(|| self.draw(*to, self.input_repeats));
+            }
+            Step::Apply { to, symbol, args } => {
+                let scripted =
+                    self.scripted_result(*symbol, self.outline.flow.vars[*to].sort, args);
+                let value = scripted.unwrap_or_else(|| self.draw(*to, self.term_repeats));
+                self.values[*to] = self.look_up(*symbol, args, value);
+            }
+            _ => {}
+        }
+    }
+
+    /// A value for a variable: a new one, or with some chance that of another.
+    fn draw(&mut self, var: VarId, repeats: u8) -> u32 {
+        if self.random.u8(..) < repeats {
+            let alike = &self.of_sort[&self.outline.flow.vars[var].sort];
+            return self.values[alike[self.random.usize(..alike.len())]];
+        }
+        self.last_value += 1;
+        self.last_value
+    }
+
+    fn look_up(&mut self, symbol: SymbolId, args: &[VarId], otherwise: u32) -> u32 {
+        self.work += 6;
+        let args = args.iter().map(|arg| self.values[*arg]).collect();
+        *self.table.entry((symbol, args)).or_insert(otherwise)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::automaton::{Terms, fails};
+    use crate::testing::random::{Shape, sketch};
+    use crate::testing::{effort, problem};
+    use crate::verify::cegar::tactic::Tactic;
+    use crate::verify::cegar::{Sketch, with_sketch};
+
+    /// Whether one of some trials fails. The interpreter must agree on each that does.
+    fn finds_a_failure(text: &str, turns: usize, trials: u64) -> bool {
+        let program = problem(text);
+        let try_out = |&Sketch { m, flow, selectors, .. }: &Sketch| {
+            let (outline, only, mut has_failed) = (Outline::of(flow), selectors.first(), false);
+            for seed in 0..trials {
+                let trial = Trial::new(&outline, selectors, &only, turns, seed);
+                let Some(way) = trial.run(m.budget())? else { continue };
+                let model = Terms::model_of(flow, way.iter().map(|edge| &flow.edges[*edge].step));
+                assert!(fails(&program, &model.expect(text), 1 << 20), "{text}");
+                has_failed = true;
+            }
+            Ok(has_failed)
+        };
+        with_sketch(&program, Tactic::Exact, &Budget::unlimited(), try_out).unwrap()
+    }
+
+    #[test]
+    fn a_failure_that_a_trial_meets_is_real() {
+        let text = |seed| sketch(seed, &Shape { bools: 2, statements: 10, ..Shape::default() });
+        let failing = (0..300 * effort()).filter(|seed| finds_a_failure(&text(*seed), 4, 8));
+        assert!(failing.count() > 60);
+    }
+
+    #[test]
+    fn an_input_may_be_one_from_many_turns_ago() {
+        let shifts: String = (1..12).rev().map(|i| format!("t{i} := t{};", i - 1)).collect();
+        let vars: String = (0..12).map(|i| format!(", t{i}")).collect();
+        let text = format!(
+            "var a{vars}; main {{ while (*) {{ a := *; assert(a != t11); {shifts} t0 := a; }} }}"
+        );
+        assert!(finds_a_failure(&text, 16, 16));
+    }
+}

@@ -1,0 +1,98 @@
+//! A walk through a call. Calls that start alike are walked once.
+
+use super::{Exit, Style, Walk};
+use crate::abstraction::{Bit, Trace};
+use crate::automaton::{Calls, State, Watch};
+use crate::lang::{ProcId, VarId};
+use crate::run::Stop;
+use crate::verify::cegar::sweep::items::ItemId;
+
+/// Calls nest at most so deep while no lead asks for them.
+const DEEPEST_IDLE_CALL: usize = 256;
+
+impl Walk<'_, '_> {
+    pub(super) fn call(
+        &mut self,
+        caller: &Trace,
+        proc: ProcId,
+        args: &[VarId],
+        targets: &[VarId],
+        mut leads: Vec<ItemId>,
+    ) -> Result<Exit, Stop> {
+        let (flow, moves) = (self.outline.flow, self.rules.moves);
+        let routine = &flow.routines[proc];
+        self.scene.m.budget().spend(20 + flow.vars.len() / 4)?;
+        let calls = self.calls.get_or_insert_with(|| Calls::new(flow, Watch::Feasibility));
+        let entry = calls.enter(&caller.facts().state(), routine, args);
+        let saved = self.scene.bools.clone();
+        self.scene
+            .bools
+            .iter_mut_enumerated()
+            .for_each(|(var, value)| *value &= moves.is_global(var));
+        routine
+            .params
+            .iter()
+            .zip(args)
+            .for_each(|(param, arg)| self.scene.bools[*param] = saved[*arg]);
+        leads.sort_unstable();
+        leads.dedup();
+        self.start_local_bools(proc, &entry, &leads)?;
+        let key = (proc, entry, self.scene.bools.clone(), leads);
+        let (callee, last) = match self.returned.get(&key).filter(|_| self.may_repeat()) {
+            Some(known) => known.clone(),
+            None if key.3.is_empty() && self.idle_depth == DEEPEST_IDLE_CALL => {
+                return Ok(Exit::Stopped(Vec::new()));
+            }
+            None => {
+                self.idle_depth += usize::from(key.3.is_empty());
+                let exit = self.frame(routine.body, key.1.clone(), &[], &key.3)?;
+                self.idle_depth -= usize::from(key.3.is_empty());
+                let Exit::Returned(callee) = exit else { return Ok(exit) };
+                self.returned
+                    .entry(key)
+                    .insert_entry((callee, self.scene.bools.clone()))
+                    .get()
+                    .clone()
+            }
+        };
+        self.scene.bools = saved;
+        let results =
+            routine.writes.iter().zip(&routine.writes).chain(targets.iter().zip(&routine.outputs));
+        results.for_each(|(to, from)| self.scene.bools[*to] = last[*from]);
+        Ok(Exit::Returned(callee))
+    }
+
+    /// Repeating a call keeps walks short, but makes every tree of calls symmetric.
+    fn may_repeat(&self) -> bool {
+        !matches!(self.habits.style, Style::Adrift(_))
+            || self.idle < self.outline.flow.edges.len() * self.turns
+    }
+
+    /// Gives the callee's own bools, which start arbitrary, values that its leads ask for.
+    fn start_local_bools(
+        &mut self,
+        proc: ProcId,
+        entry: &State,
+        leads: &[ItemId],
+    ) -> Result<(), Stop> {
+        let (m, bits, moves) = (self.scene.m, self.scene.bits, self.rules.moves);
+        let params = &self.outline.flow.routines[proc].params;
+        let is_free =
+            |bit| matches!(bit, Bit::Bool(var) if !moves.is_global(var) && !params.contains(&var));
+        let has_free = |id: &&ItemId| {
+            self.scene.items[**id].shape.support.iter().any(|level| is_free(bits.meanings[*level]))
+        };
+        let choosy: Vec<ItemId> = leads.iter().filter(has_free).copied().collect();
+        if choosy.is_empty() {
+            return Ok(());
+        }
+        let start = Trace::new(moves, entry.clone(), m.budget())?;
+        for id in choosy {
+            let knows = |fact| start.facts().knows(self.rules.fact(fact));
+            let value = |bit| (!is_free(bit)).then(|| self.scene.value(bits.level(bit), knows));
+            let free = bits.fix(m, &self.scene.items[id].bdd, value)?;
+            self.scene.satisfy(&free);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,15 @@
+//! The provers: each takes one program, and gives a proof or a failing run.
+
+pub mod bmc;
+pub mod brab;
+pub mod cegar;
+pub mod correspondence;
+pub mod explicit;
+mod shorter;
+#[cfg(test)]
+mod tests;
+
+pub use bmc::{find_bug, verify};
+pub use brab::{Guesser, Guessing, Run, prove_by_guesses};
+pub use correspondence::prove_by_equalities;
+pub use shorter::shorter;
