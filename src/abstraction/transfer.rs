@@ -3,7 +3,7 @@
 use super::rules::Body;
 use super::{Bit, Bits, FactId, MoveId, Rules};
 use crate::bdd::{Bdd, Level, Manager};
-use crate::cfg::{SiteId, Step};
+use crate::cfg::{SiteId, Step, control, outcome};
 use crate::lang::VarId;
 use crate::run::Stop;
 use index_vec::IndexVec;
@@ -104,6 +104,7 @@ fn updates(m: &Manager, rules: &Rules, bits: &Bits, id: MoveId) -> Result<Vec<(L
     Ok(updates)
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn bool_after(
     m: &Manager,
     rules: &Rules,
@@ -115,6 +116,8 @@ fn bool_after(
         Step::Set { value, .. } => Ok(m.constant(*value)),
         // A temporary is set before it is read again, so any value will do.
         Step::Forget(_) => Ok(m.constant(false)),
-        _ => bits.var(m, Bit::Bool(rules.moves.origin(id, var))),
+        Step::Copy { .. } | Step::Apply { .. } | Step::Havoc { .. } | outcome!() | control!() => {
+            bits.var(m, Bit::Bool(rules.moves.origin(id, var)))
+        }
     }
 }

@@ -6,7 +6,7 @@
 
 use super::store::Store;
 use super::{Class, Fact, Head, Mark, Names};
-use crate::cfg::{Flow, Step};
+use crate::cfg::{Flow, Step, control};
 use crate::lang::{Home, SymbolId, VarId};
 use std::sync::Arc;
 
@@ -153,6 +153,7 @@ impl Facts {
     }
 
     /// Takes a step within one call. Steps that concern only control change nothing.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn step(&mut self, step: &Step) -> Verdict {
         let coherence = self.watch == Watch::Coherence;
         match step {
@@ -178,7 +179,7 @@ impl Facts {
                 self.forget(*to);
                 return self.assume(&Fact::new(Head::Flag(*value), [*to]));
             }
-            _ => {}
+            Step::Equal { .. } | Step::Relation { .. } | Step::Toss { .. } | control!() => {}
         }
         Verdict::Fine
     }

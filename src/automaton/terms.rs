@@ -1,7 +1,7 @@
 //! Every term that an execution computes, under congruence closure. Unbounded, and exact.
 
 use super::{Model, Value, Values};
-use crate::cfg::{Flow, Step};
+use crate::cfg::{Flow, Step, control, outcome};
 use crate::lang::{Home, ProcId, StarId, SymbolId, VarId};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -133,6 +133,7 @@ impl<'a> Terms<'a> {
     }
 
     /// The dropped terms that make it incoherent to take this step next, the smallest first.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn dropped_terms(&self, step: &Step) -> Vec<Value> {
         let class = |var: &VarId| self.peek(*var).map(|value| self.find(value));
         let mut terms = match step {
@@ -146,7 +147,12 @@ impl<'a> Terms<'a> {
             Step::Equal { left, right, holds: true } => {
                 self.terms_above([left, right].into_iter().filter_map(class).collect())
             }
-            _ => return Vec::new(),
+            Step::Copy { .. }
+            | Step::Havoc { .. }
+            | Step::Forget(_)
+            | Step::Set { .. }
+            | outcome!()
+            | control!() => return Vec::new(),
         };
         let in_scope = self.globals.values().chain(self.frame.locals.values());
         let held: FxHashSet<Value> = in_scope.map(|value| self.find(*value)).collect();

@@ -3,6 +3,7 @@
 //! Nodes are numbered in the order of the text, so only the back edge of a loop leads to a node
 //! that is not later. Every statement has nodes of its own, from its start to its end.
 
+pub mod alphabet;
 mod builder;
 mod conditions;
 mod operands;
@@ -13,6 +14,7 @@ mod written;
 pub use builder::{Builder, Options};
 pub use routines::Routine;
 pub use step::{Operands, Step};
+pub(crate) use step::{assignment, control, outcome};
 
 use crate::lang::{Derivation, Home, Pick, Problem, ProcId, VarId, Variable};
 use crate::syntax::Span;

@@ -68,8 +68,43 @@ pub enum Step {
     Fail,
 }
 
+// Wherever steps are given their meaning, wildcards are denied. These patterns name whole kinds.
+
+/// The steps that give one variable a value.
+macro_rules! assignment {
+    () => {
+        Step::Copy { .. }
+            | Step::Apply { .. }
+            | Step::Havoc { .. }
+            | Step::Forget(_)
+            | Step::Set { .. }
+    };
+}
+
+/// The steps that say how a condition came out, and assign nothing.
+macro_rules! outcome {
+    () => {
+        Step::Equal { .. } | Step::Relation { .. } | Step::Is { .. } | Step::Toss { .. }
+    };
+}
+
+/// The steps that only lead somewhere. What a call or a hole does is up to whoever follows it.
+macro_rules! control {
+    () => {
+        Step::Skip
+            | Step::Select { .. }
+            | Step::Hole { .. }
+            | Step::Call { .. }
+            | Step::Return
+            | Step::Fail
+    };
+}
+
+pub(crate) use {assignment, control, outcome};
+
 impl Step {
     /// The variable that this step assigns. Calls and holes, which may assign many, give `None`.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn target(&self) -> Option<VarId> {
         match *self {
             Step::Copy { to, .. }
@@ -77,7 +112,7 @@ impl Step {
             | Step::Havoc { to, .. }
             | Step::Set { to, .. }
             | Step::Forget(to) => Some(to),
-            _ => None,
+            outcome!() | control!() => None,
         }
     }
 
@@ -86,13 +121,22 @@ impl Step {
     }
 
     /// The variables that this step reads. For a call, its arguments.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn sources(&self) -> Operands {
         match self {
             Step::Copy { from: var, .. } | Step::Is { var, .. } => smallvec![*var],
             Step::Apply { args, .. } | Step::Relation { args, .. } => args.clone(),
             Step::Equal { left, right, .. } => smallvec![*left, *right],
             Step::Call { args, .. } => Operands::from_slice(args),
-            _ => Operands::new(),
+            Step::Havoc { .. }
+            | Step::Forget(_)
+            | Step::Set { .. }
+            | Step::Toss { .. }
+            | Step::Skip
+            | Step::Select { .. }
+            | Step::Hole { .. }
+            | Step::Return
+            | Step::Fail => Operands::new(),
         }
     }
 }

@@ -1,11 +1,12 @@
 //! Steps back to the conditions and statements that take them.
 
-use super::Step;
+use super::{Step, assignment, control};
 use crate::lang::{Cond, Problem, StarId, Stmt, StmtKind, Term};
 use crate::syntax::print;
 
 impl Step {
     /// What a test finds to hold.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn condition(&self) -> Option<Cond> {
         let (cond, holds) = match self {
             Step::Equal { left, right, holds } => {
@@ -15,7 +16,7 @@ impl Step {
                 (Cond::Relation(*symbol, Term::of_variables(args)), holds)
             }
             Step::Is { var, holds } => (Cond::Var(*var), holds),
-            _ => return None,
+            assignment!() | Step::Toss { .. } | control!() => return None,
         };
         Some(if *holds { cond } else { Cond::Not(Box::new(cond)) })
     }

@@ -1,1 +1,3 @@
 //! Checkers. Each confirms an answer with code that shares nothing with what found or printed it.
+
+pub mod membership;

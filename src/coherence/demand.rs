@@ -8,7 +8,7 @@
 //! learnt during the analysis, which starts again if it has forgotten too much.
 
 use crate::automaton::{Fact, Head};
-use crate::cfg::{Flow, Step};
+use crate::cfg::{Flow, Step, control, outcome};
 use crate::lang::{SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,6 +24,7 @@ pub struct Demand {
 
 impl Demand {
     /// `None` with procedures, where a value can wait unseen in a caller.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn of(flow: &Flow) -> Option<Demand> {
         let (sources, arguments, reaching) = Default::default();
         let mut demand = Demand { sources, arguments, reaching };
@@ -35,7 +36,11 @@ impl Demand {
                         demand.arguments.entry((*symbol, position)).or_default().push(*arg);
                     }
                 }
-                _ => {}
+                Step::Havoc { .. }
+                | Step::Forget(_)
+                | Step::Set { .. }
+                | outcome!()
+                | control!() => {}
             }
         }
         flow.routines.is_empty().then_some(demand)

@@ -3,7 +3,7 @@
 //! Variables that share no step hold unrelated terms, and no test decides which executions there
 //! are. So a program is coherent if each part is, and a part is if it never drops a term.
 
-use crate::cfg::{Edge, Flow, NodeId, Step};
+use crate::cfg::{Edge, Flow, NodeId, Step, outcome};
 use crate::lang::{SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
@@ -139,6 +139,7 @@ enum Link {
     Values,
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn connect(flow: &Flow, link: Link) -> IndexVec<VarId, VarId> {
     let mut parents: IndexVec<VarId, VarId> = flow.vars.indices().collect();
     let mut results: FxHashMap<SymbolId, VarId> = FxHashMap::default();
@@ -157,7 +158,15 @@ fn connect(flow: &Flow, link: Link) -> IndexVec<VarId, VarId> {
                     args.iter().zip(&routine.params).chain(targets.iter().zip(&routine.outputs));
                 pairs.map(|(left, right)| (*left, *right)).collect()
             }
-            _ => continue,
+            Step::Havoc { .. }
+            | Step::Forget(_)
+            | Step::Set { .. }
+            | outcome!()
+            | Step::Skip
+            | Step::Select { .. }
+            | Step::Hole { .. }
+            | Step::Return
+            | Step::Fail => continue,
         };
         for (left, right) in pairs {
             let [left, right] = [left, right].map(|var| root(&mut parents, var));

@@ -3,12 +3,13 @@
 use super::circuit::{FALSE, Gate, TRUE};
 use super::draft::{Draft, Gated, Shelf};
 use crate::automaton::{Fact, Head};
-use crate::cfg::Step;
+use crate::cfg::{Step, control, outcome};
 use crate::lang::{Home, SymbolId, VarId};
 use crate::run::Stop;
 
 impl Draft<'_> {
     /// Takes a step within one call.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn step(&mut self, step: &Step) -> Result<(), Stop> {
         let is_control = |var: &VarId| self.setting.flow.vars[*var].home == Home::Hidden;
         let flag = |var: &VarId| Fact::new(Head::Flag(true), [*var]);
@@ -22,7 +23,7 @@ impl Draft<'_> {
                 let value = self.get(&flag(var));
                 self.guard = if *holds { value } else { self.circuit.minus(TRUE, value) };
             }
-            _ => {}
+            Step::Set { .. } | outcome!() | control!() => {}
         }
         Ok(())
     }

@@ -38,6 +38,7 @@ impl Problem {
             sorts: self.sorts.clone(),
             vars: self.vars.clone(),
             symbols: self.symbols.clone(),
+            theory: self.theory.clone(),
             procs,
             main,
             ..Problem::default()

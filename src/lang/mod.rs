@@ -11,8 +11,10 @@ mod names;
 mod renaming;
 mod size;
 mod text;
+pub mod theory;
 mod tree;
 mod unparse;
+mod walk;
 
 pub use automata::{Automata, Automaton, Location, LocationId};
 pub use check::check;
@@ -20,6 +22,7 @@ pub use derivation::{Derivation, Pick};
 pub use names::*;
 pub use size::size_of;
 pub use tree::*;
+pub use walk::{Mentions, Part};
 
 use index_vec::IndexVec;
 
@@ -34,6 +37,7 @@ pub struct Problem {
     pub holes: IndexVec<HoleId, Hole>,
     pub procs: IndexVec<ProcId, Procedure>,
     pub main: Block,
+    pub theory: theory::Theory,
     /// These may stand in place of `main`, which is then empty. Only `system` reads them.
     pub automata: Option<Automata>,
 }

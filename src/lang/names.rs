@@ -70,7 +70,7 @@ pub struct Rule {
 }
 
 /// A `??` with its defaults filled in.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Hole {
     pub span: Span,
     /// Includes `write`.

@@ -75,6 +75,7 @@ pub struct Node {
     pub args: Exprs,
 }
 
+#[derive(Clone, Debug)]
 pub struct Dag {
     nodes: IndexSet<Node, FxBuildHasher>,
     verbatim: bool,

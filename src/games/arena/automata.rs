@@ -5,10 +5,11 @@
 //! states from which the system can always go on, halt or fail as they allow.
 
 use super::draft::{Draft, Spot, with_outcome};
-use super::repertoire::Repertoire;
+use super::hole::plain_tests;
 use super::{Arena, Turn};
 use crate::cfg::Step;
-use crate::lang::{Automata, Home, LocationId, Problem, SymbolId, VarId};
+use crate::cfg::alphabet::Alphabet;
+use crate::lang::{Automata, Hole, Home, LocationId, Problem, VarId};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 use index_vec::{IndexVec, define_index_type, index_vec};
@@ -75,16 +76,18 @@ fn everything(problem: &Problem, automata: &Automata, budget: &Budget) -> Result
         return Ok(Vec::new());
     }
     let vars = problem.vars.indices().filter(|var| problem.vars[*var].home == Home::Global);
-    let vars: Vec<VarId> = vars.collect();
-    let symbols: Vec<SymbolId> = problem.symbols.indices().collect();
-    let repertoire = Repertoire::new(problem, &vars, &symbols, budget)?;
-    let mut steps = Vec::new();
-    for to in vars.iter().filter(|var| !problem.vars[**var].constant) {
-        let assignments = repertoire.assignments(*to);
-        budget.spend(5 * (assignments.len() + vars.len()))?;
-        steps.extend(assignments);
+    let read: Vec<VarId> = vars.collect();
+    let write = read.iter().copied().filter(|var| !problem.vars[*var].constant).collect();
+    let hole =
+        &Hole { read, write, symbols: problem.symbols.indices().collect(), ..Hole::default() };
+    let (alphabet, mut steps) = (Alphabet { problem, hole }, Vec::new());
+    for &to in &hole.write {
+        for source in alphabet.assignable(to) {
+            budget.spend(5)?;
+            steps.extend(source.step(to));
+        }
     }
-    steps.extend(repertoire.tests());
+    steps.extend(plain_tests(alphabet, budget)?);
     Ok(steps)
 }
 

@@ -2,10 +2,10 @@
 
 use super::Turn;
 use super::draft::{Draft, Spot};
-use super::repertoire::Repertoire;
 use crate::cfg::Step;
-use crate::lang::{Hole, Problem, SortId, VarId};
-use crate::run::Stop;
+use crate::cfg::alphabet::{Alphabet, Op, Test};
+use crate::lang::{Hole, Problem, VarId};
+use crate::run::{Budget, Stop};
 
 /// Where one place of a hole is entered. `hidden` has the variables that its tests use there.
 pub fn entry(
@@ -21,8 +21,8 @@ pub fn entry(
     let (own, inside) =
         if hole.loops { (Turn::System, Turn::Environment) } else { (Turn::Head, Turn::Inside) };
     let head = draft.before(own, Step::Skip, next, hole.span)?;
-    let repertoire = Repertoire::new(problem, &hole.read, &hole.symbols, draft.budget)?;
-    let mut moves = Moves { draft, hole, repertoire, head, inside };
+    let alphabet = Alphabet { problem, hole };
+    let mut moves = Moves { draft, hole, alphabet, head, inside };
     hole.write.iter().try_for_each(|to| moves.assignments(*to))?;
     if hole.loops || !hole.straight {
         moves.plain_tests()?;
@@ -38,7 +38,7 @@ pub fn entry(
 struct Moves<'a, 'b> {
     draft: &'a mut Draft<'b>,
     hole: &'a Hole,
-    repertoire: Repertoire<'a>,
+    alphabet: Alphabet<'a>,
     head: Spot,
     inside: Turn,
 }
@@ -54,19 +54,17 @@ impl Moves<'_, '_> {
     }
 
     fn assignments(&mut self, to: VarId) -> Result<(), Stop> {
-        for step in self.repertoire.assignments(to) {
-            if step != (Step::Copy { to, from: to }) {
-                self.begin(step, self.head)?;
-            }
-        }
-        if !self.draft.vars[to].is_bool() {
-            return Ok(());
-        }
-        for from in self.repertoire.readable(SortId::BOOL).collect::<Vec<_>>() {
-            for same in [true, false] {
-                let (inside, span) = (self.inside.clone(), self.hole.span);
-                let copy = self.draft.copy_bool(inside, [to, from], same, self.head, span)?;
-                self.begin(Step::Skip, copy)?;
+        let alphabet = self.alphabet;
+        for source in alphabet.assignable(to) {
+            match source.step(to) {
+                Some(Step::Copy { from, .. }) if from == to => {}
+                Some(step) => self.begin(step, self.head)?,
+                None => {
+                    let (inside, span) = (self.inside.clone(), self.hole.span);
+                    let (vars, same) = ([to, source.args[0]], source.op != Op::Not);
+                    let copy = self.draft.copy_bool(inside, vars, same, self.head, span)?;
+                    self.begin(Step::Skip, copy)?;
+                }
             }
         }
         Ok(())
@@ -74,20 +72,39 @@ impl Moves<'_, '_> {
 
     /// Comparing a variable with itself is of use only to go on for ever.
     fn plain_tests(&mut self) -> Result<(), Stop> {
-        let is_idle =
-            |test: &Step| matches!(test, Step::Equal { left, right, .. } if left == right);
-        let tests = self.repertoire.tests().filter(|test| self.hole.loops || !is_idle(test));
-        tests.collect::<Vec<_>>().iter().try_for_each(|test| self.test(Step::Skip, test))
-    }
-
-    fn tests_of_terms(&mut self, left: VarId) -> Result<(), Stop> {
-        let sort = self.draft.vars[left].sort;
-        let others: Vec<VarId> = self.repertoire.readable(sort).collect();
-        for term in self.repertoire.terms(left, sort).collect::<Vec<_>>() {
-            for &right in &others {
-                self.test(term.clone(), &Step::Equal { left, right, holds: true })?;
+        let alphabet = self.alphabet;
+        for test in plain_tests(alphabet, self.draft.budget)? {
+            let is_idle = matches!(test, Step::Equal { left, right, .. } if left == right);
+            if self.hole.loops || !is_idle {
+                self.test(Step::Skip, &test)?;
             }
         }
         Ok(())
     }
+
+    fn tests_of_terms(&mut self, left: VarId) -> Result<(), Stop> {
+        let (alphabet, sort) = (self.alphabet, self.draft.vars[left].sort);
+        for Test { source, other } in alphabet.tests() {
+            if matches!(source.op, Op::Apply(_))
+                && alphabet.result(source.op) == sort
+                && let Some((term, right)) = source.step(left).zip(other)
+            {
+                self.test(term, &Step::Equal { left, right, holds: true })?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The tests that compute no term, each pair of variables once, and the cheapest kinds first.
+pub fn plain_tests(alphabet: Alphabet, budget: &Budget) -> Result<Vec<Step>, Stop> {
+    let mut steps = Vec::new();
+    for test in alphabet.tests() {
+        budget.spend(2)?;
+        let is_mirror =
+            |step: &Step| matches!(step, Step::Equal { left, right, .. } if left > right);
+        steps.extend(test.step().filter(|step| !is_mirror(step)));
+    }
+    steps.sort_by_key(|step| !matches!(step, Step::Is { .. }));
+    Ok(steps)
 }

@@ -7,7 +7,6 @@ mod automata;
 mod control;
 mod draft;
 mod hole;
-mod repertoire;
 mod sketch;
 
 pub use control::check_control;

@@ -4,7 +4,7 @@
 use super::control::{Body, recurs};
 use super::draft::{Draft, Spot};
 use super::{Arena, Turn, hole};
-use crate::cfg::{Builder, Edge, Flow, Fragment, NodeId, Options, Step};
+use crate::cfg::{Builder, Edge, Flow, Fragment, NodeId, Options, Step, control};
 use crate::lang::*;
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
@@ -206,6 +206,7 @@ impl Copier<'_, '_> {
         *self.hidden.entry((var, proc)).or_insert_with(|| vars.push(vars[var].clone()))
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn with_own_variables(&mut self, instance: Instance, mut step: Step) -> Step {
         let vars: Vec<&mut VarId> = match &mut step {
             Step::Copy { to, from } => vec![to, from],
@@ -213,7 +214,7 @@ impl Copier<'_, '_> {
             Step::Apply { to, args, .. } => args.iter_mut().chain([to]).collect(),
             Step::Relation { args, .. } => args.iter_mut().collect(),
             Step::Forget(var) | Step::Is { var, .. } | Step::Set { to: var, .. } => vec![var],
-            _ => Vec::new(),
+            Step::Havoc { .. } | Step::Toss { .. } | control!() => Vec::new(),
         };
         vars.into_iter().for_each(|var| *var = self.own(instance, *var));
         step

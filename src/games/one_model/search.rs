@@ -5,7 +5,7 @@
 //! it has: each variable that it writes may end with any value that could reach it.
 
 use crate::automaton::{Model, Value, Values};
-use crate::cfg::{EdgeId, NodeId, Step};
+use crate::cfg::{EdgeId, NodeId, Step, control};
 use crate::games::arena::{Arena, Turn};
 use crate::lang::{StarId, VarId};
 use crate::run::{Budget, Stop};
@@ -178,6 +178,7 @@ impl Search<'_> {
     }
 
     /// What a step assigns, or whether it can be taken.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn result(&self, step: &Step, args: &[Value]) -> Value {
         match *step {
             Step::Copy { .. } | Step::Havoc { .. } => args[0],
@@ -191,7 +192,7 @@ impl Search<'_> {
             Step::Is { holds, .. } | Step::Toss { holds, .. } => {
                 Value::truth(args[0].is_true() == holds)
             }
-            _ => Value::TRUE,
+            control!() => Value::TRUE,
         }
     }
 

@@ -4,7 +4,7 @@
 use crate::abstraction::{Bit, Bits, FactId, Rules, Transfer};
 use crate::automaton::{Fact, Head};
 use crate::bdd::{Level, Manager};
-use crate::cfg::{EdgeId, NodeId, Step};
+use crate::cfg::{EdgeId, NodeId, Step, control};
 use crate::games::arena::Arena;
 use crate::lang::VarId;
 use crate::run::{Budget, Stop};
@@ -35,12 +35,19 @@ impl Bools {
         Ok(bools)
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn named_by(&self, step: &Step) -> Option<usize> {
         match step {
             Step::Is { var, .. } | Step::Set { to: var, .. } | Step::Forget(var) => {
                 self.flags.get_index_of(var)
             }
-            _ => None,
+            Step::Copy { .. }
+            | Step::Apply { .. }
+            | Step::Havoc { .. }
+            | Step::Equal { .. }
+            | Step::Relation { .. }
+            | Step::Toss { .. }
+            | control!() => None,
         }
     }
 
@@ -84,6 +91,7 @@ impl Bools {
     }
 
     /// `None` if the edge does nothing with a bool.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn transfer(
         &self,
         m: &Manager,
@@ -101,7 +109,14 @@ impl Bools {
                 (m.not(&m.cube([(known, true), (value, !holds)])?)?, Some(holds))
             }
             Step::Set { value, .. } => (m.constant(true), Some(value)),
-            _ => (m.constant(true), None),
+            Step::Copy { .. }
+            | Step::Apply { .. }
+            | Step::Havoc { .. }
+            | Step::Forget(_)
+            | Step::Equal { .. }
+            | Step::Relation { .. }
+            | Step::Toss { .. }
+            | control!() => (m.constant(true), None),
         };
         let updates =
             vec![(known, m.constant(after.is_some())), (value, m.constant(after == Some(true)))];

@@ -3,7 +3,6 @@
 //! Each loop keeps samples of its own. Shared ones would let the planner, which exploits the sink,
 //! bury the search by size in samples that it has no use for.
 
-use super::alphabet::Alphabet;
 use super::by_size::{Demand, Proposal, Search};
 use super::checker::{Checker, Finding};
 use super::planning::{self, Learnt};
@@ -11,6 +10,7 @@ use super::reason::{self, refuted};
 use super::refuter::Refuter;
 use super::relaxation::{Memory, Table};
 use super::template::Template;
+use crate::cfg::alphabet::Alphabet;
 use crate::lang::{Block, Derivation, Problem, size_of};
 use crate::outcome::{Synthesis, Verifier};
 use crate::run::{Budget, Stop};

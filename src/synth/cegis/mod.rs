@@ -3,13 +3,11 @@
 //! None of them is complete, so they race beside the procedure that is. What they find the verifier
 //! has proved, and what they refute is refuted by real runs, for programs of every kind.
 
-mod alphabet;
 pub(super) mod by_size;
 pub(super) mod checker;
 pub(super) mod circuit;
 mod decomposition;
 pub(super) mod loops;
-mod mentions;
 mod planning;
 mod reason;
 mod refuter;

@@ -3,8 +3,7 @@
 //! Every loop, assumption and call is in every slice. What a slice leaves out ends and blocks
 //! nothing, so a run that fails on a slice fails in the whole program too.
 
-use super::mentions::{Mentions, conjuncts};
-use crate::lang::{Block, Cond, Problem, Stmt, StmtKind, VarId};
+use crate::lang::{Block, Cond, Mentions, Problem, Stmt, StmtKind, VarId};
 use crate::run::{Budget, Stop};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
@@ -58,7 +57,7 @@ impl Slice {
     fn cut_statement(&self, stmt: &Stmt) -> Option<Stmt> {
         let keeps_all = |vars: &[VarId]| vars.iter().all(|var| self.keeps(*var));
         if let StmtKind::Assert(cond) = &stmt.kind {
-            let parts = conjuncts(cond).into_iter();
+            let parts = cond.conjuncts().into_iter();
             let parts = parts.filter(|part| keeps_all(&Mentions::of_cond(part).reads));
             let cond = parts.cloned().reduce(|mut all, part| match &mut all {
                 Cond::And(parts) => {
@@ -121,7 +120,7 @@ impl<'a> Dependence<'a> {
                     self.needs[node].extend(written.iter().map(|var| var.index()));
                 }
                 StmtKind::Assert(cond) => {
-                    for part in conjuncts(cond) {
+                    for part in cond.conjuncts() {
                         let goal = self.node(control, &Mentions::of_cond(part).reads);
                         self.goals.push(goal);
                     }

@@ -1,9 +1,8 @@
 //! Each method against brute force, and against the others.
 
-use super::refinement::Method;
+use super::refinement::{Method, Task};
 use super::sites::Cut;
-use super::with_bdd_store;
-use super::{Task, with_plain_store};
+use super::{with_bdd_store, with_plain_store};
 use crate::lang::Problem;
 use crate::outcome::{Scope, Synthesis};
 use crate::portfolio::{self, Demands, Engine};

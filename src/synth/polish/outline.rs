@@ -1,6 +1,6 @@
 //! A derivation as a tree of its rules and `choose`s, and the smaller trees that could replace them.
 
-use crate::lang::{Argument, Block, Cond, Derivation, Pick, Problem, RuleId, Stmt, StmtKind, Term};
+use crate::lang::{Block, Derivation, Part, Pick, Problem, RuleId, Stmt, StmtKind};
 use index_vec::{IndexVec, index_vec};
 use std::ops::Range;
 
@@ -125,26 +125,23 @@ impl<'g, 'a> Walk<'g, 'a> {
                 }
                 return self.picks.push(Pick::Fill(Block::new()));
             }
-            StmtKind::Assign(_, term) => self.term(term),
+            StmtKind::Assign(_, term) => self.part(Part::Term(term)),
             StmtKind::Set(_, cond) | StmtKind::Assume(cond) | StmtKind::Assert(cond) => {
-                self.cond(cond);
+                self.part(Part::Cond(cond));
             }
             StmtKind::Havoc(..) => {}
             StmtKind::If(arms, last) => {
                 for arm in arms {
-                    self.cond(&arm.cond);
+                    self.part(Part::Cond(&arm.cond));
                     self.block(&arm.body);
                 }
                 self.block(last);
             }
             StmtKind::While(arm) => {
-                self.cond(&arm.cond);
+                self.part(Part::Cond(&arm.cond));
                 self.block(&arm.body);
             }
-            StmtKind::Call { args, .. } => args.iter().for_each(|arg| match arg {
-                Argument::Term(term) => self.term(term),
-                Argument::Cond(cond) => self.cond(cond),
-            }),
+            StmtKind::Call { args, .. } => args.iter().for_each(|arg| self.part(arg.part())),
         }
         self.size += 1;
     }
@@ -159,32 +156,13 @@ impl<'g, 'a> Walk<'g, 'a> {
         self.uses[index].size = self.size - before;
     }
 
-    fn term(&mut self, term: &Term) {
-        match term {
-            Term::Var(_) => {}
-            Term::Apply { args, .. } => args.iter().for_each(|arg| self.term(arg)),
-            Term::Choice(_, alts) => {
-                let alt = self.pick(|| 0);
-                self.term(&alts[alt]);
-            }
-        }
-    }
-
-    fn cond(&mut self, cond: &Cond) {
-        match cond {
-            Cond::Const(_) | Cond::Star(_) | Cond::Var(_) => {}
-            Cond::Equal(left, right) => [left, right].into_iter().for_each(|term| self.term(term)),
-            Cond::Relation(_, terms) | Cond::Distinct(terms) => {
-                terms.iter().for_each(|term| self.term(term));
-            }
-            Cond::Not(inner) => self.cond(inner),
-            Cond::And(parts) | Cond::Or(parts) | Cond::Iff(parts) => {
-                parts.iter().for_each(|part| self.cond(part));
-            }
-            Cond::Choice(_, alts) => {
-                let alt = self.pick(|| 0);
-                self.cond(&alts[alt]);
-            }
+    fn part(&mut self, part: Part) {
+        let children = part.children();
+        if part.is_choice() {
+            let alt = self.pick(|| 0);
+            self.part(children[alt]);
+        } else {
+            children.into_iter().for_each(|child| self.part(child));
         }
     }
 }

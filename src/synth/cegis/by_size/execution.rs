@@ -6,10 +6,10 @@
 use super::row::Row;
 use super::slot::{Kind, Selector, Slot, operands};
 use crate::automaton::Value;
+use crate::cfg::alphabet::Op;
 use crate::lang::{SortId, VarId};
 use crate::run::{Budget, Stop};
 use crate::sat::Lit;
-use crate::synth::cegis::alphabet::Op;
 use crate::synth::cegis::circuit::{Filling, Landmark, State, Wire, Wires, World};
 use crate::synth::cegis::template::GapId;
 use index_vec::IndexVec;

@@ -6,10 +6,10 @@ mod row;
 mod scratch;
 mod slot;
 
-use super::alphabet::Alphabet;
 use super::circuit::{Circuit, Landmark, World};
 use super::sample::Sample;
 use super::template::{GapId, Template};
+use crate::cfg::alphabet::Alphabet;
 use crate::lang::{Derivation, Problem};
 use crate::run::{Budget, Stop};
 use crate::sat::{Lit, least_core};

@@ -4,10 +4,10 @@
 //! variable that is read afterwards.
 
 use super::slot::{Kind, Selector, Slot, noted};
+use crate::cfg::alphabet::{Alphabet, Op};
 use crate::lang::{Block, SortId, VarId};
 use crate::run::{Budget, Stop};
 use crate::sat::{Lit, Sat};
-use crate::synth::cegis::alphabet::{Alphabet, Op};
 
 /// An earlier slot, and the outcome of its test.
 pub type Parent = Option<(usize, bool)>;

@@ -3,9 +3,9 @@
 //! Each sort has selectors of its own, so no wire mixes sorts. A selector that is not in use is
 //! pinned to its first option, so a statement has one encoding.
 
+use crate::cfg::alphabet::{Alphabet, Op};
 use crate::lang::{SortId, VarId};
 use crate::sat::{Lit, Sat};
-use crate::synth::cegis::alphabet::{Alphabet, Op};
 use indexmap::IndexMap;
 
 /// Options, of which exactly one is chosen if there is any.

@@ -1,11 +1,10 @@
 //! Witnesses: runs, in a model of the solver's choice, that get to a landmark.
 
 use super::{Circuit, Filling, Landmark, State, Wires, World};
-use crate::lang::{Problem, StmtKind};
+use crate::lang::{Mentions, Problem, StmtKind};
 use crate::run::{Budget, Stop};
 use crate::sat::Lit;
 use crate::syntax::Span;
-use crate::synth::cegis::mentions::Mentions;
 use crate::synth::cegis::sample::Reach;
 use crate::synth::cegis::template::{GapId, Template};
 use rustc_hash::FxHashSet;

@@ -5,8 +5,7 @@
 //! the inputs or a function of the results of at most two rules. What else it assigns is never read.
 
 use super::truth::{Spec, Truth};
-use crate::lang::{Cond, Problem, RuleId, Stmt, StmtKind, VarId};
-use crate::synth::cegis::mentions::Mentions;
+use crate::lang::{Cond, Mentions, Problem, RuleId, Stmt, StmtKind, VarId};
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;

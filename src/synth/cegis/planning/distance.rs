@@ -1,7 +1,7 @@
 //! How far one example is from its goals, if no value were ever overwritten.
 
 use crate::automaton::Value;
-use crate::synth::cegis::alphabet::Alphabet;
+use crate::cfg::alphabet::Alphabet;
 use crate::synth::cegis::sample::Sample;
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};

@@ -8,9 +8,9 @@ mod space;
 mod split;
 mod stages;
 
-use super::alphabet::Alphabet;
 use super::sample::Sample;
 use crate::automaton::Value;
+use crate::cfg::alphabet::Alphabet;
 use crate::lang::{Block, SortId, VarId, size_of};
 use crate::run::{Budget, Stop};
 use fixedbitset::FixedBitSet;

@@ -5,9 +5,9 @@
 //! that cannot be finished within the hole's `size`.
 
 use super::space::{ColumnId, Distance, Move, Register, Space, State};
+use crate::cfg::alphabet::Op;
 use crate::lang::SortId;
 use crate::run::{Budget, Stop};
-use crate::synth::cegis::alphabet::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

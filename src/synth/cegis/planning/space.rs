@@ -2,10 +2,10 @@
 
 use super::Example;
 use super::distance::{Needs, Recipes};
-use crate::automaton::{Value, Values};
+use crate::automaton::{Model, Value, Values};
+use crate::cfg::alphabet::{Alphabet, Op};
 use crate::lang::{SortId, Stmt, VarId};
 use crate::run::{Budget, Stop};
-use crate::synth::cegis::alphabet::{Alphabet, Op};
 use index_vec::define_index_type;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -45,7 +45,7 @@ impl Move {
 
     pub fn run(&self, example: &mut Example) {
         let args: Values = self.source.args.iter().map(|arg| example.inputs[*arg]).collect();
-        example.inputs[self.target] = self.source.op.value(&example.sample.model, &args);
+        example.inputs[self.target] = value(self.source.op, &example.sample.model, &args);
     }
 }
 
@@ -145,7 +145,7 @@ impl<'a> Space<'a> {
                 budget.spend(2 + self.examples.len())?;
                 let value = |(index, example): (usize, &Example)| {
                     let args: Values = args.iter().map(|a| self.values(state[*a])[index]).collect();
-                    op.value(&example.sample.model, &args)
+                    value(op, &example.sample.model, &args)
                 };
                 let column = self.column(self.examples.iter().enumerate().map(value).collect());
                 let key = (self.alphabet.result(op), column, self.alphabet.can_assign(op));
@@ -204,4 +204,13 @@ fn product(lists: Vec<Registers>) -> impl Iterator<Item = Registers> {
         Some(next)
     });
     counters.map(move |digits| digits.iter().zip(&lists).map(|(at, list)| list[*at]).collect())
+}
+
+fn value(op: Op, model: &Model, args: &[Value]) -> Value {
+    match op {
+        Op::Copy(_) => args[0],
+        Op::Apply(symbol) => model.apply(symbol, args),
+        Op::Const(value) => Value::truth(value),
+        Op::Not => Value::truth(!args[0].is_true()),
+    }
 }

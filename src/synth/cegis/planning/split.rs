@@ -3,9 +3,9 @@
 //! A test may come after a few assignments, as `less(s, t)` comes after `s := key(x); t := key(y)`.
 
 use super::space::{ColumnId, Move, Source, Space, State};
+use crate::cfg::alphabet::Op;
 use crate::lang::{Cond, SortId};
 use crate::run::{Budget, Stop};
-use crate::synth::cegis::alphabet::Op;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;

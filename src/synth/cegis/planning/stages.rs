@@ -3,9 +3,9 @@
 //! One tree for N flags that change independently has 2^N leaves, and N stages have one test each.
 
 use super::{Example, tree};
+use crate::cfg::alphabet::Alphabet;
 use crate::lang::Block;
 use crate::run::{Budget, Stop};
-use crate::synth::cegis::alphabet::Alphabet;
 use indexmap::IndexMap;
 
 /// `None` if all the variables change together, or if no order of the stages works.

@@ -9,12 +9,12 @@ mod player;
 
 pub use player::Visit;
 
-use super::alphabet::Alphabet;
 use super::circuit::{Circuit, World};
 use super::planning::{self, Example};
 use super::sample::Sample;
 use super::template::{GapId, Template};
 use crate::automaton::Value;
+use crate::cfg::alphabet::Alphabet;
 use crate::lang::{SortId, VarId};
 use crate::run::{Budget, Stop};
 use crate::sat::Lit;

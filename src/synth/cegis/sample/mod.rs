@@ -6,7 +6,6 @@ mod generic;
 
 pub use generic::generic;
 
-use super::mentions::conjuncts;
 use super::slice::Slice;
 use crate::automaton::{End, Event, Model, Value, Values, interpret};
 use crate::lang::{Arm, Block, Home, Problem, SortId, StarId, Stmt, StmtKind, SymbolId};
@@ -213,7 +212,7 @@ fn only_test_assertions(block: &mut Block) {
     for mut stmt in std::mem::take(block) {
         let span = stmt.span;
         if let StmtKind::Assert(cond) = &stmt.kind {
-            block.extend(conjuncts(cond).into_iter().map(|part| {
+            block.extend(cond.conjuncts().into_iter().map(|part| {
                 let arm = Arm { span, cond: part.clone(), body: Block::new() };
                 Stmt { span, kind: StmtKind::If(vec![arm], Block::new()) }
             }));

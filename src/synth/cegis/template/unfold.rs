@@ -2,12 +2,11 @@
 
 use super::{Branch, BranchId, Expr, Gap, Node, Place, PlaceId, PlaceKind, Template, liveness};
 use crate::lang::{
-    Argument, Block, Cond, HoleId, Home, Problem, RuleId, SortId, StarId, Stmt, StmtKind, Term,
-    sorted_set,
+    Argument, Block, Cond, HoleId, Home, Mentions, Problem, RuleId, SortId, StarId, Stmt, StmtKind,
+    Term, sorted_set,
 };
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
-use crate::synth::cegis::mentions::{Mentions, conjuncts};
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
@@ -90,7 +89,7 @@ impl<'a, 'b> Unfolder<'a, 'b> {
             StmtKind::Assume(cond) => Node::Assume(self.cond(cond)),
             StmtKind::Assert(cond) => {
                 self.template.landmarks.push((stmt.span, self.within));
-                let parts = conjuncts(cond).into_iter();
+                let parts = cond.conjuncts().into_iter();
                 nodes.extend(parts.map(|part| Node::Assert(stmt.span, self.cond(part))));
                 return Ok(());
             }

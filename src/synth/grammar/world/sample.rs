@@ -3,7 +3,7 @@
 use super::SampleId;
 use super::story::ticks;
 use crate::automaton::{Model, Value, Values};
-use crate::cfg::{Edge, Flow, Step};
+use crate::cfg::{Edge, Flow, Step, assignment, control};
 use crate::lang::{StarId, VarId};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
@@ -98,6 +98,7 @@ impl Moment {
         }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn allows(&self, step: &Step, model: &Model) -> bool {
         match step {
             Step::Equal { left, right, holds } => (self.get(*left) == self.get(*right)) == *holds,
@@ -106,10 +107,11 @@ impl Moment {
             }
             Step::Is { var, holds } => self.get(*var).is_true() == *holds,
             Step::Toss { star, holds } => self.star(*star, model).is_true() == *holds,
-            _ => true,
+            assignment!() | control!() => true,
         }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn take(&mut self, step: &Step, model: &Model) {
         match step {
             Step::Copy { to, from } => self.set(*to, self.get(*from)),
@@ -123,7 +125,7 @@ impl Moment {
             }
             Step::Toss { star, .. } => self.visit(*star, model),
             Step::Forget(var) => self.values.retain(|pair| pair.0 != *var),
-            _ => {}
+            Step::Equal { .. } | Step::Relation { .. } | Step::Is { .. } | control!() => {}
         }
     }
 }

@@ -5,7 +5,7 @@
 //! automaton.
 
 use crate::automaton::{Model, Value, Values};
-use crate::cfg::{Execution, Flow, Step};
+use crate::cfg::{Execution, Flow, Step, control};
 use crate::lang::{Home, StarId, SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use fixedbitset::FixedBitSet;
@@ -36,6 +36,7 @@ pub(super) fn ticks(step: &Step) -> bool {
 
 impl Story {
     /// `None` if the execution is contradictory even so. It must make no call.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn of(flow: &Flow, execution: &Execution, budget: &Budget) -> Result<Option<Story>, Stop> {
         let steps = execution.iter().map(|taken| flow.step(*taken));
         let times = 1 + steps.clone().filter(|step| ticks(step)).count();
@@ -54,7 +55,12 @@ impl Story {
                 Step::Set { value, .. } => Value::truth(value),
                 Step::Relation { holds, .. } | Step::Toss { holds, .. } => Value::truth(holds),
                 _ if step.target().is_some() => story.fresh(),
-                _ => Value::SINK,
+                Step::Apply { .. }
+                | Step::Havoc { .. }
+                | Step::Forget(_)
+                | Step::Equal { .. }
+                | Step::Is { .. }
+                | control!() => Value::SINK,
             };
             match *step {
                 Step::Apply { symbol, .. } | Step::Relation { symbol, .. } => {
@@ -72,7 +78,7 @@ impl Story {
                 Step::Equal { holds: true, .. } => story.merge(sources[0], sources[1]),
                 Step::Equal { holds: false, .. } => distinct.push([sources[0], sources[1]]),
                 Step::Is { holds, .. } => story.merge(sources[0], Value::truth(holds)),
-                _ => {}
+                Step::Copy { .. } | Step::Forget(_) | Step::Set { .. } | control!() => {}
             }
             let before = time;
             time += usize::from(ticks(step));

@@ -233,6 +233,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Takes an edge for some programs, and gives those that get through.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn step(
         &mut self,
         id: EdgeId,
@@ -275,7 +276,9 @@ impl<'a> Simulation<'a> {
             Step::Relation { symbol, args, holds } => {
                 (self.cases(args, frame, here, |this, args| this.relation(*symbol, args))?, *holds)
             }
-            _ => return Ok(here.clone()),
+            Step::Forget(_) | Step::Toss { .. } | Step::Skip | Step::Hole { .. } | Step::Return => {
+                return Ok(here.clone());
+            }
         };
         if let Some(target) = edge.step.target() {
             return self.assign(target, values, frame, here).map(|()| here.clone());

@@ -2,7 +2,7 @@
 //! nothing, but a failure that they meet is real.
 
 use crate::abstraction::{Letter, Program, Selectors};
-use crate::cfg::{EdgeId, NodeId, Step};
+use crate::cfg::{EdgeId, NodeId, Step, assignment, control, outcome};
 use crate::lang::{SortId, StarId, SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use crate::verify::Run;
@@ -182,6 +182,7 @@ impl<'a> Trial<'a> {
         self.input_repeats = INPUT_REPEATS[self.random.usize(..INPUT_REPEATS.len())];
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn choose(&mut self, node: NodeId) -> Option<EdgeId> {
         let flow = self.outline.flow;
         let mut edges =
@@ -211,7 +212,12 @@ impl<'a> Trial<'a> {
                 Some(value) => (value != 0) == *holds,
                 None => self.prefers_first(node, first),
             },
-            _ => true,
+            assignment!()
+            | Step::Skip
+            | Step::Hole { .. }
+            | Step::Call { .. }
+            | Step::Return
+            | Step::Fail => true,
         };
         if passes { Some(first) } else { edges.next() }
     }
@@ -233,6 +239,7 @@ impl<'a> Trial<'a> {
         random.f32() < chance
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn take(&mut self, step: &Step) {
         match step {
             Step::Copy { to, from } => self.values[*to] = self.values[*from],
@@ -247,7 +254,7 @@ impl<'a> Trial<'a> {
                 let value = scripted.unwrap_or_else(|| self.draw(*to, self.term_repeats));
                 self.values[*to] = self.look_up(*symbol, args, value);
             }
-            _ => {}
+            Step::Forget(_) | outcome!() | control!() => {}
         }
     }
 

@@ -108,6 +108,7 @@ impl Forward<'_> {
         Ok(true)
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn successors(&self, node: NodeId, set: &Bdd) -> Result<Vec<(NodeId, Bdd)>, Stop> {
         let (m, flow) = (self.m, self.outline.flow);
         if m.is_false(set) {
@@ -129,7 +130,17 @@ impl Forward<'_> {
             Step::Call { proc, targets, .. } => {
                 release(&mut targets.iter().chain(&flow.routines[*proc].writes))
             }
-            _ => Ok(set.clone()),
+            Step::Copy { .. }
+            | Step::Apply { .. }
+            | Step::Havoc { .. }
+            | Step::Equal { .. }
+            | Step::Relation { .. }
+            | Step::Toss { .. }
+            | Step::Skip
+            | Step::Select { .. }
+            | Step::Hole { .. }
+            | Step::Return
+            | Step::Fail => Ok(set.clone()),
         };
         let edges = self.outline.onward(node).map(|edge| &flow.edges[edge]);
         edges.map(|edge| Ok((edge.to, after(&edge.step)?))).collect()

@@ -2,7 +2,7 @@
 
 use crate::abstraction::{Bit, Bits, Program, Selectors};
 use crate::automaton::{Fact, Head};
-use crate::cfg::{EdgeId, Flow, NodeId, Step};
+use crate::cfg::{EdgeId, Flow, NodeId, Step, control};
 use crate::lang::VarId;
 use crate::verify::cegar::single::liveness::Live;
 use fixedbitset::FixedBitSet;
@@ -50,11 +50,19 @@ impl Control<'_> {
     }
 
     /// Takes an open step. False if it is about no bool.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn take(&self, step: &Step, values: &mut Values) -> bool {
         let (var, value) = match *step {
             Step::Is { var, holds: value } | Step::Set { to: var, value } => (var, Some(value)),
             Step::Forget(var) if self.flow.vars[var].is_bool() => (var, None),
-            _ => return false,
+            Step::Copy { .. }
+            | Step::Apply { .. }
+            | Step::Havoc { .. }
+            | Step::Forget(_)
+            | Step::Equal { .. }
+            | Step::Relation { .. }
+            | Step::Toss { .. }
+            | control!() => return false,
         };
         values.0[0].set(self.level(var), value == Some(false));
         values.0[1].set(self.level(var), value == Some(true));

@@ -2,7 +2,7 @@
 //! to copy and can be intersected. It never knows more than the automaton would.
 
 use crate::automaton::{Fact, Head, Names};
-use crate::cfg::Step;
+use crate::cfg::{Step, control};
 use crate::lang::{SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, define_index_type};
@@ -81,6 +81,7 @@ impl Knowledge {
     }
 
     /// Takes an assignment, or a test whose outcome is not known. False if no run can.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn take(&mut self, step: &Step) -> bool {
         match step {
             Step::Copy { to, from } => self.assign(*to, self.class(*from)),
@@ -96,7 +97,7 @@ impl Knowledge {
             Step::Relation { symbol, args, holds } => {
                 self.note(Head::Relation(*symbol, *holds), args)
             }
-            _ => {}
+            Step::Set { .. } | Step::Is { .. } | Step::Toss { .. } | control!() => {}
         }
         true
     }

@@ -1,6 +1,9 @@
-//! The assignments and tests that a hole may hold, as operators on variables.
+//! The one definition of `??`: the assignments and tests that a hole may hold.
+//!
+//! Each is an operator on variables. A search may choose operator and arguments apart, or list
+//! every [`Source`].
 
-use crate::automaton::{Model, Value};
+use super::{Operands, Step};
 use crate::lang::{Arm, Block, Cond, Hole, Problem, SortId, Stmt, StmtKind, SymbolId, Term, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,13 +20,41 @@ pub struct Alphabet<'a> {
     pub hole: &'a Hole,
 }
 
-impl Op {
-    pub fn value(self, model: &Model, args: &[Value]) -> Value {
-        match self {
-            Op::Copy(_) => args[0],
-            Op::Apply(symbol) => model.apply(symbol, args),
-            Op::Const(value) => Value::truth(value),
-            Op::Not => Value::truth(!args[0].is_true()),
+/// An operator on variables: what a hole can assign, or test.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Source {
+    pub op: Op,
+    pub args: Operands,
+}
+
+/// A bool or a relation if there is no `other`, and else the comparison of a term with it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Test {
+    pub source: Source,
+    pub other: Option<VarId>,
+}
+
+impl Source {
+    /// Assigns it in one step. `None` if it depends on a test.
+    pub fn step(&self, to: VarId) -> Option<Step> {
+        match self.op {
+            Op::Const(value) => Some(Step::Set { to, value }),
+            Op::Copy(SortId::BOOL) | Op::Not => None,
+            Op::Copy(_) => Some(Step::Copy { to, from: self.args[0] }),
+            Op::Apply(symbol) => Some(Step::Apply { to, symbol, args: self.args.clone() }),
+        }
+    }
+}
+
+impl Test {
+    /// The outcome that it holds, as one step. `None` if a term must be computed first.
+    pub fn step(&self) -> Option<Step> {
+        let (args, holds) = (&self.source.args, true);
+        match (self.source.op, self.other) {
+            (Op::Apply(_), Some(_)) => None,
+            (Op::Apply(symbol), None) => Some(Step::Relation { symbol, args: args.clone(), holds }),
+            (_, Some(right)) => Some(Step::Equal { left: args[0], right, holds }),
+            (_, None) => Some(Step::Is { var: args[0], holds }),
         }
     }
 }
@@ -83,6 +114,47 @@ impl Alphabet<'_> {
 
     pub fn can_test(&self, op: Op) -> bool {
         matches!(op, Op::Copy(_) | Op::Apply(_))
+    }
+
+    /// An operator on each row of arguments that the hole may read. There may be very many.
+    pub fn sources(&self, op: Op) -> impl Iterator<Item = Source> + use<> {
+        let columns: Vec<_> = self.args(op).into_iter().map(|sort| self.readable(sort)).collect();
+        let first = columns.iter().all(|vars| !vars.is_empty()).then(|| vec![0; columns.len()]);
+        let sizes: Vec<usize> = columns.iter().map(Vec::len).collect();
+        let next = move |row: &Vec<usize>| {
+            let last = (0..row.len()).rfind(|at| row[*at] + 1 < sizes[*at])?;
+            let mut row = row.clone();
+            row[last] += 1;
+            row[last + 1..].fill(0);
+            Some(row)
+        };
+        std::iter::successors(first, next).map(move |row| Source {
+            op,
+            args: row.iter().zip(&columns).map(|(at, vars)| vars[*at]).collect(),
+        })
+    }
+
+    /// All that may be assigned to a variable, itself included.
+    pub fn assignable(&self, target: VarId) -> impl Iterator<Item = Source> {
+        let mut ops = self.ops();
+        ops.retain(|op| self.can_assign(*op) && self.result(*op) == self.sort(target));
+        ops.sort_by_key(|op| !matches!(op, Op::Const(_)));
+        ops.into_iter().flat_map(|op| self.sources(op))
+    }
+
+    /// Every test but the negations: first those that apply a symbol, then those of variables.
+    pub fn tests(&self) -> impl Iterator<Item = Test> {
+        let applied = self.ops().into_iter().filter(|op| matches!(op, Op::Apply(_)));
+        let copy = |var: &VarId| Source { op: Op::Copy(self.sort(*var)), args: [*var][..].into() };
+        let sources =
+            applied.flat_map(|op| self.sources(op)).chain(self.hole.read.iter().map(copy));
+        sources.flat_map(|source| {
+            let others: Vec<_> = match self.result(source.op) {
+                SortId::BOOL => vec![None],
+                sort => self.readable(sort).into_iter().map(Some).collect(),
+            };
+            others.into_iter().map(move |other| Test { source: source.clone(), other })
+        })
     }
 
     pub fn assignment(&self, target: VarId, op: Op, args: &[VarId]) -> Stmt {

@@ -1,0 +1,1 @@
+//! The fixpoint over the grammar, with each bag a BDD.
