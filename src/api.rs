@@ -1,7 +1,8 @@
 //! The library: parse a problem, solve it, and read the answer.
 
 use crate::answer::{self, Failure, Verdict};
-use crate::portfolio::{Demands, Engine};
+use crate::figures::{self, Run};
+use crate::portfolio::{self, Engine, Request, Selection};
 use crate::run::{Budget, Limits, on_large_stack, watch};
 use std::fmt;
 use std::sync::Arc;
@@ -15,7 +16,7 @@ use std::time::Duration;
 pub fn parse(name: &str, contents: impl AsRef<[u8]>) -> Result<Sketch, Error> {
     let contents = contents.as_ref();
     let sketch =
-        on_large_stack(|| answer::Sketch::parse(name, contents)).map_err(Failure::from)??;
+        on_large_stack(|| answer::Sketch::parse_game(name, contents)).map_err(Failure::from)??;
     Ok(Sketch(Some(Arc::new(sketch))))
 }
 
@@ -25,18 +26,29 @@ pub fn parse(name: &str, contents: impl AsRef<[u8]>) -> Result<Sketch, Error> {
 /// until the end of the BDD operation that it is in.
 ///
 /// # Errors
-/// [`Error::Input`] if the question is about one program and the sketch still has a choice.
+/// [`Error::Input`] if the question is about one program and the sketch still has a choice, or if
+/// none of [`Options::methods`] applies.
 /// [`Error::Internal`] if an answer fails its own check.
 pub fn solve(sketch: &Sketch, question: Question, options: &Options) -> Result<Answer, Error> {
-    let Options { engine, timeout, memory, threads } = *options;
+    let Options { engine, timeout, memory, threads, coherent, ref methods } = *options;
+    let methods = Selection::named(methods.iter().map(String::as_str)).map_err(Error::Input)?;
+    let request = Request { engine, coherent, methods };
     let budget = Budget::new(Limits { timeout, memory, threads });
     let (shared, account) = (sketch.shared(), budget.clone());
-    let job = move || match question {
-        Question::Synthesize => {
-            Ok(answer::synthesize(&shared, engine, Demands::default(), &account)?)
+    let job = move || {
+        if question != Question::System {
+            shared.require_main()?;
         }
-        Question::Verify => answer::verify(&shared, engine, &account),
-        Question::Coherence => answer::coherence(&shared, engine, &account),
+        match question {
+            Question::Synthesize => answer::synthesize(&shared, request, &account),
+            Question::Verify => {
+                answer::verify(&shared, Request { coherent: false, ..request }, &account)
+            }
+            Question::Coherence => {
+                answer::coherence(&shared, Request { coherent: false, ..request }, &account)
+            }
+            Question::System => Ok(answer::system(&shared, request, &account)?.answer),
+        }
     };
     let mut answer = match watch(&budget, || {}, job) {
         Err(stop) | Ok(Err(Failure::Stopped(stop))) => {
@@ -45,7 +57,86 @@ pub fn solve(sketch: &Sketch, question: Question, options: &Options) -> Result<A
         Ok(result) => result?,
     };
     answer.warnings.splice(..0, sketch.shared().warnings.iter().cloned());
-    Ok(Answer(answer))
+    let run = Run {
+        command: question.inner().command().into(),
+        engine: engine.name().into(),
+        file: sketch.shared().source.name.clone(),
+        verdict: answer.verdict.to_string(),
+        reason: answer.limit(),
+        method: answer.method.map(String::from),
+    };
+    Ok(Answer(answer, Statistics(figures::Statistics::of(run, &budget))))
+}
+
+/// Every method, as `upsynth methods` lists them.
+pub fn methods() -> impl Iterator<Item = Method> {
+    portfolio::METHODS.iter().copied().map(Method)
+}
+
+/// One algorithm of the portfolio. [`Options::methods`] takes its name.
+#[derive(Clone, Copy)]
+pub struct Method(&'static portfolio::Method);
+
+impl Method {
+    /// As `--method` takes it.
+    pub fn name(self) -> &'static str {
+        self.0.name
+    }
+
+    /// The textbook algorithm, in a few words.
+    pub fn algorithm(self) -> &'static str {
+        self.0.algorithm
+    }
+
+    /// Whether it can be put this question, about some sketch.
+    pub fn answers(self, question: Question) -> bool {
+        self.0.answers(question.inner())
+    }
+
+    /// Whether it works on binary decision diagrams.
+    pub fn uses_bdds(self) -> bool {
+        self.0.uses_bdds
+    }
+
+    pub(crate) fn commands(self) -> Vec<&'static str> {
+        let answered = portfolio::Question::ALL.into_iter().filter(|asked| self.0.answers(*asked));
+        answered.map(portfolio::Question::command).collect()
+    }
+}
+
+impl fmt::Debug for Method {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_tuple("Method").field(&self.name()).finish()
+    }
+}
+
+/// The figures of one run, in the formats that `--stats` and `--plot` write.
+#[derive(Clone)]
+pub struct Statistics(figures::Statistics);
+
+impl Statistics {
+    /// One object, with the totals, those of each method, and a row for each iteration.
+    pub fn to_json(&self) -> String {
+        serde_json::json!(self.0).to_string()
+    }
+
+    /// A row for each iteration, and one for the totals.
+    pub fn to_csv(&self) -> String {
+        self.0.csv()
+    }
+
+    /// A plot of size and time by iteration.
+    pub fn to_svg(&self) -> String {
+        self.0.svg()
+    }
+}
+
+impl fmt::Debug for Statistics {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Statistics")
+            .field("seconds", &self.0.totals.seconds)
+            .finish_non_exhaustive()
+    }
 }
 
 /// A checked file, which stands for a set of programs. Cloning it is cheap.
@@ -83,6 +174,19 @@ pub enum Question {
     Verify,
     /// Is every execution of this one program coherent? As `upsynth coherence`.
     Coherence,
+    /// Is there a transition system, which makes each choice anew? As `upsynth system`.
+    System,
+}
+
+impl Question {
+    fn inner(self) -> portfolio::Question {
+        match self {
+            Question::Synthesize => portfolio::Question::Synthesize,
+            Question::Verify => portfolio::Question::Verify,
+            Question::Coherence => portfolio::Question::Coherence,
+            Question::System => portfolio::Question::System,
+        }
+    }
 }
 
 /// How to decide. Start from [`Options::default`], which sets no limit, and change fields.
@@ -97,17 +201,22 @@ pub struct Options {
     pub memory: Option<u64>,
     /// How many threads may work at once; by default one. The answer does not depend on it.
     pub threads: usize,
+    /// Whether a solution or a system must be coherent too.
+    pub coherent: bool,
+    /// The names of the only [`methods`] that may answer. With none, the usual schedule decides.
+    pub methods: Vec<String>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Options { engine: Engine::default(), timeout: None, memory: None, threads: 1 }
+        let (engine, methods) = Default::default();
+        Options { engine, timeout: None, memory: None, threads: 1, coherent: false, methods }
     }
 }
 
 /// A verdict and what backs it. It displays as the text that the command line prints.
 #[derive(Clone, Debug)]
-pub struct Answer(answer::Answer);
+pub struct Answer(answer::Answer, Statistics);
 
 impl Answer {
     /// What was decided.
@@ -121,9 +230,25 @@ impl Answer {
     }
 
     /// With [`Verdict::Unrealizable`], a sentence that says why. With [`Verdict::Unknown`], one of
-    /// `"timeout"`, `"memory"` and `"incoherent"`.
+    /// `"timeout"`, `"memory"`, `"methods"` and `"incoherent"`.
     pub fn reason(&self) -> Option<&str> {
         self.0.fields.get("reason")?.as_str()
+    }
+
+    /// The name of the method that gave the verdict, unless that is [`Verdict::Unknown`].
+    pub fn method(&self) -> Option<&str> {
+        self.0.method
+    }
+
+    /// Whether the checker has confirmed the proof of [`Verdict::Correct`] or
+    /// [`Verdict::Realizable`].
+    pub fn is_checked(&self) -> bool {
+        self.0.fields.get("checked").is_some_and(|checked| *checked == true)
+    }
+
+    /// The figures of the run.
+    pub fn statistics(&self) -> &Statistics {
+        &self.1
     }
 
     /// One line for each warning, such as of an assertion that no run reaches.

@@ -3,9 +3,10 @@
 use crate::answer::Sketch;
 use crate::cfg::{Flow, Options};
 use crate::lang::Problem;
-use crate::portfolio::{self, Demands, Engine};
+use crate::method::Task;
+use crate::portfolio::Request;
 use crate::run::{Budget, Stop};
-use crate::verify::cegar;
+use crate::verify::cegar::{self, Tactic};
 use crate::verify::explicit;
 use crate::{families, verify};
 use std::hint::black_box;
@@ -18,16 +19,20 @@ pub type InnerLoop = (String, Box<dyn Fn()>);
 pub fn inner_loops() -> Vec<InnerLoop> {
     let text = text_of("pipeline", 256);
     let parse = move || drop(black_box(Sketch::generated(text.clone())));
-    let synthesize = |problem: &Problem, budget: &Budget| {
-        portfolio::synthesize(problem, Engine::Symbolic, Demands::default(), budget)
+    let synthesize =
+        |problem: &Problem, budget: &Budget| Request::default().synthesize(problem, budget);
+    let sweep = |problem: &Problem, budget: &Budget| {
+        cegar::verify(&Task::of(problem), Tactic::Exact, budget)
     };
     vec![
         ("parse/pipeline 256".into(), Box::new(parse)),
         on("flow graph", "pipeline", 256, |problem, _| Ok(Flow::of(problem, Options::default()))),
         on("automaton", "lockstep", 3, explicit::verify),
-        on("fixpoint over facts", "lockstep", 64, cegar::verify),
-        on("fixpoint over bools", "ring", 8, cegar::verify),
-        on("fixpoint with selectors", "pipeline-sketch", 8, cegar::synthesize),
+        on("fixpoint over facts", "lockstep", 64, sweep),
+        on("fixpoint over bools", "ring", 8, sweep),
+        on("fixpoint with selectors", "pipeline-sketch", 8, |problem, budget| {
+            cegar::synthesize(&Task::of(problem), Tactic::Exact, budget)
+        }),
         on("fixpoint over a grammar", "long-grammar-impossible", 100, synthesize),
         on("search for a hole", "multi-search", 4, synthesize),
         on("formula start-up", "diamonds", 2, verify::verify),

@@ -39,6 +39,7 @@ mod formats;
 mod games;
 mod inner_loops;
 mod lang;
+mod method;
 mod outcome;
 mod portfolio;
 mod run;
@@ -52,8 +53,10 @@ mod testing;
 mod verify;
 
 pub use answer::Verdict;
-pub use api::{Answer, Error, Options, Question, Sketch, parse, solve};
-pub use portfolio::Engine;
+pub use api::{
+    Answer, Error, Method, Options, Question, Sketch, Statistics, methods, parse, solve,
+};
+pub use method::Engine;
 
 #[doc(hidden)]
 pub use cli::main as command_line;

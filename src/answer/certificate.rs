@@ -1,48 +1,68 @@
-//! The script with which an SMT solver can confirm an answer.
+//! What backs an answer: checked here, and written out for an SMT solver to confirm.
 
-use super::{Answer, Failure, Sketch, Verdict};
+use super::{Answer, Failure, Note, Sketch};
+use crate::automaton::Model;
+use crate::check::proof::is_valid;
+use crate::encode::proof::Proof;
 use crate::formats::smtlib;
-use crate::portfolio::{self, Engine};
-use crate::run::Budget;
+use crate::lang::Problem;
+use crate::run::{Budget, Extension, Stop, unless_limited};
+use std::sync::Arc;
 
-/// A program without loops is written out whole up to this many statements, calls inlined.
-const MOST_INLINED: u64 = 100_000;
+/// The work for checking a proof, by all the work before it.
+const CHECKING: Extension = Extension { times: 2, more: 3_000_000 };
 
-impl Answer {
-    /// `None` for a verdict that has no certificate, and for a proof that gave no invariants.
-    pub fn certificate(
-        &self,
-        sketch: &Sketch,
-        engine: Engine,
-        budget: &Budget,
-    ) -> Result<Option<String>, Failure> {
-        let listed = || self.fields.get("programs")?.get(0);
-        let solution = self.fields.get("program").or_else(listed).and_then(|text| text.as_str());
-        Ok(match (self.verdict, &self.model, solution) {
-            (Verdict::Correct, ..) => of_correctness(sketch, engine, budget)?,
-            (Verdict::Realizable, _, Some(text)) => {
-                of_correctness(&Sketch::generated(text.into())?, engine, budget)?
-            }
-            (Verdict::Incorrect, Some(model), _) => {
-                Some(smtlib::failing_run(&*sketch.program()?, &sketch.source, model, budget)?)
-            }
-            _ => None,
-        })
+#[derive(Clone)]
+pub enum Evidence {
+    /// On which the user's program fails.
+    Model(Model),
+    /// Of the user's program.
+    Proof(Arc<Proof>),
+    /// Of a program that was printed and read again.
+    Solution(Arc<Sketch>, Arc<Proof>),
+}
+
+impl std::fmt::Debug for Evidence {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Evidence").finish_non_exhaustive()
     }
 }
 
-fn of_correctness(
-    sketch: &Sketch,
-    engine: Engine,
-    budget: &Budget,
-) -> Result<Option<String>, Failure> {
-    let (program, source) = (&*sketch.program()?, &sketch.source);
-    let inlines = program
-        .loop_free_size()
-        .is_some_and(|size| size <= MOST_INLINED || program.procs.is_empty());
-    let proof = if inlines { None } else { portfolio::prove(program, engine, budget)? };
-    Ok(match proof {
-        Some(proof) => Some(smtlib::by_induction(program, source, &proof, budget)?),
-        None => smtlib::by_unrolling(program, source, budget)?,
-    })
+/// Whether the checker got to the end of a proof. One that it rejects is a fault of ours.
+pub(super) fn check(program: &Problem, proof: &Proof, budget: &Budget) -> Result<bool, Stop> {
+    if proof.is_confirmed {
+        return Ok(true);
+    }
+    let (before, work) = (budget.spent(), CHECKING.after(budget.spent()));
+    let job = || budget.attempt(work, |budget| is_valid(program, proof, budget));
+    let is_valid = unless_limited(budget.stats().phase("check", job))?.flatten();
+    tracing::debug!(?is_valid, before, work = budget.spent() - before, "checked the proof");
+    match is_valid {
+        Some(false) => Err(Stop::internal("a proof does not hold")),
+        _ => Ok(is_valid.is_some()),
+    }
+}
+
+impl Answer {
+    pub(super) fn checked(mut self, is_checked: bool) -> Answer {
+        if !is_checked {
+            let message = "the proof is unchecked, since checking it would cost far more than \
+                           finding it did; `--certificate` writes it out for another solver";
+            self.warnings.push(Note::warning(message.into()));
+        }
+        self.field("checked", is_checked)
+    }
+
+    /// `None` for a verdict that has no certificate.
+    pub fn certificate(&self, sketch: &Sketch, budget: &Budget) -> Result<Option<String>, Failure> {
+        let Some(evidence) = &self.evidence else { return Ok(None) };
+        let subject = if let Evidence::Solution(printed, _) = evidence { printed } else { sketch };
+        let (program, source) = (&*subject.program()?, &subject.source);
+        Ok(Some(match evidence {
+            Evidence::Model(model) => smtlib::failing_run(program, source, model, budget)?,
+            Evidence::Proof(proof) | Evidence::Solution(_, proof) => {
+                smtlib::of_proof(program, source, proof, budget)?
+            }
+        }))
+    }
 }

@@ -29,7 +29,8 @@ impl Failure {
             Failure::Stopped(Stop::Timeout) => Diagnostic::unplaced("the time limit was reached"),
             Failure::Stopped(Stop::Memory) => Diagnostic::unplaced("the memory limit was reached"),
             Failure::Stopped(Stop::Interrupted) => Diagnostic::unplaced("interrupted"),
-            Failure::Stopped(Stop::Outrun) => internal("every strategy gave up"),
+            Failure::Stopped(Stop::GaveUp) => Diagnostic::unplaced("every method gave up"),
+            Failure::Stopped(Stop::Outrun) => internal("a race had no winner"),
             Failure::Stopped(Stop::Internal(what)) => internal(what),
         };
         vec![Note::new(None, &error)]

@@ -1,19 +1,20 @@
 //! What is found out about all the solutions of a sketch.
 
-use super::{Answer, Solution, Verdict};
+use super::{Answer, Solution};
 use crate::solutions::Count;
 use crate::syntax::counted;
 use serde_json::Value;
 
 pub struct Findings {
     solution: Solution,
+    method: &'static str,
     is_smallest: bool,
     pub count: Option<Count>,
 }
 
 impl Findings {
-    pub fn new(solution: Solution) -> Self {
-        Findings { solution, is_smallest: false, count: None }
+    pub fn new(solution: Solution, method: &'static str) -> Self {
+        Findings { solution, method, is_smallest: false, count: None }
     }
 
     pub fn set_smallest(&mut self, solution: Solution) {
@@ -31,11 +32,10 @@ impl Findings {
 
     /// Adds the solution with this number to an answer. As text it is shown on its own.
     pub fn list(&self, slot: &mut Option<Answer>, solution: &Solution, number: usize, keep: bool) {
-        let mut answer = slot.take().filter(|_| number > 1).unwrap_or_else(|| {
-            let first =
-                Answer { warnings: solution.warnings.clone(), ..Answer::new(Verdict::Realizable) };
-            first.field("program", solution.text()).field("programs", [(); 0])
-        });
+        let mut answer = slot
+            .take()
+            .filter(|_| number > 1)
+            .unwrap_or_else(|| solution.verdict().field("programs", [(); 0]));
         if let Some(Value::Array(programs)) = answer.fields.get_mut("programs").filter(|_| keep) {
             programs.push(solution.text().into());
         }
@@ -43,6 +43,7 @@ impl Findings {
     }
 
     fn describe(&self, mut answer: Answer, listed: Option<usize>) -> Answer {
+        answer = answer.by(self.method);
         let mut remarks =
             Vec::from_iter(listed.map(|number| counted(number, "program") + " listed"));
         if let Some(count) = &self.count {

@@ -1,5 +1,5 @@
-//! Verdicts for users. No solution is shown before its printed text has been verified again, and
-//! no counterexample before the interpreter has failed on it.
+//! Verdicts for users. No solution is shown before its printed text has been verified again, no
+//! proof counts before the checker has had it, and no counterexample before the interpreter has failed on it.
 
 mod certificate;
 mod columns;
@@ -26,7 +26,9 @@ pub use solution::{Solution, synthesize};
 pub use system::{Realized, system};
 pub use verification::verify;
 
-use crate::automaton::Model;
+use crate::lang::Problem;
+use crate::portfolio::{Question, Request};
+use certificate::Evidence;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -72,18 +74,31 @@ pub struct Answer {
     paragraphs: Vec<String>,
     pub fields: Map<String, Value>,
     pub warnings: Vec<Note>,
-    /// On which an incorrect program fails.
-    model: Option<Model>,
+    /// The method that gave the verdict.
+    pub method: Option<&'static str>,
+    evidence: Option<Evidence>,
 }
 
 impl Answer {
     pub fn new(verdict: Verdict) -> Answer {
         let (paragraphs, fields, warnings) = Default::default();
-        Answer { verdict, headline: None, paragraphs, fields, warnings, model: None }
+        Answer {
+            verdict,
+            headline: None,
+            paragraphs,
+            fields,
+            warnings,
+            method: None,
+            evidence: None,
+        }
     }
 
-    fn failing_on(self, model: &Model) -> Answer {
-        Answer { model: Some(model.clone()), ..self }
+    fn backed_by(self, evidence: Evidence) -> Answer {
+        Answer { evidence: Some(evidence), ..self }
+    }
+
+    pub fn by(self, method: &'static str) -> Answer {
+        Answer { method: Some(method).filter(|_| self.verdict != Verdict::Unknown), ..self }
     }
 
     /// What follows the verdict on the first line.
@@ -124,9 +139,18 @@ impl Answer {
     pub fn json(&self) -> Value {
         let mut object = Map::from_iter([("verdict".into(), self.verdict.to_string().into())]);
         object.extend(self.fields.clone());
+        object.extend(self.method.map(|method| ("method".into(), method.into())));
         if !self.warnings.is_empty() {
             object.insert("warnings".into(), serde_json::json!(self.warnings));
         }
         object.into()
+    }
+}
+
+/// Fails if the user has named methods, and none of them can be put the question.
+pub fn admit(request: Request, question: Question, problem: &Problem) -> Result<(), Failure> {
+    match request.objection(question, problem) {
+        Some(why) => Err(Failure::usage(format!("no method that was asked for applies: {why}"))),
+        None => Ok(()),
     }
 }

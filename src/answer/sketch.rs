@@ -17,10 +17,14 @@ impl Sketch {
     /// Reads a file that has a `main`.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Sketch, Failure> {
         let sketch = Self::parse_game(name, bytes)?;
-        let Some(automata) = &sketch.problem.automata else { return Ok(sketch) };
+        sketch.require_main().map(|()| sketch)
+    }
+
+    pub fn require_main(&self) -> Result<(), Failure> {
+        let Some(automata) = &self.problem.automata else { return Ok(()) };
         let message = "this command takes a `main`, but the file has automata in its place";
         let error = Diagnostic::error(automata.partial.span, message);
-        Err(sketch.error(error.help("run `upsynth system`")))
+        Err(self.error(error.help("run `upsynth system`")))
     }
 
     /// Reads a file that has a `main`, or automata in its place.

@@ -16,6 +16,7 @@ impl Answer {
             }
             (Stop::Memory, _, None) => ("memory", "out of memory".into()),
             (Stop::Interrupted, ..) => ("interrupted", "interrupted".into()),
+            (Stop::GaveUp, ..) => ("methods", "every method that was tried gave up".into()),
             _ => return Err(stop),
         };
         let mut answer = Answer::new(Verdict::Unknown).headline(headline).field("reason", reason);

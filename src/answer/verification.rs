@@ -1,17 +1,19 @@
 //! The answer to whether a program is correct.
 
+use super::certificate::{self, Evidence};
 use super::counterexample::Counterexample;
-use super::{Answer, Failure, Sketch, Verdict, vacuity};
+use super::{Answer, Failure, Sketch, Verdict, admit, vacuity};
 use crate::lang::Problem;
 use crate::outcome::Check;
-use crate::portfolio::{self, Engine};
+use crate::portfolio::{Engine, Question, Request, Won};
 use crate::run::{Budget, Stop};
 use crate::verify::shorter;
 
-pub fn verify(sketch: &Sketch, engine: Engine, budget: &Budget) -> Result<Answer, Failure> {
+pub fn verify(sketch: &Sketch, request: Request, budget: &Budget) -> Result<Answer, Failure> {
     let program = sketch.program()?;
-    let check = portfolio::verify(&program, engine, budget)?;
-    Ok(Answer::of_check(sketch, &program, &check, engine, budget)?)
+    admit(request, Question::Verify, &program)?;
+    let Won { answer, method } = request.verify(&program, budget)?;
+    Ok(Answer::of_check(sketch, &program, &answer, request.engine, budget)?.by(method))
 }
 
 impl Answer {
@@ -24,10 +26,12 @@ impl Answer {
         budget: &Budget,
     ) -> Result<Answer, Stop> {
         Ok(match check {
-            Check::Correct => Answer {
-                warnings: vacuity::warnings(&sketch.source, program, engine, budget)?,
-                ..Answer::new(Verdict::Correct)
-            },
+            Check::Correct(proof) => {
+                let warnings = vacuity::warnings(&sketch.source, program, engine, budget)?;
+                Answer { warnings, ..Answer::new(Verdict::Correct) }
+                    .backed_by(Evidence::Proof(proof.clone()))
+                    .checked(certificate::check(program, proof, budget)?)
+            }
             Check::Incorrect(model) => {
                 // The explicit engine goes breadth first, and a formula has no loop to cut short.
                 let may_wander = engine == Engine::Symbolic && program.loop_free_size().is_none();
@@ -39,7 +43,7 @@ impl Answer {
                     .headline(format!("the assertion on line {} can fail", counterexample.line))
                     .paragraph(counterexample.text())
                     .field("counterexample", counterexample)
-                    .failing_on(model)
+                    .backed_by(Evidence::Model(model.clone()))
             }
             Check::Unproved => Answer::new(Verdict::Unknown)
                 .headline(

@@ -1,9 +1,8 @@
 //! What a caller needs to know of a procedure.
 
 use super::Fragment;
-use crate::lang::{Block, Home, Problem, ProcId, StmtKind, VarId, Variable};
+use crate::lang::{Effects, Home, Problem, ProcId, Procedure, VarId, Variable};
 use index_vec::IndexVec;
-use std::collections::BTreeSet;
 
 #[derive(Clone, Debug)]
 pub struct Routine {
@@ -35,12 +34,10 @@ pub(super) fn of(
     bodies: &IndexVec<ProcId, Fragment>,
     vars: &mut IndexVec<VarId, Variable>,
 ) -> IndexVec<ProcId, Routine> {
-    let effects: IndexVec<ProcId, Effects> =
-        problem.procs.iter().map(|proc| Effects::of(problem, &proc.body)).collect();
-    let routine = |(id, proc): (ProcId, &crate::lang::Procedure)| {
-        let writes = globals_written(problem, &effects, id);
+    let routine = |((id, proc), effects): ((ProcId, &Procedure), Effects)| {
+        let writes = effects.globals;
         let freeze = |var: &VarId| {
-            if vars[*var].home != Home::Global && !effects[id].assigned.contains(var) {
+            if vars[*var].home != Home::Global && !effects.params.contains(var) {
                 return *var;
             }
             let name = format!("{}@{}", vars[*var].name, proc.name);
@@ -50,41 +47,5 @@ pub(super) fn of(
         let (params, outputs) = (proc.params.clone(), proc.outputs.clone());
         Routine { body: bodies[id], params, outputs, writes, frozen }
     };
-    problem.procs.iter_enumerated().map(routine).collect()
-}
-
-fn globals_written(
-    problem: &Problem,
-    effects: &IndexVec<ProcId, Effects>,
-    proc: ProcId,
-) -> Vec<VarId> {
-    let (mut seen, mut todo, mut written) = (BTreeSet::from([proc]), vec![proc], BTreeSet::new());
-    while let Some(proc) = todo.pop() {
-        let assigned = effects[proc].assigned.iter();
-        written.extend(assigned.filter(|var| problem.vars[**var].home == Home::Global));
-        todo.extend(effects[proc].called.iter().filter(|callee| seen.insert(**callee)));
-    }
-    written.into_iter().collect()
-}
-
-/// What any program of a block may do by its own statements.
-#[derive(Default)]
-struct Effects {
-    assigned: BTreeSet<VarId>,
-    called: BTreeSet<ProcId>,
-}
-
-impl Effects {
-    fn of(problem: &Problem, block: &Block) -> Self {
-        let mut effects = Effects::default();
-        for stmt in problem.statements([block]) {
-            effects.assigned.extend(stmt.kind.targets());
-            match &stmt.kind {
-                StmtKind::Hole(hole) => effects.assigned.extend(&problem.holes[*hole].write),
-                StmtKind::Call { proc, .. } => drop(effects.called.insert(*proc)),
-                _ => {}
-            }
-        }
-        effects
-    }
+    problem.procs.iter_enumerated().zip(problem.effects()).map(routine).collect()
 }

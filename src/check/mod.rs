@@ -1,3 +1,4 @@
 //! Checkers. Each confirms an answer with code that shares nothing with what found or printed it.
 
 pub mod membership;
+pub mod proof;

@@ -36,7 +36,7 @@ impl Certificate {
             answer
         };
         job.fall_back_on(|slot| *slot = Some(without("a limit ended the work on the certificate")));
-        let build = || answer.certificate(job.sketch, job.engine, job.budget);
+        let build = || answer.certificate(job.sketch, job.budget);
         match job.budget.stats().phase("certificate", build)? {
             Some(script) => file.write(script).map(|()| answer),
             None => Ok(without(&format!("this `{}` answer has no certificate", answer.verdict))),

@@ -20,6 +20,6 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     session::answer("coherence", args.common, move |job| {
-        answer::coherence(job.sketch, job.engine, job.budget)
+        answer::coherence(job.sketch, job.request, job.budget)
     })
 }

@@ -10,6 +10,7 @@ mod export;
 mod generate;
 mod input;
 mod manual;
+mod methods;
 mod options;
 mod output;
 mod output_file;
@@ -61,6 +62,7 @@ enum Command {
     Verify(verify::Args),
     Coherence(coherence::Args),
     System(system::Args),
+    Methods(methods::Args),
     Compare(compare::Args),
     Export(export::Args),
     Generate(generate::Args),
@@ -75,6 +77,7 @@ impl Command {
             Command::Verify(args) => verify::run(args),
             Command::Coherence(args) => coherence::run(args),
             Command::System(args) => system::run(args),
+            Command::Methods(args) => methods::run(args),
             Command::Compare(args) => compare::run(args),
             Command::Export(args) => export::run(args),
             Command::Generate(args) => generate::run(args),

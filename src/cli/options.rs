@@ -1,8 +1,9 @@
 //! The arguments that commands share.
 
 use super::records::RecordArgs;
-use crate::portfolio::Engine;
+use crate::portfolio::{Engine, METHODS, Request, Selection};
 use crate::run::{Limits, memory};
+use clap::builder::{PossibleValue, TypedValueParser};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -19,10 +20,43 @@ pub struct Common {
     /// The engine that decides
     #[arg(long, value_enum, default_value = "symbolic")]
     pub engine: EngineName,
+    /// Let only these methods answer; `upsynth methods` lists them
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = MethodName)]
+    #[arg(hide_possible_values = true)]
+    pub method: Vec<String>,
     #[command(flatten)]
     pub limits: LimitArgs,
     #[command(flatten)]
     pub records: RecordArgs,
+}
+
+impl Common {
+    pub fn request(&self) -> Request {
+        let methods = Selection::named(self.method.iter().map(String::as_str)).unwrap_or_default();
+        Request { methods, ..Request::on(self.engine.into()) }
+    }
+}
+
+/// Accepts the name of a method, and lets a shell complete it.
+#[derive(Clone)]
+pub struct MethodName;
+
+impl TypedValueParser for MethodName {
+    type Value = String;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        arg: Option<&clap::Arg>,
+        value: &std::ffi::OsStr,
+    ) -> Result<String, clap::Error> {
+        let parse = |name: &str| Selection::named([name.trim()]).map(|_| name.trim().to_owned());
+        parse.parse_ref(command, arg, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(METHODS.iter().map(|method| PossibleValue::new(method.name))))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

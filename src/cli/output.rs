@@ -74,7 +74,7 @@ pub fn fail(failure: &Failure, json: bool) -> Status {
     show(&notes);
     let status = match failure {
         Failure::Input(_) => Status::WrongInput,
-        Failure::Stopped(Stop::Timeout | Stop::Memory) => Status::Unknown,
+        Failure::Stopped(Stop::Timeout | Stop::Memory | Stop::GaveUp) => Status::Unknown,
         Failure::Stopped(Stop::Interrupted) => Status::Interrupted,
         Failure::Stopped(Stop::Outrun | Stop::Internal(_)) => Status::InternalError,
     };

@@ -34,6 +34,7 @@ impl PrintingArgs {
             engine: String::new(),
             file: file.display().to_string(),
             verdict: verdict.into(),
+            method: None,
             reason,
         };
         match text.unwrap_or_else(|stop| Err(stop.into())) {

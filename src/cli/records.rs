@@ -5,7 +5,6 @@ use super::output_file::OutputFile;
 use crate::answer::{Answer, Failure};
 use crate::figures::{Run, Statistics};
 use crate::run::Budget;
-use clap::ValueEnum;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
@@ -62,13 +61,13 @@ impl Records {
         answer: &Answer,
         budget: &Budget,
     ) -> Result<(), Failure> {
-        let engine = common.engine.to_possible_value();
         let run = Run {
             command: command.into(),
-            engine: engine.map(|value| value.get_name().into()).unwrap_or_default(),
+            engine: common.request().engine.name().into(),
             file: common.file.display().to_string(),
             verdict: answer.verdict.to_string(),
             reason: answer.limit(),
+            method: answer.method.map(String::from),
         };
         self.write_statistics(run, budget)
     }

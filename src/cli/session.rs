@@ -5,7 +5,7 @@ use super::output::{self, Status};
 use super::progress::ProgressLine;
 use super::{input, output_file};
 use crate::answer::{Answer, Failure, Sketch};
-use crate::portfolio::Engine;
+use crate::portfolio::Request;
 use crate::run::{Budget, Stop, watch};
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
@@ -13,7 +13,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 /// What a command works with.
 pub struct Job<'a> {
     pub sketch: &'a Sketch,
-    pub engine: Engine,
+    pub request: Request,
     pub budget: &'a Budget,
     session: &'a Session,
 }
@@ -78,7 +78,7 @@ pub fn answer_with(
     let tick = || progress.update(budget.stats());
     let result = watch(budget, tick, move || session.work(load, work));
     let mut answer = session.settle(result.unwrap_or_else(|stop| Err(stop.into())))?;
-    tracing::info!(command, verdict = %answer.verdict, "answered");
+    tracing::info!(command, verdict = %answer.verdict, method = answer.method, "answered");
     records.write_run(command, common, &answer, budget)?;
     let later_warnings = answer.warnings.clone();
     answer.warnings.splice(..0, session.sketch.get().into_iter().flat_map(|s| s.warnings.clone()));
@@ -110,7 +110,7 @@ impl Session {
         if !sketch.warnings.is_empty() {
             progress.suspend(|| output::show(&sketch.warnings));
         }
-        work(&Job { sketch, engine: common.engine.into(), budget, session: self })
+        work(&Job { sketch, request: common.request(), budget, session: self })
     }
 
     /// Turns a limit into an answer.

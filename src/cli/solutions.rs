@@ -3,10 +3,10 @@
 use super::options::positive;
 use super::output_file::OutputFile;
 use super::session::Job;
-use crate::answer::{Answer, Failure, Findings, Solution};
+use crate::answer::{Answer, Failure, Findings, Solution, admit};
 use crate::lang::{Derivation, Problem};
 use crate::outcome::Synthesis;
-use crate::portfolio::{self, Demands, Solutions};
+use crate::portfolio::{Question, Request, Solutions, Won};
 use crate::run::Stop;
 use crate::solutions::empty_grammar;
 use rustc_hash::FxHashSet;
@@ -52,19 +52,20 @@ impl SolutionArgs {
 }
 
 impl Wishes {
-    pub fn answer(&self, job: &Job, demands: Demands) -> Result<Answer, Failure> {
-        let (problem, engine, budget) = (&job.sketch.problem, job.engine, job.budget);
-        let known = match portfolio::synthesize(problem, engine, demands, budget)? {
+    pub fn answer(&self, job: &Job, request: Request) -> Result<Answer, Failure> {
+        let (problem, budget) = (&job.sketch.problem, job.budget);
+        admit(request, Question::Synthesize, problem)?;
+        let Won { answer, method } = request.synthesize(problem, budget)?;
+        let known = match answer {
             Synthesis::Found(derivation) => derivation,
             Synthesis::Refuted { scope, reason } => {
                 self.write(&empty_grammar(problem))?;
-                let answer = Answer::of_refutation(&job.sketch.source, scope, &reason);
+                let answer = Answer::of_refutation(&job.sketch.source, scope, &reason).by(method);
                 return Ok(answer.with_no_solutions(self.args.count, self.args.solutions.is_some()));
             }
         };
-        let (solutions, stats) =
-            (Solutions { problem, engine, demands, known: &known }, budget.stats());
-        let mut findings = Findings::new(confirm(job, demands, &known)?);
+        let (solutions, stats) = (Solutions { problem, request, known: &known }, budget.stats());
+        let mut findings = Findings::new(confirm(job, request, &known)?, method);
         if self.args.count {
             findings.count = Some(stats.phase("count", || solutions.count(budget))?);
         }
@@ -74,7 +75,7 @@ impl Wishes {
         }
         if self.args.smallest {
             let smallest = stats.phase("smallest", || solutions.smallest(budget))?;
-            findings.set_smallest(confirm(job, demands, &smallest)?);
+            findings.set_smallest(confirm(job, request, &smallest)?);
         }
         match self.args.solutions {
             Some(most) => stats.phase("list", || self.list(job, solutions, most, findings)),
@@ -97,7 +98,7 @@ impl Wishes {
         job.fall_back_on(|slot| *slot = Some(findings.answer_before_listing()));
         let (mut seen, mut failure) = (FxHashSet::default(), None);
         let mut show = |derivation: Derivation| {
-            let solution = confirm(job, solutions.demands, &derivation)?;
+            let solution = confirm(job, solutions.request, &derivation)?;
             if !seen.insert(BuildHasherDefault::<DefaultHasher>::new().hash_one(solution.text())) {
                 return Ok(ControlFlow::Continue(()));
             }
@@ -116,6 +117,6 @@ impl Wishes {
     }
 }
 
-fn confirm(job: &Job, demands: Demands, derivation: &Derivation) -> Result<Solution, Stop> {
-    Solution::confirm(job.sketch, derivation, job.engine, demands, job.budget)
+fn confirm(job: &Job, request: Request, derivation: &Derivation) -> Result<Solution, Stop> {
+    Solution::confirm(job.sketch, derivation, request, job.budget)
 }

@@ -6,7 +6,7 @@ use super::output::Status;
 use super::session;
 use super::solutions::SolutionArgs;
 use crate::answer::{self, Failure};
-use crate::portfolio::Demands;
+use crate::portfolio::Request;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,10 +34,10 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let keeps_programs = args.common.json || certificate.is_wanted();
     let wishes = args.solutions.check(&args.common.file, keeps_programs)?;
     session::answer("synth", args.common, move |job| {
-        let demands = Demands { coherent: args.coherent };
+        let request = Request { coherent: args.coherent, ..job.request };
         let answer = match &wishes {
-            Some(wishes) => wishes.answer(job, demands)?,
-            None => answer::synthesize(job.sketch, job.engine, demands, job.budget)?,
+            Some(wishes) => wishes.answer(job, request)?,
+            None => answer::synthesize(job.sketch, request, job.budget)?,
         };
         certificate.write(job, answer)
     })

@@ -6,7 +6,7 @@ use super::output::Status;
 use super::output_file::OutputFile;
 use super::{input, session};
 use crate::answer::{self, Failure, Realized};
-use crate::portfolio::Demands;
+use crate::portfolio::Request;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -35,7 +35,7 @@ pub fn run(Args { common, coherent, dot, certificate }: Args) -> Result<Status, 
     let certificate = certificate.check(&common.file)?;
     session::answer_with(input::load_game, "system", common, move |job| {
         let Realized { answer, dot } =
-            answer::system(job.sketch, job.engine, Demands { coherent }, job.budget)?;
+            answer::system(job.sketch, Request { coherent, ..job.request }, job.budget)?;
         if let Some((file, dot)) = drawing.zip(dot) {
             file.write(dot)?;
         }

@@ -24,7 +24,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Status, Failure> {
     let certificate = args.certificate.check(&args.common.file)?;
     session::answer("verify", args.common, move |job| {
-        let answer = answer::verify(job.sketch, job.engine, job.budget)?;
+        let answer = answer::verify(job.sketch, job.request, job.budget)?;
         certificate.write(job, answer)
     })
 }

@@ -26,53 +26,63 @@ mod walk;
 pub use inevitable::inevitable_incoherence;
 pub use programs::{Wanted, coherent_among};
 pub use transfers::transfers;
+pub use walk::search as by_walks;
 
 use crate::bdd::with_manager;
 use crate::cfg::{Execution, Flow};
-use crate::run::{Budget, Stop, Strategy, race};
+use crate::run::{Budget, Stop};
 use crate::verify::explicit;
 use analysis::Analysis;
 use backward::Backward;
 use levels::Levels;
 use parts::Parts;
 use shorten::shorten;
+use std::sync::OnceLock;
 
-/// A program that takes less than this state by state is not worth starting threads for.
-const SMALL: u64 = 30_000;
+/// Gives an execution of a graph whose last step is incoherent, if it has any.
+pub type Finder<'a> = &'a mut dyn FnMut(&Flow) -> Result<Option<Execution>, Stop>;
 
 /// A short execution whose last step is incoherent, if the program has any.
-pub fn incoherence(flow: &Flow, budget: &Budget) -> Result<Option<Execution>, Stop> {
+pub fn incoherence(
+    flow: &Flow,
+    search: Finder,
+    budget: &Budget,
+) -> Result<Option<Execution>, Stop> {
     if let Some(relaxed) = parts::without_idle_assumptions(flow) {
-        let Some(suspect) = search(&relaxed, budget)? else { return Ok(None) };
+        let Some(suspect) = search(&relaxed)? else { return Ok(None) };
         if let Some(execution) = shorten(flow, suspect, budget)? {
             return Ok(Some(execution));
         }
     }
     let rejected = || Stop::internal("the automaton rejects an incoherent execution");
-    let found = search(flow, budget)?;
+    let found = search(flow)?;
     found.map(|execution| shorten(flow, execution, budget)?.ok_or_else(rejected)).transpose()
 }
 
-fn search(flow: &Flow, budget: &Budget) -> Result<Option<Execution>, Stop> {
-    let parts = Parts::of(flow, budget)?;
-    let part_by_part = |budget: &Budget| {
-        let search = |part| explicit::incoherence(&part, budget).transpose();
-        parts.each().find_map(search).transpose()
-    };
-    if let Some(answer) = budget.attempt(SMALL, part_by_part)? {
-        return Ok(answer);
-    }
-    let whole = &parts.together();
-    let strategies = [
-        Strategy::new("facts", 3, |budget| by_facts(whole, budget).map(Some)),
-        Strategy::new("walks", 1, |budget| Ok(walk::search(whole, budget)?.map(Some))),
-        Strategy::new("states", 1, |budget| part_by_part(budget).map(Some)),
-    ];
-    let answer = race(budget, &strategies, |_| true)?;
-    answer.ok_or_else(|| Stop::internal("every check of coherence gave up"))
+/// A graph whose coherence is in question, with its independent parts.
+pub struct Subject<'a> {
+    pub flow: &'a Flow,
+    parts: Parts<'a>,
+    whole: OnceLock<Flow>,
 }
 
-fn by_facts(flow: &Flow, budget: &Budget) -> Result<Option<Execution>, Stop> {
+impl<'a> Subject<'a> {
+    pub fn of(flow: &'a Flow, budget: &Budget) -> Result<Self, Stop> {
+        Ok(Subject { flow, parts: Parts::of(flow, budget)?, whole: OnceLock::new() })
+    }
+
+    /// The graph without the steps that cannot matter.
+    pub fn whole(&self) -> &Flow {
+        self.whole.get_or_init(|| self.parts.together())
+    }
+}
+
+pub fn part_by_part(subject: &Subject, budget: &Budget) -> Result<Option<Execution>, Stop> {
+    let search = |part| explicit::incoherence(&part, budget).transpose();
+    subject.parts.each().find_map(search).transpose()
+}
+
+pub fn by_facts(flow: &Flow, budget: &Budget) -> Result<Option<Execution>, Stop> {
     let analysis = Analysis::of(flow, budget)?;
     if !analysis.may_be_incoherent() {
         return Ok(None);

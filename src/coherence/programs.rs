@@ -4,9 +4,9 @@
 //! one rules out all that share the choices on its execution. The other is the fixpoint with
 //! selectors, which decides all that are left at once.
 
+use super::Finder;
 use super::analysis::Analysis;
 use super::backward::Backward;
-use super::incoherence;
 use super::levels::Levels;
 use crate::abstraction::Selectors;
 use crate::bdd::{Bdd, Manager};
@@ -33,6 +33,7 @@ pub fn coherent_among(
     selectors: &Selectors,
     programs: &Bdd,
     wanted: Wanted,
+    incoherence: Finder,
 ) -> Result<Bdd, Stop> {
     let (flow, budget) = (&Flow::of(problem, Options::default()), m.budget());
     let (mut open, mut coherent) = (programs.clone(), m.constant(false));
@@ -44,7 +45,7 @@ pub fn coherent_among(
             aim = program.iter().map(|_| random.bool()).collect();
             budget.stats().add(Counter::Candidates, 1);
             let one = flow.narrowed(|site, alt| selectors.alt(&program, site) == alt);
-            let decided = if let Some(execution) = incoherence(&one, budget)? {
+            let decided = if let Some(execution) = incoherence(&one)? {
                 let picks = execution.iter().filter_map(|taken| match one.step(*taken) {
                     Step::Select { site, alt } => Some(selectors.code(*site, *alt)),
                     _ => None,

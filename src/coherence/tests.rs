@@ -110,7 +110,8 @@ fn every_strategy_judges_random_programs_as_the_definitions_do() {
         by_circuits[usize::from(expected.is_some())] += usize::from(circuits.is_some());
         let walked = within(2_000, |budget| walk::search(flow, budget)).flatten();
         let cut = |execution| shorten(flow, execution, &Budget::unlimited()).unwrap().expect(&text);
-        let together = incoherence(flow, &Budget::unlimited()).unwrap();
+        let together =
+            crate::portfolio::incoherence(flow, Default::default(), &Budget::unlimited()).unwrap();
         for found in circuits
             .into_iter()
             .chain(walked.map(cut).map(Some))
@@ -141,16 +142,23 @@ fn the_coherent_programs_of_a_sketch_are_those_of_brute_force() {
         }
         let budget = &Budget::unlimited();
         let is_coherent = |picks: &&Vec<_>| {
-            incoherence(&flow_of(&sketch.instantiate(picks).unwrap()), budget).unwrap().is_none()
+            crate::portfolio::incoherence(
+                &flow_of(&sketch.instantiate(picks).unwrap()),
+                Default::default(),
+                budget,
+            )
+            .unwrap()
+            .is_none()
         };
         let expected: Vec<_> = all.iter().filter(is_coherent).collect();
         mixed += usize::from(!expected.is_empty() && expected.len() < all.len());
         let selectors = &Selectors::new(flow, &Order::of(flow));
         let checked = with_manager(budget, 0, |m| {
             let programs = &selectors.all(m, flow)?;
-            let coherent = coherent_among(m, &sketch, selectors, programs, Wanted::All)?;
+            let finder = &mut |flow: &Flow| explicit::incoherence(flow, m.budget());
+            let coherent = coherent_among(m, &sketch, selectors, programs, Wanted::All, finder)?;
             assert_eq!(m.count(&coherent, &selectors.levels()), expected.len().into(), "{text}");
-            let some = coherent_among(m, &sketch, selectors, programs, Wanted::Some)?;
+            let some = coherent_among(m, &sketch, selectors, programs, Wanted::Some, finder)?;
             let one = selectors.nearest(m, &some, selectors.first());
             assert_eq!(one.is_some(), !expected.is_empty(), "{text}");
             assert!(
@@ -181,7 +189,10 @@ fn large_families_are_decided_on_little_work() {
     ];
     for (family, size, is_coherent) in families {
         let flow = &flow_of(&problem(&generate(family, size).unwrap()));
-        let found = within(2_000_000, |budget| incoherence(flow, budget)).unwrap();
+        let found = within(2_000_000, |budget| {
+            crate::portfolio::incoherence(flow, Default::default(), budget)
+        })
+        .unwrap();
         assert_eq!(found.is_none(), is_coherent, "{family}");
         found.inspect(|execution| assert_incoherent(flow, execution, family));
     }
@@ -270,7 +281,9 @@ fn each(count: usize, piece: impl Fn(usize) -> String) -> String {
 
 fn decide_quickly(text: &str) -> Option<Execution> {
     let flow = &flow_of(&problem(text));
-    let found = within(2_000_000, |budget| incoherence(flow, budget)).expect(text);
+    let found =
+        within(2_000_000, |budget| crate::portfolio::incoherence(flow, Default::default(), budget))
+            .expect(text);
     found.inspect(|execution| assert_incoherent(flow, execution, text))
 }
 

@@ -153,7 +153,7 @@ mod tests {
                 &problem.instantiate(&picks).unwrap(),
                 &Budget::unlimited(),
             );
-            assert_eq!(matches!(check.unwrap(), Check::Correct), row == [2, 1, 2, 0], "{row:?}");
+            assert_eq!(matches!(check.unwrap(), Check::Correct(_)), row == [2, 1, 2, 0], "{row:?}");
         }
     }
 }

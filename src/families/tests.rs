@@ -3,7 +3,7 @@
 use super::all;
 use crate::lang::Derivation;
 use crate::outcome::{Check, Synthesis};
-use crate::portfolio::{self, Demands, Engine};
+use crate::portfolio::Request;
 use crate::run::Budget;
 use crate::testing::{derivations, problem};
 
@@ -25,7 +25,7 @@ fn small_programs_have_their_stated_verdicts_under_any_names() {
             assert_eq!(bug.is_none(), correct, "{text}");
             if correct && scramble.is_none() && program.loop_free_size().is_none() {
                 let check = crate::verify::explicit::verify(&program, &budget);
-                assert!(matches!(check, Ok(Check::Correct)), "{text}");
+                assert!(matches!(check, Ok(Check::Correct(_))), "{text}");
             }
             checked += 1;
         }
@@ -42,8 +42,8 @@ fn small_sketches_have_their_stated_verdicts_and_counts() {
         if !text.contains("// expect: synth") {
             continue;
         }
-        let outcome = portfolio::synthesize(&sketch, Engine::Symbolic, Demands::default(), &budget);
-        let found = matches!(outcome.unwrap(), Synthesis::Found(_));
+        let outcome = Request::default().synthesize(&sketch, &budget);
+        let found = matches!(outcome.unwrap().answer, Synthesis::Found(_));
         assert_eq!(found, text.contains("// expect: synth realizable"), "{text}");
         let count = text.lines().find_map(|line| line.strip_prefix("// expect: count "));
         let derivations = count.map(|_| derivations(&sketch, usize::MAX)).unwrap_or_default();

@@ -252,7 +252,7 @@ mod tests {
             let picks: Vec<Pick> = picks.into_iter().map(Pick::Alt).collect();
             let program = crate::testing::problem(&listing.text("")).instantiate(&picks).unwrap();
             let check = crate::verify::explicit::verify(&program, &Budget::unlimited()).unwrap();
-            assert_eq!(matches!(check, Check::Correct), start.accepts(), "{input}");
+            assert_eq!(matches!(check, Check::Correct(_)), start.accepts(), "{input}");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::chart::{self, Panel, Series};
 use super::sheet;
-use crate::run::{Budget, Counter, memory};
+use crate::run::{self, Budget, Counter, memory};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -25,6 +25,8 @@ pub struct Run {
     pub file: String,
     pub verdict: String,
     pub reason: Option<String>,
+    #[serde(default)]
+    pub method: Option<String>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -41,6 +43,16 @@ pub struct Totals {
     pub samples: u64,
     pub candidates: u64,
     pub conflicts: u64,
+    #[serde(default)]
+    pub methods: IndexMap<String, MethodTotals>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct MethodTotals {
+    pub runs: u64,
+    pub answers: u64,
+    pub work: u64,
+    pub seconds: f64,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -70,6 +82,10 @@ impl Statistics {
     pub fn of(run: Run, budget: &Budget) -> Statistics {
         let figures = budget.stats().totals();
         let count = |counter| figures.counters.get(&counter).copied().unwrap_or(0);
+        let method = |(name, totals): (&&str, &run::MethodTotals)| {
+            let run::MethodTotals { runs, answers, work, time } = *totals;
+            (name.to_string(), MethodTotals { runs, answers, work, seconds: seconds(time) })
+        };
         let totals = Totals {
             seconds: seconds(budget.stats().elapsed()),
             phases: figures
@@ -92,6 +108,7 @@ impl Statistics {
             samples: count(Counter::Samples),
             candidates: count(Counter::Candidates),
             conflicts: count(Counter::Conflicts),
+            methods: figures.methods.iter().map(method).collect(),
         };
         let iterations = figures.iterations.iter().zip(1..).map(|(row, iteration)| Iteration {
             iteration,
@@ -115,7 +132,9 @@ impl Statistics {
         let columns = ["record", "iteration", "fixpoint", "round", "seconds", "nodes", "states"];
         let iterations = self.iterations.iter().map(|figures| Row { record: "iteration", figures });
         let mut total = sheet::cells(&Row { record: "total", figures: &self.run });
-        total.extend(sheet::cells(&self.totals));
+        // Newer columns go last, so that the older ones keep their places.
+        let method = total.shift_remove_entry("method");
+        total.extend(sheet::cells(&self.totals).into_iter().chain(method));
         sheet::csv(
             &columns,
             &total.clone(),

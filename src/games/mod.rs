@@ -17,17 +17,14 @@ pub use arena::check_control;
 pub use machine::{State, System};
 
 use crate::lang::Problem;
+use crate::method::Task;
 use crate::outcome::{Reason, Scope};
-use crate::run::{Budget, Stop, Strategy, race};
+use crate::run::{Budget, Extension, Stop};
 use arena::Arena;
 use plan::Plan;
 
-/// To widen the scope of a refutation may take this many times the work of the game, and
-/// [`GRACE`] more.
-const PATIENCE: u64 = 2;
-const GRACE: u64 = 1_000_000;
-/// The explicit game waits so long beside the symbolic one, whose programs are plainer.
-const HANDICAP: usize = 25_000;
+/// The work for widening the scope of a refutation, by that of the game.
+const WIDENING: Extension = Extension { times: 2, more: 1_000_000 };
 
 pub enum Outcome {
     Found(Box<System>),
@@ -60,60 +57,46 @@ enum Evidence {
 
 type Player = fn(&Arena, bool, &Budget) -> Result<Winner, Stop>;
 
-/// Decides on explicit states. The control of a sketch must be finite, here and below.
-pub fn solve_explicitly(
-    problem: &Problem,
+/// A task as a game. The control of its sketch must be finite.
+pub struct Game<'a> {
+    problem: &'a Problem,
     coherent: bool,
-    budget: &Budget,
-) -> Result<Outcome, Stop> {
-    solve(problem, &[("explicit game", 2, explicit::play)], coherent, budget)
+    /// `None` if the system cannot even begin.
+    arena: Option<Arena>,
 }
 
-/// Decides on BDDs. The explicit game runs beside, since it finds a short way through a hole sooner.
-pub fn solve_symbolically(
-    problem: &Problem,
-    coherent: bool,
-    budget: &Budget,
-) -> Result<Outcome, Stop> {
-    let late: Player = |arena, coherent, budget| {
-        budget.spend(HANDICAP).and_then(|()| explicit::play(arena, coherent, budget))
-    };
-    let players = [("symbolic game", 4, symbolic::play as Player), ("explicit game", 1, late)];
-    solve(problem, &players, coherent, budget)
-}
-
-fn solve(
-    problem: &Problem,
-    players: &[(&'static str, u64, Player)],
-    coherent: bool,
-    budget: &Budget,
-) -> Result<Outcome, Stop> {
-    let Some(arena) = &Arena::of(problem, budget)? else {
-        return Ok(Outcome::Refuted { scope: Scope::All, reason: reason::stuck(problem) });
-    };
-    let game = |&(name, share, play): &(&'static str, u64, Player)| {
-        Strategy::new(name, share, move |budget| {
-            decide(problem, arena, play, coherent, budget).map(Some)
-        })
-    };
-    let mut strategies: Vec<_> = players.iter().map(game).collect();
-    if arena.flow.tests_data() {
-        strategies.push(Strategy::new("one model", 1, |budget| {
-            let refuted = |reason| Outcome::Refuted { scope: Scope::All, reason };
-            Ok(one_model::refute(arena, budget)?.map(refuted))
-        }));
+impl<'a> Game<'a> {
+    pub fn of(&Task { problem, coherent, .. }: &Task<'a>, budget: &Budget) -> Result<Self, Stop> {
+        Ok(Game { problem, coherent, arena: Arena::of(problem, budget)? })
     }
-    race(budget, &strategies, Outcome::is_final)?
-        .ok_or_else(|| Stop::internal("a game was not decided"))
+
+    fn stuck(&self) -> Outcome {
+        Outcome::Refuted { scope: Scope::All, reason: reason::stuck(self.problem) }
+    }
 }
 
-fn decide(
-    problem: &Problem,
-    arena: &Arena,
-    play: Player,
-    coherent: bool,
-    budget: &Budget,
-) -> Result<Outcome, Stop> {
+pub fn play_explicitly(game: &Game, budget: &Budget) -> Result<Outcome, Stop> {
+    decide(game, explicit::play, budget)
+}
+
+pub fn play_symbolically(game: &Game, budget: &Budget) -> Result<Outcome, Stop> {
+    decide(game, symbolic::play, budget)
+}
+
+/// Without tests of data, the other players' refutations cover every system anyway.
+pub fn refute_in_one_model(game: &Game, budget: &Budget) -> Result<Option<Outcome>, Stop> {
+    let refuted = |reason| Outcome::Refuted { scope: Scope::All, reason };
+    match &game.arena {
+        None => Ok(Some(game.stuck())),
+        Some(arena) if arena.flow.tests_data() => {
+            Ok(one_model::refute(arena, budget)?.map(refuted))
+        }
+        Some(_) => Ok(None),
+    }
+}
+
+fn decide(game: &Game, play: Player, budget: &Budget) -> Result<Outcome, Stop> {
+    let Game { problem, coherent, arena: Some(ref arena) } = *game else { return Ok(game.stuck()) };
     let coherent = coherent && arena.flow.computes_terms();
     let of_plan = |plan: Plan| {
         let whole = plan.clone().completed(arena, budget)?;
@@ -138,7 +121,7 @@ fn decide(
             let is_real = |budget: &Budget| {
                 Ok(evidence == Evidence::Sample || plan.is_coherent(arena, budget)?)
             };
-            let is_real = budget.attempt(PATIENCE * budget.spent() + GRACE, is_real)?;
+            let is_real = budget.attempt(WIDENING.after(budget.spent()), is_real)?;
             let scope = if is_real == Some(true) { Scope::All } else { Scope::Coherent };
             return Ok(Outcome::Refuted { scope, reason: reason::of_plan(arena, &plan, evidence) });
         }

@@ -51,6 +51,12 @@ impl Problem {
     /// The number of statements with every call inlined, or `None` if `main` leads to a loop or to
     /// a recursive call.
     pub fn loop_free_size(&self) -> Option<u64> {
+        let has_loop = |stmt: &&Stmt| matches!(stmt.kind, StmtKind::While(_));
+        self.size_with_calls().filter(|_| !self.statements([&self.main]).iter().any(has_loop))
+    }
+
+    /// The same, but `main` itself may have loops.
+    pub fn size_with_calls(&self) -> Option<u64> {
         self.with_calls(&self.main, &mut index_vec![Measure::Unseen; self.procs.len()])
     }
 
@@ -76,7 +82,7 @@ impl Problem {
         let mut total = 0u64;
         for stmt in self.statements([block]) {
             let inner = match stmt.kind {
-                StmtKind::While(_) => return None,
+                StmtKind::While(_) if !std::ptr::eq(block, &self.main) => return None,
                 StmtKind::Call { proc, .. } => {
                     once(sizes, proc, |sizes| self.with_calls(&self.procs[proc].body, sizes))?
                 }

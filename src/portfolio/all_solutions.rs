@@ -1,9 +1,11 @@
 //! Questions about all the solutions of a sketch that is known to have one.
 
-use super::{Demands, Engine, is_finite, synthesize};
+use super::coherence::coherent_among;
+use super::{Engine, Request, schedules};
 use crate::bdd::Bdd;
-use crate::coherence::{Wanted, coherent_among};
+use crate::coherence::Wanted;
 use crate::lang::{Derivation, Pick, Problem};
+use crate::method::Task;
 use crate::outcome::{Check, program_of};
 use crate::run::{Budget, Stop};
 use crate::solutions::{self, Count, Diagram, Sink, Space};
@@ -16,8 +18,7 @@ const WORK_IN_ORDER: u64 = 8_000_000;
 #[derive(Clone, Copy)]
 pub struct Solutions<'a> {
     pub problem: &'a Problem,
-    pub engine: Engine,
-    pub demands: Demands,
+    pub request: Request,
     /// One of them.
     pub known: &'a Derivation,
 }
@@ -79,8 +80,11 @@ impl Solutions<'_> {
     pub fn smallest(self, budget: &Budget) -> Result<Derivation, Stop> {
         let mut smallest = self.known.clone();
         if solutions::only_holes_add_statements(self.problem) {
-            let solver =
-                |problem: &_, budget: &_| synthesize(problem, self.engine, self.demands, budget);
+            let solver = |problem: &_, budget: &_| {
+                Ok(Request { methods: Default::default(), ..self.request }
+                    .synthesize(problem, budget)?
+                    .answer)
+            };
             return solutions::smallest_filling(self.problem, smallest, &solver, budget);
         }
         let mut keep = |first| {
@@ -100,11 +104,11 @@ impl Solutions<'_> {
     }
 
     fn space(&self) -> Space<'_> {
-        Space { problem: self.problem, coherent: self.demands.coherent }
+        Space { problem: self.problem, coherent: self.request.coherent }
     }
 
     fn has_diagram(self) -> bool {
-        self.engine == Engine::Symbolic && is_finite(self.problem)
+        self.request.engine == Engine::Symbolic && schedules::is_finite(&Task::of(self.problem))
     }
 
     fn with_diagram<T: Send>(
@@ -114,7 +118,7 @@ impl Solutions<'_> {
     ) -> Result<T, Stop> {
         let problem = self.problem;
         cegar::with_solutions(problem, budget, |m, flow, selectors, mut solutions| {
-            if self.demands.coherent {
+            if self.request.coherent {
                 solutions = coherent_among(m, problem, selectors, &solutions, Wanted::All)?;
             }
             job(&Diagram { problem, m, flow, selectors }, solutions)
@@ -131,7 +135,7 @@ impl Solutions<'_> {
     }
 
     fn verify(self, program: &Problem, budget: &Budget) -> Result<Check, Stop> {
-        self.demands.check(program, self.engine, budget)
+        self.request.check(program, budget)
     }
 
     fn known_size(self) -> Result<u64, Stop> {

@@ -1,13 +1,16 @@
 //! Deciding coherence, and demanding it of a solution.
 
-use super::{Engine, can_inline, verify};
+use super::method::Attempt;
+use super::{Asker, Engine, Method, Question, Request, Won, decide, schedules};
+use crate::abstraction::Selectors;
+use crate::bdd::{Bdd, Manager};
 use crate::cfg::{Execution, Flow, Options};
-use crate::coherence::{self, Wanted};
+use crate::coherence::{self, Subject, Wanted};
 use crate::lang::Problem;
-use crate::outcome::{Check, Reason, Scope, Synthesis, program_of};
+use crate::method::Task;
+use crate::outcome::{Reason, Scope, Synthesis, program_of};
 use crate::run::{Budget, Stop};
-use crate::verify::cegar;
-use crate::verify::explicit;
+use crate::verify::cegar::{self, Tactic};
 
 /// An execution of a program whose last step is incoherent, if it has any.
 pub fn incoherence(
@@ -15,30 +18,60 @@ pub fn incoherence(
     engine: Engine,
     budget: &Budget,
 ) -> Result<Option<Execution>, Stop> {
-    budget.stats().phase("coherence", || match engine {
-        Engine::Symbolic => coherence::incoherence(flow, budget),
-        Engine::Explicit => explicit::incoherence(flow, budget),
-    })
+    Ok(Request::on(engine).breach(flow, Asker::Product, budget)?.answer)
 }
 
 pub fn is_coherent(program: &Problem, engine: Engine, budget: &Budget) -> Result<bool, Stop> {
     Ok(incoherence(&Flow::of(program, Options::default()), engine, budget)?.is_none())
 }
 
-/// As [`verify`], but a correct program that is incoherent is left unproved.
-pub fn verify_coherent(program: &Problem, engine: Engine, budget: &Budget) -> Result<Check, Stop> {
-    Ok(match verify(program, engine, budget)? {
-        Check::Correct if !is_coherent(program, engine, budget)? => Check::Unproved,
-        check => check,
-    })
+impl Request {
+    pub fn incoherence(self, flow: &Flow, budget: &Budget) -> Result<Won<Option<Execution>>, Stop> {
+        self.breach(flow, Asker::User, budget)
+    }
+
+    fn breach(
+        self,
+        flow: &Flow,
+        asker: Asker,
+        budget: &Budget,
+    ) -> Result<Won<Option<Execution>>, Stop> {
+        let schedule = self.schedule(Question::Coherence, || schedules::coherence(self.engine));
+        let schedule = schedule.only(&|method| method.coherence.is_some());
+        let mut method = "";
+        let mut search = |flow: &Flow| {
+            let subject = &Subject::of(flow, budget)?;
+            let run = |method: &Method, budget: &Budget| {
+                method.coherence.map_or(Ok(None), |search| search(subject, budget))
+            };
+            let won =
+                decide(schedule.clone(), run, |_| true, asker, budget)?.ok_or(Stop::GaveUp)?;
+            method = won.method;
+            Ok(won.answer)
+        };
+        let answer = budget.stats().phase("coherence", || match self.engine {
+            Engine::Symbolic => coherence::incoherence(flow, &mut search, budget),
+            Engine::Explicit => search(flow),
+        })?;
+        Ok(Won { answer, method })
+    }
+}
+
+/// The coherent members of a set of programs.
+pub(super) fn coherent_among(
+    m: &Manager,
+    problem: &Problem,
+    selectors: &Selectors,
+    programs: &Bdd,
+    wanted: Wanted,
+) -> Result<Bdd, Stop> {
+    let finder = &mut |flow: &Flow| incoherence(flow, Engine::Symbolic, m.budget());
+    coherence::coherent_among(m, problem, selectors, programs, wanted, finder)
 }
 
 /// A quick refutation of a sketch whose own statements are incoherent, whatever its holes do.
-pub(super) fn refute_holes(problem: &Problem, budget: &Budget) -> Result<Option<Synthesis>, Stop> {
-    if !problem.has_holes() || !can_inline(problem) {
-        return Ok(None);
-    }
-    Ok(coherence::inevitable_incoherence(problem, budget)?.map(|breach| {
+pub(super) fn refute_holes(task: &Task, budget: &Budget) -> Attempt<Synthesis> {
+    Ok(coherence::inevitable_incoherence(task.problem, budget)?.map(|breach| {
         let note = "meets more dropped terms than the holes can keep";
         let reason = Reason {
             summary: "every program is incoherent, whatever fills the holes".into(),
@@ -49,20 +82,27 @@ pub(super) fn refute_holes(problem: &Problem, budget: &Budget) -> Result<Option<
     }))
 }
 
-/// A correct and coherent program of a finite sketch. One solution is much cheaper to find than
-/// all of them, so the others are looked at only if the first is incoherent.
-pub(super) fn synthesize_finite(problem: &Problem, budget: &Budget) -> Result<Synthesis, Stop> {
-    let first = cegar::synthesize(problem, budget)?;
-    let Synthesis::Found(derivation) = &first else { return Ok(first) };
-    let program = program_of(problem, derivation)?;
-    let flow = Flow::of(&program, Options::default());
-    let Some(execution) = incoherence(&flow, Engine::Symbolic, budget)? else { return Ok(first) };
+/// Decides a finite sketch. One solution is much cheaper to find than all of them, so where
+/// coherence is demanded the others are looked at only if the first is incoherent.
+pub(super) fn synthesize_by_selectors(
+    task: &Task,
+    tactic: Tactic,
+    budget: &Budget,
+) -> Attempt<Synthesis> {
+    let (problem, first) = (task.problem, cegar::synthesize(task, tactic, budget)?);
+    let (Synthesis::Found(derivation), true) = (&first, task.coherent) else {
+        return Ok(Some(first));
+    };
+    let flow = Flow::of(&program_of(problem, derivation)?, Options::default());
+    let Some(execution) = incoherence(&flow, Engine::Symbolic, budget)? else {
+        return Ok(Some(first));
+    };
     let other = cegar::with_solutions(problem, budget, |m, flow, selectors, solutions| {
-        let coherent = coherence::coherent_among(m, problem, selectors, &solutions, Wanted::Some)?;
+        let coherent = coherent_among(m, problem, selectors, &solutions, Wanted::Some)?;
         let program = selectors.nearest(m, &coherent, selectors.first());
         Ok(program.map(|program| selectors.derivation(flow, &program)))
     })?;
-    Ok(other.map(Synthesis::Found).unwrap_or_else(|| {
+    Ok(Some(other.map(Synthesis::Found).unwrap_or_else(|| {
         let breach = execution.last().map(|last| flow.edges[last.edge()].span);
         let reason = Reason {
             summary: "there are correct programs, but each of them is incoherent".into(),
@@ -70,15 +110,16 @@ pub(super) fn synthesize_finite(problem: &Problem, budget: &Budget) -> Result<Sy
             details: Vec::new(),
         };
         Synthesis::Refuted { scope: Scope::Coherent, reason }
-    }))
+    })))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::portfolio::{Demands, synthesize};
+    use crate::outcome::Check;
     use crate::testing::random::{self, Shape};
     use crate::testing::{derivations, problem};
+    use crate::verify::explicit;
 
     #[test]
     fn the_list_searches_of_the_paper_have_no_coherent_solution() {
@@ -86,7 +127,7 @@ mod tests {
             include_str!("../../examples/paper/3-list-search.up"),
             include_str!("../../examples/paper/4-list-witness.up"),
         ] {
-            let refuted = refute_holes(&problem(text), &Budget::unlimited()).unwrap();
+            let refuted = refute_holes(&Task::of(&problem(text)), &Budget::unlimited()).unwrap();
             assert!(matches!(refuted, Some(Synthesis::Refuted { scope: Scope::Coherent, .. })));
         }
     }
@@ -103,7 +144,8 @@ mod tests {
             let sketch = problem(&text);
             let kind = |picks: &Vec<_>| {
                 let program = sketch.instantiate(picks).unwrap();
-                let is_correct = matches!(explicit::verify(&program, budget), Ok(Check::Correct));
+                let is_correct =
+                    matches!(explicit::verify(&program, budget), Ok(Check::Correct(_)));
                 let is_solution =
                     is_correct && is_coherent(&program, Engine::Explicit, budget).unwrap();
                 usize::from(is_correct) + usize::from(is_solution)
@@ -111,7 +153,11 @@ mod tests {
             let best = derivations(&sketch, usize::MAX).iter().map(kind).max().unwrap();
             kinds[best] += 1;
             for engine in [Engine::Symbolic, Engine::Explicit] {
-                match synthesize(&sketch, engine, Demands { coherent: true }, budget).unwrap() {
+                match (Request { coherent: true, ..Request::on(engine) })
+                    .synthesize(&sketch, budget)
+                    .unwrap()
+                    .answer
+                {
                     Synthesis::Found(picks) => assert_eq!(kind(&picks), 2, "{engine:?}\n{text}"),
                     Synthesis::Refuted { scope, .. } => {
                         assert!(

@@ -1,106 +1,129 @@
-//! Which strategies run for each command and engine.
+//! Every method, and which of them are put each question.
+//!
+//! [`catalogue`] lists the methods, [`schedules`] says when each runs, and a [`Request`] follows
+//! the schedule and names the method that answered.
 
 mod all_solutions;
+mod catalogue;
 mod coherence;
+mod method;
+mod schedule;
+mod schedules;
+mod synthesis;
 mod system;
+#[cfg(test)]
+mod tests;
 mod verification;
 
+pub use crate::method::Engine;
 pub use all_solutions::Solutions;
-pub use coherence::{incoherence, is_coherent, verify_coherent};
-pub use system::{Realization, realize};
-pub use verification::{prove, verify};
+pub use catalogue::METHODS;
+pub use coherence::{incoherence, is_coherent};
+pub use method::{Method, Question, Selection};
+pub use system::Realization;
+pub use verification::{verify, verify_solution};
 
 use crate::lang::Problem;
-use crate::outcome::{Check, Synthesis};
-use crate::run::{Budget, Stop, Strategy, race};
-use crate::synth::cegis;
+use crate::method::Task;
+use crate::outcome::{Check, Verifier};
+use crate::run::{Budget, Stop, time_waited};
+use method::Attempt;
+use schedule::Runner;
+use schedules::Methods;
+use std::time::Instant;
 
-/// Both keep the same promises; they differ in speed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Engine {
-    /// Holds sets of states and of programs as BDDs.
-    #[default]
-    Symbolic,
-    /// Visits one state at a time: the baseline.
-    Explicit,
-}
-
-/// What a solution must be, beside correct.
+/// How the user wants a question answered.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Demands {
+pub struct Request {
+    pub engine: Engine,
+    /// Whether a solution must be coherent too.
     pub coherent: bool,
+    pub methods: Selection,
 }
 
-impl Demands {
-    /// Calls a program correct only if it meets them too.
-    fn check(self, program: &Problem, engine: Engine, budget: &Budget) -> Result<Check, Stop> {
-        (if self.coherent { verify_coherent } else { verify })(program, engine, budget)
+/// An answer, and the method that gave it.
+#[derive(Clone, Debug)]
+pub struct Won<T> {
+    pub answer: T,
+    pub method: &'static str,
+}
+
+/// Who put a question to the methods.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Asker {
+    /// Then each method has totals of its own.
+    User,
+    /// Another method or a later stage, to which the work is counted.
+    Product,
+}
+
+impl Request {
+    pub fn on(engine: Engine) -> Request {
+        Request { engine, ..Request::default() }
+    }
+
+    /// If the user has named methods and none of them applies, why each does not.
+    pub fn objection(self, question: Question, problem: &Problem) -> Option<String> {
+        let objections: Option<Vec<String>> = self.with_task(problem, |task| {
+            let of = |method: &Method| {
+                Some(format!("`{}` {}", method.name, method.objection(question, task)?))
+            };
+            self.methods.iter().map(of).collect()
+        });
+        objections.filter(|all| !all.is_empty()).map(|all| all.join("; "))
+    }
+
+    /// The usual verifier, which calls a candidate correct only if it meets every demand.
+    pub fn check(self, program: &Problem, budget: &Budget) -> Result<Check, Stop> {
+        let check = verify(program, self.engine, budget)?;
+        let fails =
+            self.coherent && check.is_correct() && !is_coherent(program, self.engine, budget)?;
+        Ok(if fails { Check::Unproved } else { check })
+    }
+
+    fn with_task<T>(self, problem: &Problem, job: impl FnOnce(&Task) -> T) -> T {
+        let verifier: Verifier = &move |program, budget| self.check(program, budget);
+        job(&Task::new(problem, self.engine, self.coherent, verifier))
+    }
+
+    fn schedule(self, question: Question, usual: impl FnOnce() -> Methods) -> Methods {
+        if self.methods.is_empty() { usual() } else { schedules::selected(self.methods, question) }
     }
 }
 
-/// Rules may add this many statements when they are inlined for the finite engine.
-const MOST_INLINED: u64 = 200_000;
-
-/// Whether every choice can be given a selector.
-pub fn is_finite(problem: &Problem) -> bool {
-    !problem.has_holes() && can_inline(problem)
-}
-
-fn can_inline(problem: &Problem) -> bool {
-    problem.inlining().is_some_and(|size| size.inlined <= size.written + MOST_INLINED)
-}
-
-pub fn synthesize(
-    problem: &Problem,
-    engine: Engine,
-    demands: Demands,
+/// Follows a schedule, of which only the methods that apply are left. `None` if all give up.
+fn decide<T: Send>(
+    schedule: Option<Methods>,
+    run: impl Fn(&Method, &Budget) -> Attempt<T> + Sync,
+    is_final: fn(&T) -> bool,
+    asker: Asker,
     budget: &Budget,
-) -> Result<Synthesis, Stop> {
-    if demands.coherent
-        && engine == Engine::Symbolic
-        && let Some(refuted) = coherence::refute_holes(problem, budget)?
-    {
-        return Ok(refuted);
-    }
-    let verifier = |program: &Problem, budget: &Budget| demands.check(program, engine, budget);
-    let finite = |budget: &Budget| match demands.coherent {
-        true => coherence::synthesize_finite(problem, budget).map(Some),
-        false => crate::verify::cegar::synthesize(problem, budget).map(Some),
+) -> Attempt<Won<T>> {
+    let Some(schedule) = schedule else { return Ok(None) };
+    let run = &|method: &&'static Method, budget: &Budget| {
+        let answer = match asker {
+            Asker::User => recorded(method.name, budget, || run(method, budget)),
+            Asker::Product => run(method, budget),
+        };
+        Ok(answer?.map(|answer| Won { answer, method: method.name }))
     };
-    let outcome = match engine {
-        Engine::Symbolic if is_finite(problem) && cegis::is_layered(problem) => cegis::race_beside(
-            problem,
-            vec![Strategy::new("finite", 1, finite)],
-            &verifier,
-            budget,
-        )?,
-        Engine::Symbolic if is_finite(problem) => finite(budget)?,
-        Engine::Symbolic => {
-            let complete = crate::synth::grammar::Engine {
-                run: crate::synth::grammar::with_bdd_store,
-                verifier: &verifier,
-            }
-            .strategies(problem, demands.coherent);
-            cegis::race_beside(problem, complete, &verifier, budget)?
-        }
-        Engine::Explicit => {
-            let complete = crate::synth::grammar::Engine {
-                run: crate::synth::grammar::with_plain_store,
-                verifier: &verifier,
-            }
-            .strategies(problem, demands.coherent);
-            let outcome = race(budget, &complete, Synthesis::is_final)?;
-            outcome
-                .map(|outcome| cegis::explain(problem, outcome, &verifier, budget))
-                .transpose()?
-        }
-    };
-    match outcome.ok_or_else(|| Stop::internal("every strategy gave up"))? {
-        Synthesis::Found(derivation) => {
-            let polish = || crate::synth::polish::polish(problem, derivation, &verifier, budget);
-            budget.stats().phase("polish", polish).map(Synthesis::Found)
-        }
-        refuted => Ok(refuted),
-    }
+    schedule.follow(&Runner { run, is_final: &|won: &Won<T>| is_final(&won.answer) }, budget)
+}
+
+fn recorded<T>(
+    method: &'static str,
+    budget: &Budget,
+    job: impl FnOnce() -> Attempt<T>,
+) -> Attempt<T> {
+    budget.stats().method(method, |totals| totals.runs += 1);
+    let (began, waited, spent) = (Instant::now(), time_waited(), budget.spent());
+    let result = job();
+    let (work, answered) = (budget.spent() - spent, matches!(result, Ok(Some(_))));
+    tracing::debug!(method, work, answered, "finished");
+    budget.stats().method(method, |totals| {
+        totals.answers += u64::from(answered);
+        totals.work += work;
+        totals.time += began.elapsed().saturating_sub(time_waited() - waited);
+    });
+    result
 }

@@ -1,10 +1,14 @@
-//! Which strategies look for a transition system.
+//! Finding a transition system.
 
-use super::{Demands, Engine, synthesize};
-use crate::games::{self, Outcome};
+use super::method::Attempt;
+use super::schedule::Runner;
+use super::schedules::{self, Source};
+use super::{Asker, Method, Question, Request, Won, decide};
+use crate::games::{Game, Outcome};
 use crate::lang::{Derivation, Problem};
+use crate::method::{Feature, Task};
 use crate::outcome::{Scope, Synthesis};
-use crate::run::{Budget, Stop, Strategy, race};
+use crate::run::{Budget, Stop};
 
 pub enum Realization {
     /// A program of the sketch: a system that makes each choice the same way every time.
@@ -12,35 +16,47 @@ pub enum Realization {
     Game(Outcome),
 }
 
-/// The control of a sketch must be finite.
-///
-/// The game decides by itself. The search for a program runs beside it and is waited for a while,
-/// since its answer keeps the user's text and needs no memory.
-pub fn realize(
-    problem: &Problem,
-    engine: Engine,
-    demands: Demands,
-    budget: &Budget,
-) -> Result<Realization, Stop> {
-    let solve = match engine {
-        Engine::Symbolic => games::solve_symbolically,
-        Engine::Explicit => games::solve_explicitly,
-    };
-    let mut strategies = vec![Strategy::new("game", 1, |budget| {
-        Ok(Some(Realization::Game(solve(problem, demands.coherent, budget)?)))
-    })];
-    if problem.automata.is_none() {
-        strategies.push(Strategy::new("program", 1, |budget| {
-            Ok(match synthesize(problem, engine, demands, budget)? {
-                Synthesis::Found(derivation) => Some(Realization::Program(derivation)),
-                Synthesis::Refuted { .. } => None,
-            })
-        }));
+impl Request {
+    /// The control of a sketch must be finite.
+    pub fn realize(self, problem: &Problem, budget: &Budget) -> Result<Won<Realization>, Stop> {
+        let won = self.with_task(problem, |task| {
+            let run = &|source: &Source, budget: &Budget| match source {
+                Source::Game => self.play(task, budget),
+                Source::Program => self.program(problem, budget),
+            };
+            let is_final = &|won: &Won<Realization>| match &won.answer {
+                Realization::Program(_) => true,
+                Realization::Game(Outcome::Refuted { scope, .. }) => *scope == Scope::All,
+                Realization::Game(Outcome::Found(_)) => false,
+            };
+            let applies = |source: &Source| *source == Source::Game || !task.has(Feature::Automata);
+            let Some(schedule) = schedules::system().only(&applies) else { return Ok(None) };
+            schedule.follow(&Runner { run, is_final }, budget)
+        });
+        won?.ok_or(Stop::GaveUp)
     }
-    let is_final = |found: &Realization| match found {
-        Realization::Program(_) => true,
-        Realization::Game(Outcome::Refuted { scope, .. }) => *scope == Scope::All,
-        Realization::Game(Outcome::Found(_)) => false,
-    };
-    race(budget, &strategies, is_final)?.ok_or_else(|| Stop::internal("every strategy gave up"))
+
+    fn play(self, task: &Task, budget: &Budget) -> Attempt<Won<Realization>> {
+        let schedule = self.schedule(Question::System, || schedules::game(self.engine));
+        let Some(schedule) = schedule.only(&|method| method.play.is_some() && method.suits(task))
+        else {
+            return Ok(None);
+        };
+        let game = &Game::of(task, budget)?;
+        let run = |method: &Method, budget: &Budget| {
+            method.play.map_or(Ok(None), |play| play(game, budget))
+        };
+        let won = decide(Some(schedule), run, Outcome::is_final, Asker::User, budget)?;
+        Ok(won.map(|Won { answer, method }| Won { answer: Realization::Game(answer), method }))
+    }
+
+    fn program(self, problem: &Problem, budget: &Budget) -> Attempt<Won<Realization>> {
+        match self.synthesize(problem, budget) {
+            Ok(Won { answer: Synthesis::Found(derivation), method }) => {
+                Ok(Some(Won { answer: Realization::Program(derivation), method }))
+            }
+            Ok(_) | Err(Stop::GaveUp) => Ok(None),
+            Err(stop) => Err(stop),
+        }
+    }
 }

@@ -1,4 +1,4 @@
-//! Limits, and the counted work by which strategies share time.
+//! Limits, and the counted work by which methods share time.
 //!
 //! Work is counted, never timed, so that what is computed does not depend on the machine's load.
 
@@ -17,8 +17,10 @@ pub enum Stop {
     Timeout,
     Memory,
     Interrupted,
-    /// Another strategy won, or an [`attempt`](Budget::attempt) used up its work.
+    /// Another method won, or an [`attempt`](Budget::attempt) used up its work.
     Outrun,
+    /// Every method that was tried gave up.
+    GaveUp,
     /// A fault of ours, which must never become a verdict.
     Internal(String),
 }
@@ -34,6 +36,19 @@ pub fn unless_limited<T>(result: Result<T, Stop>) -> Result<Option<T>, Stop> {
     match result {
         Err(fault @ Stop::Internal(_)) => Err(fault),
         result => Ok(result.ok()),
+    }
+}
+
+/// The work allowed for a second try: so many times that of the first, and some more.
+#[derive(Clone, Copy, Debug)]
+pub struct Extension {
+    pub times: u64,
+    pub more: u64,
+}
+
+impl Extension {
+    pub fn after(self, work: u64) -> u64 {
+        self.times.saturating_mul(work).saturating_add(self.more)
     }
 }
 
@@ -147,12 +162,12 @@ impl Budget {
         }
     }
 
-    /// How many strategies may run at once under this budget.
+    /// How many entrants of a race may run at once under this budget.
     pub(super) fn threads(&self) -> usize {
         self.0.threads
     }
 
-    /// The account of one strategy. Lanes that run at the same time cannot charge a parent as they
+    /// The account of one entrant. Lanes that run at the same time cannot charge a parent as they
     /// go, but then nothing above them has a cap or a lane to enforce.
     pub(super) fn for_lane(&self, lane: Lane) -> Budget {
         let parent = self.is_supervised().then(|| self.clone());

@@ -1,4 +1,4 @@
-//! What every engine shares while it runs: limits, counted work, statistics, and races.
+//! What every method shares while it runs: limits, counted work, statistics, and races.
 
 mod budget;
 pub mod memory;
@@ -6,7 +6,7 @@ mod race;
 mod stats;
 mod watchdog;
 
-pub use budget::{Budget, Limits, Stop, unless_limited};
-pub use race::{Strategy, race};
-pub use stats::{Counter, Stats};
+pub use budget::{Budget, Extension, Limits, Stop, unless_limited};
+pub use race::{Entrant, race, time_waited};
+pub use stats::{Counter, MethodTotals, Stats};
 pub use watchdog::{on_large_stack, watch};

@@ -1,84 +1,72 @@
-//! Strategies side by side. The winner is the one that answers on the least counted work, so the
-//! result is the same for any number of threads and on any load.
+//! Jobs side by side. The winner is the one that answers on the least counted work, so the result
+//! is the same for any number of threads and on any load.
 
 use super::{Budget, Stop, memory};
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-/// After a provisional answer the others may go on for this many times its work, up to a bound,
-/// and [`GRACE`] more.
-const PATIENCE: u64 = 2;
-const MOST_PATIENCE: u64 = 2_000_000;
-const GRACE: u64 = 700_000;
+thread_local! {
+    static WAITED: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+}
+
+/// How long this thread has waited for its turn in races.
+pub fn time_waited() -> Duration {
+    WAITED.get()
+}
 
 type Job<'a, T> = Box<dyn Fn(&Budget) -> Result<Option<T>, Stop> + Sync + 'a>;
 
-/// One way to an answer. Its job gives `None` to give up, and shares nothing that changes.
-pub struct Strategy<'a, T> {
-    name: &'static str,
-    share: u64,
-    /// What its clock shows at first.
-    start: u64,
-    job: Job<'a, T>,
-}
-
-impl<'a, T> Strategy<'a, T> {
-    /// Strategies get work in proportion to their shares.
-    pub fn new(
-        name: &'static str,
-        share: u64,
-        job: impl Fn(&Budget) -> Result<Option<T>, Stop> + Sync + 'a,
-    ) -> Self {
-        Strategy { name, share: share.max(1), start: 0, job: Box::new(job) }
-    }
-
-    /// Holds it back until the others have done so much work for each share. If one of them
-    /// answers before that, even provisionally, it never begins.
-    pub fn after(self, start: u64) -> Self {
-        Strategy { start, ..self }
-    }
-
-    pub fn map<U>(self, change: fn(T) -> U) -> Strategy<'a, U>
-    where
-        T: 'a,
-        U: 'a,
-    {
-        Strategy::new(self.name, self.share, move |budget| Ok((self.job)(budget)?.map(change)))
-            .after(self.start)
-    }
+/// One way to an answer.
+pub struct Entrant<'a, T> {
+    /// Entrants get work in proportion to their shares. Work over share is an entrant's clock.
+    pub share: u64,
+    /// It begins when the clocks of the others show this, unless one has answered by then.
+    pub start: u64,
+    /// Gives `None` to give up, and shares nothing that changes.
+    pub job: Job<'a, T>,
 }
 
 /// The first final answer, or else the first provisional one. `None` if all give up.
+///
+/// After a provisional answer, the others together get `patience` more work, or up to twice that
+/// if the race has been long.
 pub fn race<T: Send>(
     budget: &Budget,
-    strategies: &[Strategy<T>],
+    entrants: &[Entrant<T>],
     is_final: impl Fn(&T) -> bool + Sync,
+    patience: u64,
 ) -> Result<Option<T>, Stop> {
-    if let [only] = strategies {
-        return (only.job)(budget);
+    match entrants {
+        [] => return Ok(None),
+        [only] => return (only.job)(budget),
+        _ => {}
     }
     let track = Arc::new(Track {
         permits: if budget.is_supervised() { 1 } else { budget.threads() },
-        last_start: strategies.iter().map(|strategy| strategy.start).max().unwrap_or(0),
+        last_start: entrants.iter().map(|entrant| entrant.start).max().unwrap_or(0),
+        patience: patience / entrants.iter().map(|entrant| entrant.share).sum::<u64>(),
         state: Mutex::new(Standings {
-            clocks: strategies.iter().map(|strategy| Some(strategy.start)).collect(),
-            running: vec![false; strategies.len()],
+            clocks: entrants.iter().map(|entrant| Some(entrant.start)).collect(),
+            running: vec![false; entrants.len()],
+            first_answer: u64::MAX,
             cutoff: u64::MAX,
         }),
         changed: Condvar::new(),
     });
-    // Each strategy blocks while it waits its turn, so each needs a thread.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(strategies.len().max(1));
+    // Each entrant blocks while it waits its turn, so each needs a thread.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(entrants.len().max(1));
     let pool = pool.stack_size(memory::stack_bytes()).build().map_err(|_| Stop::Memory)?;
     let finishes = pool.broadcast(|context| {
-        let strategy = strategies.get(context.index())?;
+        let entrant = entrants.get(context.index())?;
         let lane = Lane {
             track: track.clone(),
             index: context.index(),
-            share: strategy.share,
-            start: strategy.start,
+            share: entrant.share,
+            start: entrant.start,
         };
-        Some(lane.run(budget, strategy, &is_final))
+        Some(lane.run(budget, entrant, &is_final))
     });
     let finishes: Vec<_> = finishes.into_iter().flatten().collect();
     let cutoff = track.standings().cutoff;
@@ -115,14 +103,18 @@ fn judge<T>(
 struct Track {
     permits: usize,
     last_start: u64,
+    /// On the clock.
+    patience: u64,
     state: Mutex<Standings>,
     changed: Condvar,
 }
 
 struct Standings {
-    /// Work over share, for each strategy that has not finished.
+    /// Work over share, for each entrant that has not finished.
     clocks: Vec<Option<u64>>,
     running: Vec<bool>,
+    /// No entrant begins after this.
+    first_answer: u64,
     /// No answer after this can win.
     cutoff: u64,
 }
@@ -143,7 +135,7 @@ impl Standings {
     }
 }
 
-/// One strategy's place in a race.
+/// One entrant's place in a race.
 #[derive(Clone)]
 pub(super) struct Lane {
     track: Arc<Track>,
@@ -156,26 +148,28 @@ impl Lane {
     fn run<T>(
         &self,
         budget: &Budget,
-        strategy: &Strategy<T>,
+        entrant: &Entrant<T>,
         is_final: impl Fn(&T) -> bool,
     ) -> (u64, Result<Option<T>, Stop>) {
         let budget = budget.for_lane(self.clone());
         let finish = catch_unwind(AssertUnwindSafe(|| {
             self.take_turn(0)?;
-            let answer = (strategy.job)(&budget)?;
+            let answer = (entrant.job)(&budget)?;
             budget.pay_parent().map(|()| answer)
         }));
         let clock = self.clock(budget.spent());
         let cutoff = match &finish {
-            Ok(Ok(Some(answer))) if !is_final(answer) && clock >= self.track.last_start => {
-                clock + (PATIENCE * clock).min(MOST_PATIENCE) + GRACE
+            Ok(Ok(Some(answer))) if !is_final(answer) => {
+                let patience = self.track.patience;
+                (clock + (2 * clock).min(patience)).saturating_add(patience)
             }
             Ok(Ok(Some(_)) | Err(Stop::Internal(_))) | Err(_) => clock,
             Ok(_) => u64::MAX,
         };
-        let answered = matches!(finish, Ok(Ok(Some(_))));
-        tracing::debug!(strategy = strategy.name, work = budget.spent(), answered, "finished");
         let mut standings = self.track.standings();
+        if cutoff < u64::MAX {
+            standings.first_answer = standings.first_answer.min(clock);
+        }
         standings.cutoff = standings.cutoff.min(cutoff);
         standings.clocks[self.index] = None;
         standings.running[self.index] = false;
@@ -188,7 +182,7 @@ impl Lane {
         self.start + spent / self.share
     }
 
-    /// Waits until this strategy is among those that have worked least.
+    /// Waits until this entrant is among those that have worked least.
     pub(super) fn take_turn(&self, spent: u64) -> Result<(), Stop> {
         let clock = self.clock(spent);
         let mut standings = self.track.standings();
@@ -203,10 +197,16 @@ impl Lane {
             self.track.changed.notify_all();
         }
         while !may_run(&standings) {
+            let since = Instant::now();
             standings = self.track.changed.wait(standings).unwrap_or_else(PoisonError::into_inner);
+            WAITED.set(WAITED.get() + since.elapsed());
         }
         standings.running[self.index] = true;
-        if clock > standings.cutoff { Err(Stop::Outrun) } else { Ok(()) }
+        if clock > standings.cutoff || self.start > standings.first_answer {
+            Err(Stop::Outrun)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -215,17 +215,18 @@ mod tests {
     use super::*;
     use crate::run::Limits;
 
-    fn after(work: usize, share: u64, answer: Option<i32>) -> Strategy<'static, i32> {
-        Strategy::new("test", share, move |budget| {
+    fn after(work: usize, share: u64, answer: Option<i32>) -> Entrant<'static, i32> {
+        let job = move |budget: &Budget| {
             (0..work / 100).try_for_each(|_| budget.spend(100))?;
             Ok(answer)
-        })
+        };
+        Entrant { share, start: 0, job: Box::new(job) }
     }
 
-    fn winner(strategies: &[Strategy<i32>]) -> Option<i32> {
+    fn winner(entrants: &[Entrant<i32>]) -> Option<i32> {
         let on = |threads| {
             let budget = Budget::new(Limits { threads, ..Limits::default() });
-            race(&budget, strategies, |answer| *answer > 0).unwrap()
+            race(&budget, entrants, |answer| *answer > 0, 1_400_000).unwrap()
         };
         assert_eq!(on(1), on(3));
         on(1)
@@ -249,8 +250,14 @@ mod tests {
     }
 
     #[test]
-    fn a_late_strategy_begins_only_if_no_other_has_answered() {
-        let late = || after(100, 1, Some(2)).after(50_000);
+    fn patience_is_shared_by_all_the_others() {
+        let slow = || after(500_000, 1, Some(2));
+        assert_eq!(winner(&[after(100, 1, Some(-1)), slow(), slow(), slow()]), Some(-1));
+    }
+
+    #[test]
+    fn a_late_entrant_begins_only_if_no_other_has_answered() {
+        let late = || Entrant { start: 50_000, ..after(100, 1, Some(2)) };
         assert_eq!(winner(&[after(40_000, 1, Some(1)), late()]), Some(1));
         assert_eq!(winner(&[after(40_000, 1, Some(-1)), late()]), Some(-1));
         assert_eq!(winner(&[after(60_000, 1, Some(1)), late()]), Some(2));
@@ -260,7 +267,8 @@ mod tests {
     #[test]
     fn a_race_within_an_attempt_keeps_to_its_cap() {
         let endless = [after(usize::MAX, 1, Some(1)), after(usize::MAX, 1, Some(2))];
-        let result = Budget::unlimited().attempt(100_000, |inner| race(inner, &endless, |_| true));
+        let result =
+            Budget::unlimited().attempt(100_000, |inner| race(inner, &endless, |_| true, 0));
         assert_eq!(result, Ok(None));
     }
 }

@@ -47,10 +47,21 @@ pub struct Progress {
 
 #[derive(Clone, Debug, Default)]
 pub struct Totals {
-    /// A phase includes those within it, and strategies overlap.
+    /// A phase includes those within it, and methods overlap.
     pub phases: IndexMap<&'static str, Duration>,
     pub counters: IndexMap<Counter, u64>,
     pub iterations: Vec<Iteration>,
+    /// Those that were put the user's question. The checking of a candidate counts to its finder.
+    pub methods: IndexMap<&'static str, MethodTotals>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MethodTotals {
+    pub runs: u64,
+    pub answers: u64,
+    pub work: u64,
+    /// Without the waits for its turn.
+    pub time: Duration,
 }
 
 pub struct Stats {
@@ -87,6 +98,10 @@ impl Stats {
         state.open_phases.retain(|open| *open != phase);
         *state.totals.phases.entry(name).or_default() += phase.1.elapsed();
         result
+    }
+
+    pub fn method(&self, name: &'static str, update: impl FnOnce(&mut MethodTotals)) {
+        update(self.state().totals.methods.entry(name).or_default());
     }
 
     pub fn add(&self, counter: Counter, amount: usize) {

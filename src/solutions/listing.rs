@@ -106,10 +106,10 @@ impl Listing<'_, '_> {
                     Check::Incorrect(model) => {
                         return Ok(Pause::Counterexample(sharpen(model, &program)));
                     }
-                    Check::Correct if (self.sink)(derivation)?.is_break() => {
+                    Check::Correct(_) if (self.sink)(derivation)?.is_break() => {
                         return Ok(Pause::Enough);
                     }
-                    Check::Correct | Check::Unproved => self.seen.insert(*spelling),
+                    Check::Correct(_) | Check::Unproved => self.seen.insert(*spelling),
                 };
             }
             if programs.len() < most {

@@ -27,7 +27,7 @@ impl Space<'_> {
         while let Some((size, mut candidates)) = due.pop_first() {
             while let Some(derivation) = candidates.pop_front() {
                 let program = program_of(self.problem, &derivation)?;
-                if !matches!(verifier(&program, budget)?, Check::Correct) {
+                if !matches!(verifier(&program, budget)?, Check::Correct(_)) {
                     continue;
                 }
                 if sink(derivation.clone())?.is_break() {

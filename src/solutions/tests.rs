@@ -3,7 +3,7 @@
 use super::Count;
 use crate::lang::{Derivation, Problem};
 use crate::outcome::Synthesis;
-use crate::portfolio::{self, Demands, Engine, Solutions};
+use crate::portfolio::{Engine, Request, Solutions};
 use crate::run::Budget;
 use crate::testing::judge::{Judgement, judge};
 use crate::testing::random::{self, Shape};
@@ -58,11 +58,12 @@ impl Case {
 
     /// The number of checks that ended within their work.
     fn check(&self, engine: Engine) -> usize {
-        let (demands, budget) = (Demands { coherent: self.coherent }, Budget::unlimited());
-        let first = budget
-            .attempt(WORK, |budget| portfolio::synthesize(&self.sketch, engine, demands, budget));
+        let request = Request { coherent: self.coherent, ..Request::on(engine) };
+        let budget = Budget::unlimited();
+        let first =
+            budget.attempt(WORK, |budget| Ok(request.synthesize(&self.sketch, budget)?.answer));
         let Some(Synthesis::Found(known)) = first.unwrap() else { return 0 };
-        let all = Solutions { problem: &self.sketch, engine, demands, known: &known };
+        let all = Solutions { problem: &self.sketch, request, known: &known };
         let count = budget.attempt(WORK, |budget| all.count(budget)).unwrap();
         let grammar = budget.attempt(WORK, |budget| all.grammar(budget)).unwrap().flatten();
         let smallest = budget.attempt(WORK, |budget| all.smallest(budget)).unwrap();
@@ -195,11 +196,12 @@ fn holes_have_the_solutions_that_their_definition_gives() {
 }
 
 fn on_each_engine(text: &str, check: impl Fn(Solutions, &Budget)) {
-    let (sketch, demands, budget) = (problem(text), Demands::default(), Budget::unlimited());
+    let (sketch, budget) = (problem(text), Budget::unlimited());
     for engine in ENGINES {
-        let found = portfolio::synthesize(&sketch, engine, demands, &budget);
+        let request = Request::on(engine);
+        let found = request.synthesize(&sketch, &budget).map(|won| won.answer);
         let Ok(Synthesis::Found(known)) = &found else { panic!("{found:?}") };
-        check(Solutions { problem: &sketch, engine, demands, known }, &budget);
+        check(Solutions { problem: &sketch, request, known }, &budget);
     }
 }
 

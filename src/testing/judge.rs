@@ -20,6 +20,6 @@ pub fn judge(program: &Problem) -> Judgement {
     let mut reach = explicit::Reach::new(&flow, crate::automaton::Watch::Feasibility);
     let plainly_proved = reach.next_violation(budget).unwrap().is_none();
     let coherent = explicit::incoherence(&flow, budget).unwrap().is_none();
-    let is_correct = || matches!(explicit::verify(program, budget).unwrap(), Check::Correct);
+    let is_correct = || matches!(explicit::verify(program, budget).unwrap(), Check::Correct(_));
     Judgement { correct: plainly_proved || !coherent && is_correct(), plainly_proved, coherent }
 }

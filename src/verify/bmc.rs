@@ -1,7 +1,8 @@
-//! Decides programs without loops, and looks for failures in the first turns of the others.
+//! Bounded model checking: decides programs without loops, and looks for failures in the first turns of the others.
 
 use crate::automaton::Model;
 use crate::encode::model;
+use crate::encode::proof::Proof;
 use crate::encode::unroll::{Item, Runs, Unrolling, failure};
 use crate::lang::Problem;
 use crate::outcome::Check;
@@ -17,6 +18,9 @@ const MOST_UNROLLED: usize = 2_000_000;
 /// Assertions are decided together until their formula has grown by so many nodes, and doubled.
 const LEAST_BATCH: usize = 2_000;
 
+/// The search for a failure gives up beyond so many turns of each loop.
+pub const MOST_TURNS: usize = 256;
+
 /// Exact on a program with no loop and no recursion, coherent or not. Others may be `Unproved`.
 pub fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
     let mut unrolling =
@@ -24,7 +28,7 @@ pub fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
     Ok(match failing_model(&mut unrolling, budget)? {
         Some(model) => Check::Incorrect(model),
         None if unrolling.cut => Check::Unproved,
-        None => Check::Correct,
+        None => Proof::confirmed().into(),
     })
 }
 
@@ -36,6 +40,17 @@ pub fn find_bug(program: &Problem, turns: usize, budget: &Budget) -> Result<Opti
         Err(Stop::Memory) => budget.spend(0).map(|()| None),
         unrolling => failing_model(&mut unrolling?, budget),
     }
+}
+
+/// Unrolls loops and recursion twice as far each time.
+pub fn deepen(
+    program: &Problem,
+    most_turns: usize,
+    budget: &Budget,
+) -> Result<Option<Check>, Stop> {
+    let depths = (0..=most_turns.ilog2()).map(|power| 1 << power);
+    let mut models = depths.map(|turns| find_bug(program, turns, budget));
+    Ok(models.find_map(Result::transpose).transpose()?.map(Check::Incorrect))
 }
 
 fn most_nodes(budget: &Budget) -> usize {

@@ -1,89 +1,109 @@
-//! Proves a program whose invariants only say that some variables are equal, to each other or to
-//! applications that it writes.
+//! Van Eijk's signal correspondence, or Houdini over equalities: the invariant says only that some
+//! variables are equal, to each other or to applications that the program writes.
 //!
 //! All variables start in one class for each sort and loop head. A class is split wherever one turn
 //! can part its members, until none can. The cost does not grow with the number of ways through a
 //! loop's body as that of learning rules does, and the program need not be coherent.
 
-use crate::automaton::{Fact, Head, Value};
-use crate::cfg::{Flow, Options, Step};
-use crate::encode::induction::{Clause, Induction, Predicate};
+use crate::automaton::Value;
+use crate::encode::chc::{Arrival, Chc, Cut, Name, PlaceId};
 use crate::encode::model::value_of;
-use crate::lang::{Problem, SortId, SymbolId, VarId};
-use crate::outcome::{Claim, Proof};
+use crate::encode::proof::Proof;
+use crate::encode::substitution::Substitution;
+use crate::lang::{Home, Part, Problem, SortId, SymbolId, Term, VarId};
 use crate::run::{Budget, Stop};
-use crate::smt::dag::{Dag, Expr, ExprId, Exprs, Op};
+use crate::smt::dag::{Dag, Expr, Op};
 use crate::smt::solver::{Solution, satisfy};
-use index_vec::IndexVec;
-use indexmap::IndexMap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use index_vec::{IndexVec, index_vec};
+use indexmap::{IndexMap, IndexSet};
 
-/// What the invariants compare.
+/// What the invariants compare. A variable is its position among the parameters.
 #[derive(Clone, Copy)]
 enum Member<'a> {
-    Var(VarId),
+    Var(usize),
     Truth(bool),
-    Apply(SymbolId, SortId, &'a [VarId]),
+    Apply(SymbolId, SortId, &'a [usize]),
 }
 
 /// Classes of two or more: truth values, then variables, then applications. None has only those.
 /// One that holds both truth values says that no run gets here.
 type Partition<'a> = Vec<Vec<Member<'a>>>;
 
-/// `None` says nothing of the program. One with procedures always gets that.
-pub fn prove_by_equalities(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> {
-    if !program.procs.is_empty() {
-        return Ok(None);
+/// `None` says nothing of the program. Its calls must be such as can be inlined.
+pub fn prove(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> {
+    let (vars, applications) = vocabulary(program);
+    let parameters = &|_, _| vars.iter().copied().map(Name::Var).collect();
+    let cut = Cut { dag: Dag::default(), summarizes: false, parameters, most_nodes: usize::MAX };
+    let mut chc = Chc::with(program, cut, budget)?;
+    budget.spend(100 + chc.from.len() * vars.len())?;
+    let mut partitions: IndexVec<PlaceId, Partition> =
+        index_vec![by_sort(program, &vars, &applications); chc.from.len()];
+    partitions[PlaceId::START].clear();
+    // Those that lead to a failure come first: one that fails now would fail later too.
+    let failures = chc.from.indices().filter(|from| chc.from[*from].fails != Expr::FALSE);
+    let mut clauses: Vec<(PlaceId, Option<&Arrival>)> = failures.map(|from| (from, None)).collect();
+    for (from, own) in chc.from.iter_enumerated() {
+        clauses.extend(own.arrivals.iter().map(|arrival| (from, Some(arrival))));
     }
-    let flow = Flow::of(program, Options::default());
-    budget.spend(100 + 5 * flow.edges.len() + flow.loop_heads().count() * flow.vars.len())?;
-    let every_variable = |_, _| flow.vars.indices().collect();
-    let Induction { dag, clauses, .. } =
-        Induction::of(program, &flow, &every_variable, false, budget)?;
-    let at_first = by_sort(&flow);
-    let mut partitions: FxHashMap<Predicate, Partition> =
-        flow.loop_heads().map(|head| (Predicate::At(head), at_first.clone())).collect();
-    // A split weakens a premise, so the clauses from its loop head are due again. Those that
-    // lead to a failure come first: one that fails now would fail later too.
     let mut is_due = vec![true; clauses.len()];
-    while let Some(index) =
-        (0..clauses.len()).filter(|at| is_due[*at]).min_by_key(|at| clauses[*at].to.is_some())
-    {
-        budget.spend(flow.vars.len() + clauses.len() / 8)?;
-        let clause = &clauses[index];
-        let nothing = Partition::new();
-        let [before, after] =
-            [clause.from, clause.to].map(|at| at.map_or(&nothing, |at| &partitions[&at]));
-        let (mut turn, guard, values) = turn(&dag, clause, before, budget)?;
-        let kept = if clause.to.is_some() { holds(&mut turn, after, &values) } else { Expr::FALSE };
+    while let Some(index) = is_due.iter().position(|due| *due) {
+        budget.spend(vars.len() + clauses.len() / 8)?;
+        let (from, to) = clauses[index];
+        let (mut turn, guard, values) = turn(&chc, from, to, &partitions[from], budget)?;
+        let kept = to.map_or(Expr::FALSE, |to| holds(&mut turn, &partitions[to.place], &values));
         let violation = turn.all([guard, !kept]);
         let Some(solution) = satisfy(&mut turn, violation, budget)? else {
             is_due[index] = false;
             continue;
         };
-        let partition = clause.to.and_then(|to| partitions.get_mut(&to));
-        if !partition.is_some_and(|partition| split(&mut turn, partition, &values, &solution)) {
+        let Some(to) = to.map(|to| to.place) else { return Ok(None) };
+        if !split(&mut turn, &mut partitions[to], &values, &solution) {
             return Ok(None);
         }
-        clauses.iter().zip(&mut is_due).for_each(|(other, due)| *due |= other.from == clause.to);
+        // A split weakens a premise, so the clauses from its loop head are due again.
+        clauses.iter().zip(&mut is_due).for_each(|((from, _), due)| *due |= *from == to);
     }
-    Ok(Some(proof(flow.clone(), &partitions)))
+    let lemma = |(place, partition): (PlaceId, _)| {
+        (place, holds(&mut chc.dag, partition, &chc.from[place].start))
+    };
+    let lemmas: Vec<(PlaceId, Expr)> = partitions.iter_enumerated().map(lemma).collect();
+    Proof::of_lemmas(program, &chc, lemmas, budget).map(Some)
 }
 
-fn by_sort(flow: &Flow) -> Partition<'_> {
+type Applications = IndexSet<(SymbolId, Vec<usize>)>;
+
+/// The globals and the hidden variables of `main`, and the applications that it makes of them.
+fn vocabulary(program: &Problem) -> (IndexSet<VarId>, Applications) {
+    let mut vars: IndexSet<VarId> = program.globals().collect();
+    let mut applications = Applications::new();
+    let mut position = |term: &Term| match term {
+        Term::Var(var) | Term::Apply { hidden: Some(var), .. } => Some(vars.insert_full(*var).0),
+        Term::Apply { hidden: None, .. } | Term::Choice(..) => None,
+    };
+    for part in program.statements([&program.main]).into_iter().flat_map(|stmt| stmt.kind.walk()) {
+        if let Part::Term(term @ Term::Apply { symbol, args, .. }) = part {
+            position(term);
+            let args: Option<_> = args.iter().map(&mut position).collect();
+            applications.extend(args.map(|args| (*symbol, args)));
+        }
+    }
+    debug_assert!(vars.iter().all(|var| !matches!(program.vars[*var].home, Home::Local(_))));
+    (vars, applications)
+}
+
+fn by_sort<'a>(
+    program: &Problem,
+    vars: &IndexSet<VarId>,
+    applications: &'a Applications,
+) -> Partition<'a> {
     let mut classes =
         IndexMap::from([(SortId::BOOL, vec![Member::Truth(true), Member::Truth(false)])]);
-    for (id, var) in flow.vars.iter_enumerated() {
-        classes.entry(var.sort).or_default().push(Member::Var(id));
+    for (position, var) in vars.iter().enumerate() {
+        classes.entry(program.vars[*var].sort).or_default().push(Member::Var(position));
     }
-    let mut seen = FxHashSet::default();
-    for edge in &flow.edges {
-        if let Step::Apply { to, symbol, args } = &edge.step
-            && seen.insert((symbol, args))
-        {
-            let sort = flow.vars[*to].sort;
-            classes.entry(sort).or_default().push(Member::Apply(*symbol, sort, args));
-        }
+    for (symbol, args) in applications {
+        let sort = program.symbols[*symbol].result;
+        classes.entry(sort).or_default().push(Member::Apply(*symbol, sort, args));
     }
     classes.into_values().filter(|class| class.len() > 1).collect()
 }
@@ -91,13 +111,11 @@ fn by_sort(flow: &Flow) -> Partition<'_> {
 impl Member<'_> {
     fn among(self, dag: &mut Dag, values: &[Expr]) -> Expr {
         match self {
-            Member::Var(var) => values[var.index()],
+            Member::Var(var) => values[var],
             Member::Truth(value) => Expr::TRUE.is(value),
-            Member::Apply(symbol, sort, args) => dag.build(
-                Op::Apply(symbol),
-                sort,
-                args.iter().map(|arg| values[arg.index()]).collect(),
-            ),
+            Member::Apply(symbol, sort, args) => {
+                dag.build(Op::Apply(symbol), sort, args.iter().map(|arg| values[*arg]).collect())
+            }
         }
     }
 }
@@ -105,14 +123,14 @@ impl Member<'_> {
 /// The guard of a clause and the values at its end, where each class starts as one term. Then most
 /// terms that are equal are the same term.
 fn turn(
-    dag: &Dag,
-    clause: &Clause,
+    chc: &Chc,
+    from: PlaceId,
+    to: Option<&Arrival>,
     before: &Partition,
     budget: &Budget,
 ) -> Result<(Dag, Expr, Vec<Expr>), Stop> {
-    let (mut turn, mut images) = (Dag::default(), FxHashMap::<ExprId, Expr>::default());
-    let start = clause.premises.first().map_or(&[][..], |premise| &dag[premise.id()].args);
-    let mut guard = clause.guard;
+    let (mut turn, mut inputs, start) = (Dag::default(), Vec::new(), &chc.from[from].start);
+    let mut guard = to.map_or(chc.from[from].fails, |to| to.guard);
     for class in before {
         let mut value = None;
         for member in class {
@@ -120,34 +138,22 @@ fn turn(
                 Member::Truth(_) if value.is_some() => guard = Expr::FALSE,
                 Member::Truth(truth) => value = Some(Expr::TRUE.is(truth)),
                 Member::Var(var) => {
-                    let input = start[var.index()];
-                    images.insert(
-                        input.id(),
-                        *value.get_or_insert_with(|| turn.input(dag.sort(input))),
-                    );
+                    let sort = chc.dag.sort(start[var]);
+                    inputs.push((start[var], *value.get_or_insert_with(|| turn.input(sort))));
                 }
                 Member::Apply(..) => {}
             }
         }
     }
-    let end = &dag[clause.conclusion.id()].args;
-    for id in dag.below(start.iter().chain(end).copied().chain([guard])) {
-        budget.spend(3)?;
-        if !images.contains_key(&id) {
-            let node = &dag[id];
-            let args: Exprs =
-                node.args.iter().map(|arg| images[&arg.id()].is(arg.is_positive())).collect();
-            let image = match node.op {
-                Op::Input(_) => turn.input(node.sort),
-                op => turn.rebuild(op, node.sort, args),
-            };
-            images.insert(id, image);
-        }
-    }
-    let image = |expr: &Expr| images[&expr.id()].is(expr.is_positive());
-    let premise = holds(&mut turn, before, &start.iter().map(image).collect::<Vec<_>>());
-    let guard = turn.all([premise, image(&guard)]);
-    Ok((turn, guard, end.iter().map(image).collect()))
+    let mut images = Substitution::from_iter(inputs);
+    let mut copy = |exprs: &[Expr]| -> Result<Vec<Expr>, Stop> {
+        exprs.iter().map(|expr| images.copy(&chc.dag, &mut turn, *expr, budget)).collect()
+    };
+    let (start, guard, end) =
+        (copy(start)?, copy(&[guard])?, copy(to.map_or(&[], |to| &to.values))?);
+    let premise = holds(&mut turn, before, &start);
+    let guard = turn.all([premise, guard[0]]);
+    Ok((turn, guard, end))
 }
 
 fn holds(dag: &mut Dag, partition: &Partition, values: &[Expr]) -> Expr {
@@ -181,44 +187,4 @@ fn split(dag: &mut Dag, partition: &mut Partition, values: &[Expr], solution: &S
         );
     }
     is_finer
-}
-
-fn proof(flow: Flow, partitions: &FxHashMap<Predicate, Partition>) -> Proof {
-    let (mut claims, mut invariants) = (IndexVec::new(), Vec::new());
-    for head in flow.loop_heads() {
-        let mut all = Vec::new();
-        let classes = partitions[&Predicate::At(head)].iter();
-        for pair in classes.flat_map(|class| class[1..].iter().map(|other| [class[0], *other])) {
-            let claim = match pair {
-                [Member::Var(var), Member::Apply(symbol, _, args)] => {
-                    Claim::Fact(Fact::new(Head::Apply(symbol), args.iter().copied().chain([var])))
-                }
-                [Member::Var(left), Member::Var(right)] if !flow.vars[left].is_bool() => {
-                    Claim::Fact(Fact::equal(left, right))
-                }
-                _ => Claim::Or(
-                    [true, false]
-                        .map(|value| {
-                            let both = pair
-                                .iter()
-                                .map(|member| claims.push(has_value(*member, value)))
-                                .collect();
-                            claims.push(Claim::And(both))
-                        })
-                        .into(),
-                ),
-            };
-            all.push(claims.push(claim));
-        }
-        invariants.push((head, claims.push(Claim::And(all))));
-    }
-    Proof { flow, claims, invariants, summaries: IndexVec::new() }
-}
-
-fn has_value(member: Member, value: bool) -> Claim {
-    match member {
-        Member::Var(var) => Claim::Fact(Fact::new(Head::Flag(value), [var])),
-        Member::Truth(own) if own == value => Claim::And(Vec::new()),
-        Member::Truth(_) | Member::Apply(..) => Claim::Or(Vec::new()),
-    }
 }

@@ -3,6 +3,7 @@
 pub mod bmc;
 pub mod brab;
 pub mod cegar;
+mod claims;
 pub mod correspondence;
 pub mod explicit;
 mod shorter;
@@ -10,6 +11,5 @@ mod shorter;
 mod tests;
 
 pub use bmc::{find_bug, verify};
-pub use brab::{Guesser, Guessing, Run, prove_by_guesses};
-pub use correspondence::prove_by_equalities;
+pub use brab::{Guesser, Guessing, Run};
 pub use shorter::shorter;

@@ -12,7 +12,7 @@ use crate::testing::random::{self, Shape};
 fn is_correct(text: &str) -> bool {
     let program = problem(text);
     match verify(&program, &Budget::unlimited()).unwrap() {
-        Check::Correct => true,
+        Check::Correct(_) => true,
         Check::Incorrect(model) => {
             assert!(fails(&program, &model, u64::MAX), "the model does not fail\n{text}");
             false
@@ -34,7 +34,7 @@ fn loop_free_programs_get_the_verdict_of_the_explicit_engine() {
         let correct = is_correct(&text);
         verdicts[usize::from(correct)] += 1;
         match crate::verify::explicit::verify(&problem(&text), &Budget::unlimited()).unwrap() {
-            Check::Correct => assert!(correct, "{text}"),
+            Check::Correct(_) => assert!(correct, "{text}"),
             Check::Incorrect(_) => assert!(!correct, "{text}"),
             Check::Unproved => {}
         }
@@ -118,7 +118,7 @@ fn chains_of_alternatives_take_little_work() {
     let names = listed(61, ", ", |i| format!("x{i}, y{i}, z{i}, w{i}, v{i}"));
     let text = format!("var {names}, u; fun f/1; main {{ u := x0; {links} assert(u = x60); }}");
     let check = Budget::unlimited().attempt(20_000_000, |budget| verify(&problem(&text), budget));
-    assert!(matches!(check, Ok(Some(Check::Correct))));
+    assert!(matches!(check, Ok(Some(Check::Correct(_)))));
 }
 
 /// Clauses over three elements, a function and a relation, against all 27 * 8 structures.

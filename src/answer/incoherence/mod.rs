@@ -5,11 +5,11 @@ mod repair;
 mod rows;
 mod text;
 
-use super::{Answer, Failure, Sketch, Verdict};
+use super::{Answer, Failure, Sketch, Verdict, admit};
 use crate::automaton::Cause;
 use crate::cfg::{Flow, Move, Options, Step};
 use crate::lang::{Home, Problem, SymbolId, VarId};
-use crate::portfolio::{self, Engine};
+use crate::portfolio::{self, Engine, Question, Request, Won};
 use crate::run::{Budget, Stop, unless_limited};
 use crate::syntax::{Source, Span};
 use repair::Repair;
@@ -21,11 +21,14 @@ const MOST_TERMS: usize = 6;
 /// `verify` has its verdict already, and looks for the cause on this much work.
 const WORK_FOR_A_CAUSE: u64 = 50_000_000;
 
-pub fn coherence(sketch: &Sketch, engine: Engine, budget: &Budget) -> Result<Answer, Failure> {
-    Ok(match Incoherence::find(&sketch.source, &*sketch.program()?, engine, budget)? {
-        None => Answer::new(Verdict::Coherent),
-        Some(found) => found.add_to(Answer::new(Verdict::Incoherent).headline(found.headline())),
-    })
+pub fn coherence(sketch: &Sketch, request: Request, budget: &Budget) -> Result<Answer, Failure> {
+    let program = &*sketch.program()?;
+    admit(request, Question::Coherence, program)?;
+    let flow = &Flow::of(program, Options::default());
+    let Won { answer, method } = request.incoherence(flow, budget)?;
+    let Some(moves) = &answer else { return Ok(Answer::new(Verdict::Coherent).by(method)) };
+    let found = Incoherence::of(Witness { source: &sketch.source, program, flow, moves }, budget)?;
+    Ok(found.add_to(Answer::new(Verdict::Incoherent).headline(found.headline())).by(method))
 }
 
 impl Answer {
@@ -154,9 +157,13 @@ impl Incoherence {
     ) -> Result<Option<Self>, Stop> {
         let flow = &Flow::of(program, Options::default());
         let Some(moves) = &portfolio::incoherence(flow, engine, budget)? else { return Ok(None) };
-        let explain = || Self::explain(Witness { source, program, flow, moves });
+        Self::of(Witness { source, program, flow, moves }, budget).map(Some)
+    }
+
+    fn of(witness: Witness, budget: &Budget) -> Result<Self, Stop> {
+        let explain = || Self::explain(witness);
         let unfounded = || Stop::internal("an execution taken for incoherent is coherent");
-        budget.stats().phase("replay", explain).ok_or_else(unfounded).map(Some)
+        budget.stats().phase("replay", explain).ok_or_else(unfounded)
     }
 
     fn explain(witness: Witness) -> Option<Self> {

@@ -2,9 +2,9 @@
 
 mod table;
 
-use super::{Answer, Failure, Note, Sketch, Solution, vacuity};
+use super::{Answer, Failure, Note, Sketch, Solution, admit, vacuity};
 use crate::games::{Outcome, System, check_control};
-use crate::portfolio::{self, Demands, Engine, Realization};
+use crate::portfolio::{self, Question, Realization, Request, Won};
 use crate::run::{Budget, Stop};
 use table::Table;
 
@@ -22,28 +22,25 @@ pub struct Realized {
     pub dot: Option<String>,
 }
 
-pub fn system(
-    sketch: &Sketch,
-    engine: Engine,
-    demands: Demands,
-    budget: &Budget,
-) -> Result<Realized, Failure> {
+pub fn system(sketch: &Sketch, request: Request, budget: &Budget) -> Result<Realized, Failure> {
     check_control(&sketch.problem).map_err(|error| sketch.error(error))?;
-    let (solution, system) = match portfolio::realize(&sketch.problem, engine, demands, budget)? {
+    admit(request, Question::System, &sketch.problem)?;
+    let Won { answer, method } = request.realize(&sketch.problem, budget)?;
+    let (solution, system) = match answer {
         Realization::Game(Outcome::Refuted { scope, reason }) => {
-            let answer = Answer::refuting("system", &sketch.source, scope, &reason);
+            let answer = Answer::refuting("system", &sketch.source, scope, &reason).by(method);
             return Ok(Realized { answer, dot: None });
         }
         Realization::Game(Outcome::Found(system)) => {
-            (confirm(sketch, &system, engine, demands, budget)?, Some(*system))
+            (confirm(sketch, &system, request, budget)?, Some(*system))
         }
         Realization::Program(derivation) => {
-            let solution = Solution::confirm(sketch, &derivation, engine, demands, budget)?;
+            let solution = Solution::confirm(sketch, &derivation, request, budget)?;
             let system = flatten(&solution, budget)?;
             (solution, system)
         }
     };
-    let mut answer = Answer::of_solution(&solution);
+    let mut answer = Answer::of_solution(&solution).by(method);
     let Some(table) = system.as_ref().map(Table::of) else {
         let message = "the system has too many states to list or draw; the program runs it";
         answer.warnings.push(Note::warning(message.into()));
@@ -60,21 +57,22 @@ pub fn system(
 fn confirm(
     sketch: &Sketch,
     system: &System,
-    engine: Engine,
-    demands: Demands,
+    request: Request,
     budget: &Budget,
 ) -> Result<Solution, Stop> {
     let program =
-        system.program(if demands.coherent { COHERENT_GROWTH } else { GROWTH }, budget)?;
-    let mut solution = Solution::confirm_text(program.to_text(), engine, budget)?;
+        system.program(if request.coherent { COHERENT_GROWTH } else { GROWTH }, budget)?;
+    let mut solution = Solution::confirm_text(program.to_text(), request.engine, budget)?;
     // Automata would not allow its further tests.
     if sketch.problem.automata.is_none()
         && let Some(plainer) = system.plainer_than(&program, budget)?
     {
-        solution = Solution::confirm_text(plainer.to_text(), engine, budget)?;
+        solution = Solution::confirm_text(plainer.to_text(), request.engine, budget)?;
     }
     solution.warnings = vacuity::notes(&sketch.source, &system.unreached);
-    if demands.coherent && !portfolio::is_coherent(&solution.printed.problem, engine, budget)? {
+    if request.coherent
+        && !portfolio::is_coherent(&solution.printed.problem, request.engine, budget)?
+    {
         let message = "the system is coherent but its program is not, since coherence ignores \
                        the bools that hold its state";
         solution.warnings.push(Note::warning(message.into()));

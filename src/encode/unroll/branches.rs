@@ -25,7 +25,9 @@ impl Unroller<'_> {
         let (outer, mut undecided) = (self.path, Expr::TRUE);
         let (mut sides, mut changes) = (Vec::new(), Vec::new());
         for index in 0..count {
+            self.evaluated = undecided;
             let test = if index + 1 == count { Expr::TRUE } else { test(self, index) };
+            self.evaluated = Expr::TRUE;
             match test {
                 Expr::FALSE => continue,
                 Expr::TRUE if sides.is_empty() => return run(self, index),
@@ -64,11 +66,10 @@ impl Unroller<'_> {
         self.nesting -= 1;
 
         let items = self.out.items.split_off(first_item);
-        let assumed = items.iter().map(|item| match item {
-            Item::Assume(holds) => *holds,
-            Item::Fail(_) => Expr::TRUE,
-        });
-        let passes = self.out.dag.all(assumed);
+        if let Some(places) = &mut self.places {
+            places.assumed.truncate(first_item);
+        }
+        let passes = self.out.dag.all(items.iter().map(Item::assumed));
         let written = &self.overwritten[first_write..];
         self.budget.spend(written.len() / 2)?;
         if passes != Expr::FALSE {
@@ -80,10 +81,10 @@ impl Unroller<'_> {
         Ok([passes, failure(&mut self.out.dag, &items)])
     }
 
-    /// In a turn, nested tests round one assignment become one test, which guesses can then name.
+    /// In a clause, nested tests round one assignment become one test, which lemmas can then name.
     fn choice(&mut self, test: Expr, written: Expr, old: Expr) -> Expr {
         let dag = &mut self.out.dag;
-        let (inner, written) = match dag.args_if(written, Op::Ite).filter(|_| self.heads.is_some())
+        let (inner, written) = match dag.args_if(written, Op::Ite).filter(|_| self.places.is_some())
         {
             Some(&[inner, yes, no]) if no == old => (inner, yes),
             Some(&[inner, yes, no]) if yes == old => (!inner, no),

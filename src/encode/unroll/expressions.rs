@@ -57,9 +57,21 @@ impl Unroller<'_> {
     pub(super) fn term(&mut self, term: &Term) -> Expr {
         match term {
             Term::Var(var) => self.read(*var),
-            Term::Apply { symbol, args, .. } => self.apply(*symbol, args),
+            Term::Apply { symbol, args, hidden } => {
+                let value = self.apply(*symbol, args);
+                // A run that passes an assertion has computed none of its terms.
+                if let Some(var) = hidden.filter(|var| self.watches(*var) && !self.asserting) {
+                    let kept = self.out.dag.ite(self.evaluated, value, self.values[var]);
+                    self.assign(var, kept);
+                }
+                value
+            }
             Term::Choice(span, alts) => self.select(*span, alts, Self::term),
         }
+    }
+
+    fn watches(&self, hidden: VarId) -> bool {
+        self.places.as_ref().is_some_and(|places| places.watched.contains(&hidden))
     }
 
     fn terms(&mut self, terms: &[Term]) -> Exprs {
@@ -98,14 +110,18 @@ impl Unroller<'_> {
 
     /// A star is visited only if the parts before it left the result open.
     fn all_are(&mut self, value: bool, parts: &[Cond]) -> Expr {
-        let (outer, mut values) = (self.path, Exprs::new());
+        let (outer, mut values) = ((self.path, self.evaluated), Exprs::new());
+        let watches = self.places.as_ref().is_some_and(|places| !places.watched.is_empty());
         for part in parts {
             if let Some(last) = values.last() {
                 self.pass(*last);
+                if watches {
+                    self.evaluated = self.out.dag.all([self.evaluated, *last]);
+                }
             }
             values.push(self.cond(part).is(value));
         }
-        self.path = outer;
+        (self.path, self.evaluated) = outer;
         self.out.dag.all(values)
     }
 

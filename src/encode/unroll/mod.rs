@@ -1,11 +1,11 @@
 //! Runs all paths of a problem at once, on terms, with loops and recursion cut at a bound.
 
 mod branches;
+mod cut;
 mod expressions;
 mod statements;
-mod turns;
 
-pub use turns::{PlaceId, Turns};
+pub(super) use cut::cut;
 
 use crate::lang::{HoleId, Home, Problem, ProcId, StarId, VarId};
 use crate::run::{Budget, Stop};
@@ -20,6 +20,15 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 pub enum Item {
     Assume(Expr),
     Fail(Expr),
+}
+
+impl Item {
+    fn assumed(&self) -> Expr {
+        match self {
+            Item::Assume(holds) => *holds,
+            Item::Fail(_) => Expr::TRUE,
+        }
+    }
 }
 
 define_index_type! {
@@ -112,7 +121,9 @@ struct Unroller<'a> {
     running: IndexVec<ProcId, usize>,
     recursion: usize,
     /// Where runs end if they are not to go round loops.
-    heads: Option<turns::Heads>,
+    places: Option<cut::Places>,
+    /// That the term in hand is evaluated, by a run that has come into the open branches.
+    evaluated: Expr,
 }
 
 impl<'a> Unroller<'a> {
@@ -154,7 +165,8 @@ impl<'a> Unroller<'a> {
             first_fills: FxHashMap::default(),
             running: index_vec![0; problem.procs.len()],
             recursion: 0,
-            heads: None,
+            places: None,
+            evaluated: Expr::TRUE,
         }
     }
 }

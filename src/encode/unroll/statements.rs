@@ -54,7 +54,7 @@ impl Unroller<'_> {
                 |this, arm| this.test(&arms[arm].cond),
                 |this, arm| this.block(arms.get(arm).map_or(last, |arm| &arm.body)),
             )?,
-            StmtKind::While(arm) if self.heads.is_some() => self.arrive(arm)?,
+            StmtKind::While(arm) if self.places.is_some() => self.arrive(arm)?,
             StmtKind::While(arm) => self.repeat(arm, self.turns)?,
             StmtKind::Call { proc, args, targets } => self.call(*proc, args, targets)?,
             StmtKind::Choose(alts) => self.choose(stmt, alts)?,
@@ -66,7 +66,7 @@ impl Unroller<'_> {
 
     pub(super) fn assign(&mut self, var: VarId, value: Expr) {
         let old = std::mem::replace(&mut self.values[var], value);
-        if self.nesting > 0 {
+        if self.nesting > 0 || self.places.is_some() {
             self.overwritten.push((var, old));
         }
     }
@@ -147,6 +147,11 @@ impl Unroller<'_> {
     }
 
     fn call(&mut self, proc: ProcId, args: &[Argument], targets: &[VarId]) -> Result<(), Stop> {
+        if self.summarizes() {
+            let args: Exprs = args.iter().map(|arg| self.argument(arg)).collect();
+            self.summarize(proc, &args, targets);
+            return Ok(());
+        }
         let recurs = usize::from(self.running[proc] > 0);
         if self.recursion + recurs > self.turns {
             self.cut();

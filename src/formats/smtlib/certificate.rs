@@ -1,164 +1,85 @@
 //! Scripts that confirm an answer: every query of a proof is unsatisfiable, and that of a failing
 //! run is satisfiable.
 
-use super::places::Places;
-use super::query::{Query, along_run};
+use super::places::{Places, holds};
+use super::query::along_run;
 use super::script::bindings;
-use crate::automaton::{End, Fact, Head, Model};
-use crate::encode::induction::{Induction, Predicate};
-use crate::encode::unroll::Runs;
-use crate::lang::{Problem, SortId, VarId};
-use crate::outcome::{Claim, ClaimId, Proof};
+use crate::automaton::{End, Model};
+use crate::check::proof::Conditions;
+use crate::encode::proof::Proof;
+use crate::lang::Problem;
 use crate::run::{Budget, Stop};
-use crate::smt::dag::{Dag, Expr, Exprs, Op};
+use crate::smt::dag::{Dag, Expr};
 use crate::syntax::Source;
-use index_vec::IndexVec;
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::cell::RefCell;
-use std::collections::BTreeSet;
 
-const HEADING: &str = "A certificate that the program is correct. Every query must be unsat.";
-
-/// `None` unless every run ends without a turn of a loop or a recursive call.
-pub fn by_unrolling(
-    program: &Problem,
-    source: &Source,
-    budget: &Budget,
-) -> Result<Option<String>, Stop> {
-    let query = Query::of(program, Runs::Within(0), budget)?;
-    let heading = format!("{HEADING}\nThere is no loop, so one query asks for any run that fails.");
-    (!query.unrolling.cut).then(|| query.text(program, source, &heading, budget)).transpose()
-}
-
-pub fn by_induction(
+/// The conditions that the checker decides, left for another solver.
+pub fn of_proof(
     program: &Problem,
     source: &Source,
     proof: &Proof,
     budget: &Budget,
 ) -> Result<String, Stop> {
-    let Obligations { induction, definitions, violations } =
-        Obligations::of(program, proof, budget)?;
-    let places = Places { program, flow: &proof.flow, source };
-    let mut script = places.script(&induction, budget);
-    script.comment(HEADING);
-    script
-        .comment("Each asks for a run that starts where one definition holds and breaks the next.");
+    let conditions = Conditions::of(program, proof, Dag::verbatim(), budget)?;
+    let (chc, dag) = (&conditions.chc, &mut conditions.chc.dag.clone());
+    let (mut definitions, mut queries) = (Vec::new(), Vec::new());
+    for (from, clauses) in chc.from.iter_enumerated() {
+        let parameters: Vec<Expr> =
+            chc.predicates[from].parameters.iter().map(|name| chc.inputs[name]).collect();
+        definitions.push((from, conditions.claim(from, &parameters, dag, budget)?, parameters));
+        let mut premises = vec![holds(dag, from, &clauses.start)];
+        for call in &clauses.returns {
+            let ensures = holds(dag, call.place, &call.values);
+            premises.push(dag.any([!call.guard, ensures]));
+        }
+        let premise = dag.all(premises);
+        for to in &clauses.arrivals {
+            let conclusion = holds(dag, to.place, &to.values);
+            queries.push((from, Some(to.place), dag.all([premise, to.guard, !conclusion])));
+        }
+        if clauses.fails != Expr::FALSE {
+            queries.push((from, None, dag.all([premise, clauses.fails])));
+        }
+    }
+    let places = Places { program: &conditions.program, chc, source };
+    let mut script = places.script(dag, budget);
+    script.comment("A certificate that the program is correct. Every query must be unsat.");
+    script.comment(
+        "Each asks for a run that starts where one definition holds, and breaks the next or fails.",
+    );
+    script.text += &listing(source);
     script.declare_signature();
-    for (index, (predicate, vars)) in induction.predicates.iter().enumerate() {
-        let parameters =
-            bindings(vars.iter().map(|var| script.typed_input(induction.parameter(*var))));
-        let (name, body) = (script.named[index].0.clone(), script.formula(definitions[index])?);
-        script.comment(&format!("What holds at {}.", places.describe(*predicate)));
+    for (place, definition, parameters) in &definitions[1..] {
+        let parameters = bindings(parameters.iter().map(|input| script.typed_input(*input)));
+        let (name, body) = (script.named[place.index()].0.clone(), script.formula(*definition)?);
+        script.comment(&format!("What holds at {}.", places.describe(*place)));
         script.line(format!("(define-fun {name} {parameters} Bool{body})"));
     }
-    script
-        .inputs_of(violations.iter().copied())
-        .into_iter()
-        .for_each(|input| script.declare(input));
-    for (clause, violation) in induction.clauses.iter().zip(&violations) {
-        script.comment(&places.title(clause.from, clause.to));
-        let violation = script.formula(*violation)?;
-        script.line(format!("(push 1)\n(assert{violation})\n(check-sat)\n(pop 1)"));
+    for input in script.inputs_of(queries.iter().map(|query| query.2)) {
+        script.declare(input);
     }
-    if violations.is_empty() {
+    for (from, to, violation) in &queries {
+        script.comment(&places.title(*from, *to));
+        let violation = script.formula(*violation)?;
+        script.line(match queries.len() {
+            1 => format!("(assert{violation})\n(check-sat)"),
+            _ => format!("(push 1)\n(assert{violation})\n(check-sat)\n(pop 1)"),
+        });
+    }
+    if queries.is_empty() {
         script.comment("No path leads to an assertion.");
         script.line("(assert false)\n(check-sat)");
     }
     Ok(script.text)
 }
 
-pub(super) struct Obligations {
-    pub induction: Induction,
-    /// Of each predicate, over the inputs that stand for its parameters.
-    pub definitions: Vec<Expr>,
-    /// Of each clause.
-    pub violations: Vec<Expr>,
-}
-
-impl Obligations {
-    pub fn of(program: &Problem, proof: &Proof, budget: &Budget) -> Result<Obligations, Stop> {
-        let invariants: FxHashMap<_, _> = proof.invariants.iter().copied().collect();
-        let claim = |predicate| match predicate {
-            Predicate::At(head) => invariants.get(&head).copied(),
-            Predicate::Requires(proc) => proof.summaries.get(proc).map(|summary| summary.requires),
-            Predicate::Ensures(proc) => proof.summaries.get(proc).map(|summary| summary.ensures),
-        };
-        let known = RefCell::new(FxHashMap::<Predicate, Vec<VarId>>::default());
-        let parameters = |predicate, _| {
-            let find = || claim(predicate).map(|claim| mentioned(proof, claim)).unwrap_or_default();
-            known.borrow_mut().entry(predicate).or_insert_with(find).clone()
-        };
-        let mut induction = Induction::of(program, &proof.flow, &parameters, false, budget)?;
-        let mut formulas: IndexVec<ClaimId, Expr> = IndexVec::new();
-        for claim in &proof.claims {
-            budget.spend(2)?;
-            formulas.push(match claim {
-                Claim::Fact(fact) => {
-                    let values = fact.names.iter().map(|var| induction.parameter(*var)).collect();
-                    formula_of(fact, values, program, &mut induction.dag)?
-                }
-                Claim::Not(claim) => !formulas[*claim],
-                Claim::And(parts) => induction.dag.all(parts.iter().map(|part| formulas[*part])),
-                Claim::Or(parts) => induction.dag.any(parts.iter().map(|part| formulas[*part])),
-                Claim::Equal(left, right) => induction.dag.equal(formulas[*left], formulas[*right]),
-                Claim::Var(var) => induction.parameter(*var),
-                Claim::Apply(symbol, args) => {
-                    let args = args.iter().map(|arg| formulas[*arg]).collect();
-                    induction.dag.build(Op::Apply(*symbol), program.symbols[*symbol].result, args)
-                }
-            });
-        }
-        let definitions =
-            induction.predicates.keys().map(|predicate| Some(formulas[claim(*predicate)?]));
-        let definitions = definitions.collect::<Option<_>>();
-        let definitions =
-            definitions.ok_or_else(|| Stop::internal("a proof lacks an invariant"))?;
-        let violations =
-            (0..induction.clauses.len()).map(|clause| induction.violation(clause)).collect();
-        Ok(Obligations { induction, definitions, violations })
-    }
-}
-
-fn mentioned(proof: &Proof, claim: ClaimId) -> Vec<VarId> {
-    let (mut todo, mut seen, mut vars) = (vec![claim], FxHashSet::default(), BTreeSet::new());
-    while let Some(claim) = todo.pop() {
-        match &proof.claims[claim] {
-            _ if !seen.insert(claim) => {}
-            Claim::Fact(fact) => vars.extend(fact.names.iter().copied()),
-            Claim::Not(inner) => todo.push(*inner),
-            Claim::And(parts) | Claim::Or(parts) | Claim::Apply(_, parts) => todo.extend(parts),
-            Claim::Equal(left, right) => todo.extend([left, right]),
-            Claim::Var(var) => vars.extend([var]),
-        }
-    }
-    vars.into_iter().collect()
-}
-
-fn formula_of(
-    fact: &Fact<VarId>,
-    values: Exprs,
-    program: &Problem,
-    dag: &mut Dag,
-) -> Result<Expr, Stop> {
-    Ok(match (fact.head, &values[..]) {
-        (Head::Flag(value), [flag]) => flag.is(value),
-        (Head::Relation(symbol, holds), _) => {
-            dag.build(Op::Apply(symbol), SortId::BOOL, values).is(holds)
-        }
-        (Head::Apply(symbol), [args @ .., result]) => {
-            let term = dag.build(Op::Apply(symbol), program.symbols[symbol].result, args.into());
-            dag.equal(*result, term)
-        }
-        (Head::Implies | Head::Differs, _) => {
-            let mut cases: Exprs =
-                values.chunks(2).map(|pair| !dag.equal(pair[0], pair[1])).collect();
-            if let (Head::Implies, Some(conclusion)) = (fact.head, cases.last_mut()) {
-                *conclusion = !*conclusion;
-            }
-            dag.any(cases)
-        }
-        _ => return Err(Stop::internal("a proof speaks of coherence")),
-    })
+/// The text that a certificate is about, as comments.
+fn listing(source: &Source) -> String {
+    let plain = |c: char| if c.is_control() && c != '\t' { ' ' } else { c };
+    let line = |(line, number): (&str, usize)| {
+        format!(";{number:>5} | {}\n", line.chars().map(plain).collect::<String>().trim_end())
+    };
+    let lines: String = source.text.lines().zip(1..).map(line).collect();
+    format!("; The program:\n{lines}")
 }
 
 /// The path that a program takes on a model, with the values left for the solver to find again.
@@ -176,5 +97,7 @@ pub fn failing_run(
          It asks for a run along one path, on which the assertion on line {} fails.",
         source.line(assertion)
     );
-    query.text(program, source, &heading, budget)
+    let script = query.text(program, source, &heading, budget)?;
+    let (heading, rest) = script.split_at(script.find("\n(").map_or(0, |end| end + 1));
+    Ok([heading, &listing(source), rest].concat())
 }

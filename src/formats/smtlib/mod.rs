@@ -10,9 +10,9 @@ mod query;
 mod script;
 mod sygus;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 
 pub use bounded::bounded;
-pub use certificate::{by_induction, by_unrolling, failing_run};
+pub use certificate::{failing_run, of_proof};
 pub use horn::horn;
 pub use sygus::sygus;

@@ -17,7 +17,7 @@ pub struct Script<'a> {
     problem: &'a Problem,
     dag: &'a Dag,
     budget: &'a Budget,
-    /// Whether functions are arrays, over which a Horn clause can quantify.
+    /// Whether data are integers and functions are arrays, over which a Horn clause can quantify.
     pub arrays: bool,
     pub inputs: FxHashMap<ExprId, String>,
     /// The name of each [`Op::Named`], and arguments to pass after its own.
@@ -60,6 +60,7 @@ impl<'a> Script<'a> {
     pub fn sort(&self, sort: SortId) -> String {
         match sort {
             SortId::BOOL => "Bool".into(),
+            _ if self.arrays => "Int".into(),
             SortId::DEFAULT => format!("Data!{}", sort.index()),
             _ => symbol(&self.problem.sorts[sort], format_args!("!{}", sort.index())),
         }
@@ -136,10 +137,7 @@ impl<'a> Script<'a> {
             self.budget.spend(3 + args.len())?;
             let depth = args.iter().map(|arg| written[&arg.id()].depth + 1).max().unwrap_or(0);
             let mut node = self.node(id, depth, &written);
-            // A Horn solver wants to see its predicates as they are.
-            let is_root =
-                || matches!(self.dag[id].op, Op::Named(_)) && roots.contains(&Expr::of(id));
-            if depth > 0 && (uses[&id] > 1 || depth > DEEPEST_INLINE) && !is_root() {
+            if depth > 0 && (uses[&id] > 1 || depth > DEEPEST_INLINE) {
                 let name = format!("t-{}", id.index());
                 lets += &format!(
                     "\n  (let (({name} {}))",

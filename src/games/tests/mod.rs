@@ -20,16 +20,14 @@ fn outcome(
     coherent: bool,
     budget: &Budget,
 ) -> Result<Outcome, Stop> {
-    let Some(arena) = Arena::of(sketch, budget)? else {
-        return Ok(Outcome::Refuted { scope: Scope::All, reason: reason::stuck(sketch) });
-    };
-    let outcome = decide(sketch, &arena, player, coherent, budget)?;
+    let game = Game { coherent, ..Game::of(&Task::of(sketch), budget)? };
+    let outcome = decide(&game, player, budget)?;
     if let Outcome::Found(system) = &outcome {
         let program = system.program(2, budget)?;
         for program in system.plainer_than(&program, budget)?.iter().chain([&program]) {
             let text = program.to_text();
             let check = crate::portfolio::verify(&problem(&text), Default::default(), budget)?;
-            assert!(matches!(check, Check::Correct), "{check:?}\n{text}\n{}", sketch.to_text());
+            assert!(matches!(check, Check::Correct(_)), "{check:?}\n{text}\n{}", sketch.to_text());
         }
     }
     Ok(outcome)

@@ -57,7 +57,8 @@ fn a_correct_program_is_a_system() {
         refuted += usize::from(is_wholly_refuted);
         for derivation in derivations(&sketch, 6).iter().take(16) {
             let program = sketch.instantiate(derivation).unwrap();
-            if !matches!(crate::verify::explicit::verify(&program, &budget), Ok(Check::Correct)) {
+            if !matches!(crate::verify::explicit::verify(&program, &budget), Ok(Check::Correct(_)))
+            {
                 continue;
             }
             assert!(!is_wholly_refuted, "{text}");

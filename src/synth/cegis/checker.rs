@@ -55,12 +55,12 @@ impl<'a> Checker<'a> {
                 Check::Incorrect(model) => {
                     found.push(self.sample(&part, slice, &model, budget)?);
                 }
-                Check::Correct | Check::Unproved => drop(self.passed.insert(bodies)),
+                Check::Correct(_) | Check::Unproved => drop(self.passed.insert(bodies)),
             }
         }
         if found.is_empty() {
             let model = match (self.verifier)(program, budget)? {
-                Check::Correct => return Ok(Finding::Correct),
+                Check::Correct(_) => return Ok(Finding::Correct),
                 Check::Unproved => return Ok(Finding::Unproved),
                 Check::Incorrect(model) => model,
             };

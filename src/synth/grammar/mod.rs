@@ -16,13 +16,46 @@ mod refinement;
 mod search;
 mod sites;
 mod spurious;
-mod strategies;
 pub mod world;
 
 pub use annotation::{Lemma, Store};
-pub use refinement::sharpen;
-pub use sites::ClaimId;
-pub use strategies::{Engine, with_bdd_store, with_plain_store};
+pub use refinement::{Domain, sharpen};
+pub use sites::{ClaimId, Cut};
+
+use crate::bdd::with_manager;
+use crate::method::{Engine, Task};
+use crate::outcome::Synthesis;
+use crate::run::{Budget, Stop};
+use refinement::Emptiness;
+
+/// Stores are small on most problems, so they get a manager with a modest cache.
+const USUAL_VARIABLES: usize = 16;
+
+/// Searches in one domain, perhaps with the coherence automaton beside it. `None` if the domain
+/// cannot learn why a candidate is not proved.
+pub fn synthesize(
+    task: &Task,
+    domain: Domain,
+    coherent: bool,
+    budget: &Budget,
+) -> Result<Option<Synthesis>, Stop> {
+    let question = Emptiness { problem: task.problem, domain, coherent, verifier: task.verifier };
+    // One site for each body leaves a store next to nothing to hold.
+    match task.engine == Engine::Explicit || domain == Domain::Automaton(Cut::Bodies) {
+        true => with_plain_store(question, budget),
+        false => with_bdd_store(question, budget),
+    }
+}
+
+fn with_plain_store(question: Emptiness, budget: &Budget) -> Result<Option<Synthesis>, Stop> {
+    question.run(&|| Box::new(plain_store::PlainStore::default()), budget)
+}
+
+fn with_bdd_store(question: Emptiness, budget: &Budget) -> Result<Option<Synthesis>, Stop> {
+    with_manager(budget, USUAL_VARIABLES, |manager| {
+        question.run(&|| Box::new(bdd_store::BddStore::new(manager)), budget)
+    })
+}
 
 #[cfg(test)]
 mod tests;

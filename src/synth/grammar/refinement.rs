@@ -17,7 +17,7 @@ use rustc_hash::FxHashSet;
 /// The work that an annotator gets at first. Later it gets as much again as it has had.
 const FIRST_TURN: u64 = 20_000;
 /// A program that only runs for ever is held back until so much work has found no other.
-const PATIENCE_WITH_SPINNING: u64 = 2_000_000;
+const WORK_BEFORE_SPINNING: u64 = 2_000_000;
 /// Statements in a candidate that can still be written out and verified.
 const LARGEST_CANDIDATE: u64 = 1 << 22;
 /// Holes of at most this size are searched faster with their size than without.
@@ -25,9 +25,9 @@ const SMALL_HOLE: u32 = 2;
 /// Turns of loops for which a changed counterexample is tried.
 const FUEL: u64 = 1000;
 
-/// The world that a search runs in.
+/// The abstract domain that a search takes its states from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
+pub enum Domain {
     Samples,
     /// Not for procedures.
     Windows,
@@ -37,16 +37,16 @@ pub enum Method {
 
 /// One search for a solution.
 #[derive(Clone, Copy)]
-pub struct Task<'a> {
+pub struct Emptiness<'a> {
     pub problem: &'a Problem,
-    pub method: Method,
+    pub domain: Domain,
     /// Whether the solution must be coherent.
     pub coherent: bool,
     pub verifier: Verifier<'a>,
 }
 
 struct Refinement<'a, 'g, 's> {
-    task: Task<'a>,
+    question: Emptiness<'a>,
     stores: Stores<'s>,
     sketch: Sketch<'g>,
     /// Each with the work that it has had. They share the world, and so their counterexamples.
@@ -57,22 +57,22 @@ struct Refinement<'a, 'g, 's> {
     spinning: Option<Derivation>,
 }
 
-impl Task<'_> {
+impl Emptiness<'_> {
     /// `None` if the world cannot learn why a candidate is not proved.
     pub fn run(self, stores: Stores, budget: &Budget) -> Result<Option<Synthesis>, Stop> {
-        let touches = self.method == Method::Windows;
+        let touches = self.domain == Domain::Windows;
         let style = Style { coherent: self.coherent, touches, ..Style::default() };
         let grammar = Grammar::new(self.problem, style, budget)?;
-        let (world, cut): (Box<dyn World>, _) = match self.method {
-            Method::Samples => (Box::new(Samples::new(&grammar)), Cut::Choices),
-            Method::Windows => (Box::new(Windows::new(&grammar)), Cut::Choices),
-            Method::Automaton(cut) => (Box::new(Automaton::new(&grammar, Watch::Feasibility)), cut),
+        let (world, cut): (Box<dyn World>, _) = match self.domain {
+            Domain::Samples => (Box::new(Samples::new(&grammar)), Cut::Choices),
+            Domain::Windows => (Box::new(Windows::new(&grammar)), Cut::Choices),
+            Domain::Automaton(cut) => (Box::new(Automaton::new(&grammar, Watch::Feasibility)), cut),
         };
         let sketch = Sketch::new(Machine::new(&grammar, world), cut);
         let annotator = |mode| (Annotator::new(&sketch, mode, stores()), 0);
         let annotators = self.modes().map(annotator).collect();
         let mut refinement = Refinement {
-            task: self,
+            question: self,
             stores,
             sketch,
             annotators,
@@ -87,7 +87,7 @@ impl Task<'_> {
 
     /// Shallow programs generalise from few samples. Only the other modes can refute.
     fn modes(self) -> impl Iterator<Item = Mode> {
-        let learns = !matches!(self.method, Method::Automaton(_));
+        let learns = !matches!(self.domain, Domain::Automaton(_));
         let mut holes = self.problem.holes.iter();
         let shallow = holes.clone().any(|hole| learns || hole.loops).then_some(Mode::Shallow(1));
         let is_large = holes.any(|hole| hole.size.is_some_and(|size| size > SMALL_HOLE));
@@ -104,7 +104,7 @@ impl Refinement<'_, '_, '_> {
             let (annotator, had) = &mut self.annotators[at];
             let mut turn = if is_alone { u64::MAX } else { FIRST_TURN.max(*had) };
             if self.spinning.is_some() {
-                turn = turn.min(PATIENCE_WITH_SPINNING.saturating_sub(before - start));
+                turn = turn.min(WORK_BEFORE_SPINNING.saturating_sub(before - start));
             }
             if turn == 0 {
                 break;
@@ -135,15 +135,12 @@ impl Refinement<'_, '_, '_> {
             budget.stats().add(Counter::Rounds, 1);
             budget.stats().iteration("bags", round, 0, self.sketch.machine.state_count());
         }
-        let Some(derivation) = self.spinning.take() else { return Ok(None) };
-        // In a race, this gives the other strategies the time that was not needed here.
-        budget.spend(PATIENCE_WITH_SPINNING.saturating_sub(budget.spent() - start) as usize)?;
-        Ok(Some(Synthesis::Found(derivation)))
+        Ok(self.spinning.take().map(Synthesis::Found))
     }
 
     fn judge(&mut self, at: usize, budget: &Budget) -> Result<Judgement, Stop> {
         let (annotator, grammar) = (&self.annotators[at].0, self.sketch.machine.grammar);
-        let is_proved = matches!(self.task.method, Method::Automaton(_));
+        let is_proved = matches!(self.question.domain, Domain::Automaton(_));
         let size = annotator.programs().fold(0, |sum: u64, one| sum.saturating_add(one.size()));
         if !is_proved && size > LARGEST_CANDIDATE {
             return Ok(Judgement::Stuck);
@@ -151,12 +148,12 @@ impl Refinement<'_, '_, '_> {
         let derivation = annotator.derivation(&self.sketch, budget)?;
         budget.stats().add(Counter::Candidates, 1);
         if !is_proved {
-            budget.spend(50 + 5 * size as usize + self.task.problem.vars.len())?;
-            let program = program_of(self.task.problem, &derivation)?;
-            let check = (self.task.verifier)(&program, budget)?;
-            let (method, mode) = (self.task.method, annotator.mode);
-            tracing::trace!(?method, ?mode, ?check, work = budget.spent(), "{}", program.to_text());
-            if !matches!(check, Check::Correct) {
+            budget.spend(50 + 5 * size as usize + self.question.problem.vars.len())?;
+            let program = program_of(self.question.problem, &derivation)?;
+            let check = (self.question.verifier)(&program, budget)?;
+            let (domain, mode) = (self.question.domain, annotator.mode);
+            tracing::trace!(?domain, ?mode, ?check, work = budget.spent(), "{}", program.to_text());
+            if !matches!(check, Check::Correct(_)) {
                 let is_new = self.taught.insert(derivation);
                 return if is_new {
                     self.teach(at, &program, check, budget)
@@ -188,7 +185,7 @@ impl Refinement<'_, '_, '_> {
                 self.models.push(model.clone());
                 Some(Lesson::Model(model))
             }
-            _ if self.task.method == Method::Windows => {
+            _ if self.question.domain == Domain::Windows => {
                 let flow = Flow::of(program, Options::default());
                 super::spurious::doubt(&flow, budget)?.map(Lesson::Story)
             }
@@ -206,10 +203,10 @@ impl Refinement<'_, '_, '_> {
     fn refutation(&mut self, at: usize, budget: &Budget) -> Result<Synthesis, Stop> {
         let ((annotator, work), grammar) = (&self.annotators[at], self.sketch.machine.grammar);
         let conflict = reason::Conflict::of(&self.sketch, annotator);
-        let is_real =
-            !grammar.computes_terms() || self.task.method == Method::Samples && !self.task.coherent;
+        let is_real = !grammar.computes_terms()
+            || self.question.domain == Domain::Samples && !self.question.coherent;
         let scope = if is_real { Scope::All } else { Scope::Coherent };
-        let reason = if self.task.method == Method::Samples {
+        let reason = if self.question.domain == Domain::Samples {
             let work = FIRST_TURN * 5 + 2 * *work;
             let samples = std::mem::take(&mut self.models);
             reason::of_samples(

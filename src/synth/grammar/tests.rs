@@ -1,26 +1,26 @@
 //! Each method against brute force, and against the others.
 
-use super::refinement::{Method, Task};
+use super::refinement::{Domain, Emptiness};
 use super::sites::Cut;
 use super::{with_bdd_store, with_plain_store};
 use crate::lang::Problem;
 use crate::outcome::{Scope, Synthesis};
-use crate::portfolio::{self, Demands, Engine};
+use crate::portfolio::{Engine, Request};
 use crate::run::{Budget, Stop};
 use crate::testing::judge::{Judgement, judge};
 use crate::testing::random::{self, Shape};
 use crate::testing::{derivations, holes, problem};
 use crate::verify::explicit;
 
-type Runner = fn(Task, &Budget) -> Result<Option<Synthesis>, Stop>;
+type Runner = fn(Emptiness, &Budget) -> Result<Option<Synthesis>, Stop>;
 
-const METHODS: [(Method, Runner); 6] = [
-    (Method::Samples, with_bdd_store),
-    (Method::Samples, with_plain_store),
-    (Method::Windows, with_bdd_store),
-    (Method::Automaton(Cut::Choices), with_bdd_store),
-    (Method::Automaton(Cut::Choices), with_plain_store),
-    (Method::Automaton(Cut::Bodies), with_plain_store),
+const METHODS: [(Domain, Runner); 6] = [
+    (Domain::Samples, with_bdd_store),
+    (Domain::Samples, with_plain_store),
+    (Domain::Windows, with_bdd_store),
+    (Domain::Automaton(Cut::Choices), with_bdd_store),
+    (Domain::Automaton(Cut::Choices), with_plain_store),
+    (Domain::Automaton(Cut::Bodies), with_plain_store),
 ];
 
 /// How many searches found a solution, refuted all programs, and refuted the coherent ones.
@@ -32,15 +32,13 @@ impl Tally {
     /// the sketch, or of those that other methods find.
     fn check(&mut self, text: &str, sketch: &Problem, mut known: Vec<Judgement>, coherent: bool) {
         let mut scopes = Vec::new();
-        let verifier = |program: &Problem, budget: &Budget| match coherent {
-            true => portfolio::verify_coherent(program, Engine::Explicit, budget),
-            false => explicit::verify(program, budget),
-        };
+        let request = Request { coherent, ..Request::on(Engine::Explicit) };
+        let verifier = |program: &Problem, budget: &Budget| request.check(program, budget);
         for (method, run) in METHODS {
-            if method == Method::Windows && (coherent || !sketch.procs.is_empty()) {
+            if method == Domain::Windows && (coherent || !sketch.procs.is_empty()) {
                 continue;
             }
-            let task = Task { problem: sketch, method, coherent, verifier: &verifier };
+            let task = Emptiness { problem: sketch, domain: method, coherent, verifier: &verifier };
             match Budget::unlimited().attempt(100_000, |budget| run(task, budget)).unwrap() {
                 Some(Some(Synthesis::Found(derivation))) => {
                     let judgement = judge(&sketch.instantiate(&derivation).expect(text));
@@ -53,7 +51,7 @@ impl Tally {
                     self.0[0] += 1;
                 }
                 Some(Some(Synthesis::Refuted { scope, .. })) => scopes.push((method, scope)),
-                Some(None) => assert!(!matches!(method, Method::Automaton(_)), "{text}"),
+                Some(None) => assert!(!matches!(method, Domain::Automaton(_)), "{text}"),
                 None => {}
             }
         }
@@ -123,12 +121,10 @@ fn holes_are_decided_as_brute_force_does() {
 /// The program found on each engine.
 fn solutions(text: &str, coherent: bool) -> Vec<Option<String>> {
     let sketch = problem(text);
-    let on = |engine| match portfolio::synthesize(
-        &sketch,
-        engine,
-        Demands { coherent },
-        &Budget::unlimited(),
-    ) {
+    let on = |engine| match (Request { coherent, ..Request::on(engine) })
+        .synthesize(&sketch, &Budget::unlimited())
+        .map(|won| won.answer)
+    {
         Ok(Synthesis::Found(derivation)) => {
             Some(sketch.instantiate(&derivation).unwrap().to_text())
         }
@@ -185,8 +181,13 @@ fn work_is_linear_in_chains_and_layers_of_rules() {
             (0..rules).map(rule).chain([format!("rule R{rules} = {{ y := x; }};")]).collect();
         let text = format!("const c; var x, y; fun f/1; {rules} main {{ R0; assert(x = c); }}");
         let (sketch, budget) = (problem(&text), Budget::unlimited());
-        let method = Method::Automaton(Cut::Bodies);
-        let task = Task { problem: &sketch, method, coherent: false, verifier: &explicit::verify };
+        let method = Domain::Automaton(Cut::Bodies);
+        let task = Emptiness {
+            problem: &sketch,
+            domain: method,
+            coherent: false,
+            verifier: &explicit::verify,
+        };
         assert!(matches!(with_plain_store(task, &budget), Ok(Some(Synthesis::Refuted { .. }))));
         budget.spent()
     };

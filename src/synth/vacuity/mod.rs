@@ -125,7 +125,7 @@ fn prove(
             continue;
         }
         match verifier(&probed.failing_at(&group, budget)?, budget)? {
-            Check::Correct => {
+            Check::Correct(_) => {
                 proved.union_with(&group);
                 continue;
             }

@@ -1,7 +1,7 @@
 //! How each sample was reached, so that a run that fails can be followed again.
 
 use super::lanes::{Batch, Evaluator, LANES, Lanes};
-use crate::encode::unroll::{PlaceId, Turns};
+use crate::encode::chc::{Chc, PlaceId};
 use crate::lang::{SortId, StarId, SymbolId, VarId};
 use rustc_hash::FxHashMap;
 
@@ -47,25 +47,18 @@ impl History {
         std::array::from_fn(|lane| Origin { leg, lane: lane as u8 })
     }
 
-    pub fn run_to<'a>(
-        &'a self,
-        mut end: Origin,
-        turns: &Turns,
-        evaluator: &'a Evaluator,
-    ) -> Run<'a> {
+    pub fn run_to<'a>(&'a self, mut end: Origin, chc: &Chc, evaluator: &'a Evaluator) -> Run<'a> {
         let mut stars = Vec::new();
         loop {
             let (leg, lane) = (&self.legs[end.leg as usize], usize::from(end.lane));
-            let drawn = turns.from[leg.place].stars.iter().zip(&leg.stars);
+            let drawn = chc.from[leg.place].stars.iter().zip(&leg.stars);
             stars.push(drawn.map(|((star, _), lanes)| (*star, lanes[lane])).collect());
             match &leg.source {
                 Source::Earlier(origins) => end = origins[lane],
                 Source::Start(start) => {
                     stars.reverse();
-                    let initial = turns
-                        .state
-                        .iter()
-                        .map(|(var, input)| (*var, start.values[input.id()][lane]));
+                    let initial =
+                        chc.state.iter().map(|(var, input)| (*var, start.values[input.id()][lane]));
                     return Run { initial: initial.collect(), stars, evaluator, start, lane };
                 }
             }

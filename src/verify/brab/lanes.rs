@@ -1,7 +1,7 @@
 //! Terms and formulas on plain numbers, in many runs at once. A function is a hash of its arguments.
 
 use super::history::Origin;
-use crate::encode::unroll::Turns;
+use crate::encode::chc::Chc;
 use crate::lang::{SortId, SymbolId};
 use crate::smt::dag::{Dag, Expr, ExprId, Op};
 use index_vec::IndexVec;
@@ -65,16 +65,16 @@ pub struct Evaluator {
 }
 
 impl Evaluator {
-    pub fn new(turns: &Turns) -> Self {
-        let (dag, mut constants) = (&turns.dag, FxHashMap::<_, Vec<_>>::default());
-        for (index, (_, input)) in turns.state.iter().enumerate() {
-            let mut arrivals = turns.from.iter().flat_map(|turn| &turn.arrivals);
+    pub fn new(chc: &Chc) -> Self {
+        let (dag, mut constants) = (&chc.dag, FxHashMap::<_, Vec<_>>::default());
+        for (index, (_, input)) in chc.state.iter().enumerate() {
+            let mut arrivals = chc.from.iter().flat_map(|turn| &turn.arrivals);
             if arrivals.all(|arrival| arrival.values[index] == *input) {
                 constants.entry(dag.sort(*input)).or_default().push(input.id());
             }
         }
         let mut weights = FxHashMap::<Op, [usize; 2]>::default();
-        for (test, behind) in &turns.tests {
+        for (test, behind) in &chc.tests {
             for part in dag.parts(&Expr::of(test.id())) {
                 let holds = part.is_positive() == test.is_positive();
                 weights.entry(dag[part.id()].op).or_default()[usize::from(holds)] += 1 + behind;

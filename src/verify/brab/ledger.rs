@@ -1,7 +1,7 @@
 //! The guesses, and which of them the proof of each relies on.
 
 use super::samples::{Samples, is_empty};
-use crate::encode::unroll::PlaceId;
+use crate::encode::chc::PlaceId;
 use crate::run::{Budget, Stop};
 use crate::smt::dag::Expr;
 use index_vec::{IndexVec, define_index_type, index_vec};

@@ -1,4 +1,5 @@
-//! Proves a program by invariants that are guessed from runs on plain numbers.
+//! Backward reachability with approximations (BRAB, as in Cubicle), over terms and not processes.
+//! Runs on plain numbers stand in for its finite instance.
 //!
 //! This goes back from the failures, widening each state that it meets to a simple region that no
 //! run has reached: a *guess*. If nothing outside the guesses leads into them, they are a proof.
@@ -8,7 +9,6 @@ mod entrance;
 mod history;
 mod lanes;
 mod ledger;
-mod proof;
 mod samples;
 #[cfg(test)]
 mod tests;
@@ -17,9 +17,10 @@ mod widening;
 
 pub use history::Run;
 
-use crate::encode::unroll::{PlaceId, Turns};
+use crate::encode::chc::{Chc, PlaceId};
+use crate::encode::proof::Proof;
 use crate::lang::Problem;
-use crate::outcome::Proof;
+use crate::method::Task;
 use crate::run::{Budget, Stop};
 use crate::smt::dag::Expr;
 use crate::smt::solver::Solver;
@@ -42,12 +43,15 @@ const MORE_TURNS: usize = 8;
 const MOST_MISSES: usize = 8;
 
 /// `None` says nothing of the program.
-pub fn prove_by_guesses(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> {
-    let Some(mut guesser) = Guesser::new(program, budget)? else { return Ok(None) };
+#[cfg(test)]
+pub fn prove(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> {
+    let Some(mut guesser) = Guesser::new(&crate::method::Task::of(program), budget)? else {
+        return Ok(None);
+    };
     loop {
         match guesser.advance()? {
             Guessing::Going => {}
-            Guessing::Proved => return Ok(Some(guesser.proof(program))),
+            Guessing::Proved => return Ok(Some(guesser.proof(program)?)),
             Guessing::Hopeless => return Ok(None),
         }
     }
@@ -74,19 +78,17 @@ pub struct Guesser<'a> {
 
 impl<'a> Guesser<'a> {
     /// `None` if the program has procedures, or is too large.
-    pub fn new(program: &Problem, budget: &'a Budget) -> Result<Option<Self>, Stop> {
-        if !program.procs.is_empty() {
+    pub fn new(task: &Task, budget: &'a Budget) -> Result<Option<Self>, Stop> {
+        if !task.problem.procs.is_empty() {
             return Ok(None);
         }
-        let mut turns = match Turns::of(program, MOST_NODES, budget) {
-            Err(Stop::Memory) => return budget.spend(0).map(|()| None),
-            turns => turns?,
-        };
+        let chc = task.chc(budget)?.filter(|chc| chc.dag.size() <= MOST_NODES);
+        let Some(mut chc) = chc.cloned() else { return Ok(None) };
         Ok(Some(Guesser {
-            solvers: turns.from.iter().map(|_| Solver::default()).collect(),
-            ledger: Ledger::new(turns.from.len()),
-            widener: Widener::new(Vocabulary::of(&mut turns, budget)?),
-            samples: Samples::new(turns, budget)?,
+            solvers: chc.from.iter().map(|_| Solver::default()).collect(),
+            ledger: Ledger::new(chc.from.len()),
+            widener: Widener::new(Vocabulary::of(&mut chc, budget)?),
+            samples: Samples::new(chc, budget)?,
             misses: 0,
             sampled: 0,
             solved: 0,
@@ -95,10 +97,10 @@ impl<'a> Guesser<'a> {
 
     /// Does a small piece of work.
     pub fn advance(&mut self) -> Result<Guessing, Stop> {
-        let (budget, turns) = (self.samples.budget, &self.samples.turns);
+        let (budget, chc) = (self.samples.budget, &self.samples.chc);
         let (before, first) =
-            (budget.spent(), FIRST_TURNS + FIRST_TURNS_PER_VARIABLE * turns.state.len());
-        let is_large = self.samples.is_full() || turns.dag.size() > MOST_NODES;
+            (budget.spent(), FIRST_TURNS + FIRST_TURNS_PER_VARIABLE * chc.state.len());
+        let is_large = self.samples.is_full() || chc.dag.size() > MOST_NODES;
         if self.samples.has_failed() || self.misses > MOST_MISSES || is_large {
             tracing::trace!(failed = self.samples.has_failed(), is_large, "gave up guessing");
             return Ok(Guessing::Hopeless);
@@ -118,8 +120,9 @@ impl<'a> Guesser<'a> {
     }
 
     /// Once it has proved the program.
-    pub fn proof(&self, program: &Problem) -> Proof {
-        proof::outside(program, &self.samples.turns, self.ledger.needed_regions())
+    pub fn proof(&self, program: &Problem) -> Result<Proof, Stop> {
+        let lemmas = self.ledger.needed_regions().into_iter().map(|(at, region)| (at, !region));
+        Proof::of_lemmas(program, &self.samples.chc, lemmas, self.samples.budget)
     }
 
     /// One reason to give up.
@@ -128,7 +131,7 @@ impl<'a> Guesser<'a> {
     }
 
     fn find_way_in(&mut self) -> Result<(), Stop> {
-        let Samples { turns: Turns { dag, from, .. }, budget, .. } = &mut self.samples;
+        let Samples { chc: Chc { dag, from, .. }, budget, .. } = &mut self.samples;
         let arrives = dag.any(from[PlaceId::START].arrivals.iter().map(|to| to.guard));
         if self.solvers[PlaceId::START].check(dag, &[arrives], budget)?.is_ok() {
             self.samples.way_in = self.entrance(PlaceId::START, &[arrives])?.pins;
@@ -137,7 +140,7 @@ impl<'a> Guesser<'a> {
     }
 
     fn entrance(&mut self, from: PlaceId, goals: &[Expr]) -> Result<Entrance, Stop> {
-        let state = &self.samples.turns.state;
+        let state = &self.samples.chc.state;
         let constants: Vec<bool> =
             state.iter().map(|(_, input)| self.samples.is_constant(*input)).collect();
         let variables = |expr: Expr| {
@@ -147,7 +150,7 @@ impl<'a> Guesser<'a> {
                 .filter(|_| from != PlaceId::START)
         };
         Entrance::of(
-            &mut self.samples.turns.dag,
+            &mut self.samples.chc.dag,
             &self.solvers[from],
             goals,
             &variables,
@@ -160,8 +163,8 @@ impl<'a> Guesser<'a> {
         let (guess, budget) = (&self.ledger[id], self.samples.budget);
         let from = guess.next_source();
         let goals = match guess.place {
-            Some(place) => self.samples.turns.before(from, place, &guess.parts, budget)?,
-            None => Some(vec![self.samples.turns.from[from].fails]),
+            Some(place) => self.samples.chc.before(from, place, &guess.parts, budget)?,
+            None => Some(vec![self.samples.chc.from[from].fails]),
         };
         let Some(goals) = goals else {
             self.ledger.settle(id, &[]);
@@ -170,7 +173,7 @@ impl<'a> Guesser<'a> {
         let outside = self.ledger.regions_at(from).map(|region| !region);
         let formulas: Vec<Expr> = goals.iter().copied().chain(outside).collect();
         budget.spend(formulas.len() / 4)?;
-        if let Err(core) = self.solvers[from].check(&self.samples.turns.dag, &formulas, budget)? {
+        if let Err(core) = self.solvers[from].check(&self.samples.chc.dag, &formulas, budget)? {
             self.ledger.settle(id, &core);
             return Ok(());
         }
@@ -179,7 +182,7 @@ impl<'a> Guesser<'a> {
         let reached = self.samples.within(from, &cube)?;
         if from != PlaceId::START && is_empty(&reached) {
             let parts = self.widener.widen(&mut self.samples, from, &cube)?;
-            let region = self.samples.turns.dag.all(parts.iter().copied());
+            let region = self.samples.chc.dag.all(parts.iter().copied());
             // The solver's state lies outside all that stand, so this one is new.
             self.misses += usize::from(!self.ledger.add(from, parts, region));
             return Ok(());

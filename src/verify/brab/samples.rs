@@ -2,7 +2,7 @@
 
 use super::history::{History, Origin, Run};
 use super::lanes::{Batch, Evaluator, LANES, Lanes, blend, each, mask, truth};
-use crate::encode::unroll::{PlaceId, Turns};
+use crate::encode::chc::{Chc, PlaceId};
 use crate::lang::SortId;
 use crate::run::{Budget, Stop};
 use crate::smt::dag::{Dag, Expr, ExprId, Op};
@@ -25,7 +25,7 @@ pub type Pins = Vec<(ExprId, Expr)>;
 pub type Column = Vec<u64>;
 
 pub struct Samples<'a> {
-    pub turns: Turns,
+    pub chc: Chc,
     pub budget: &'a Budget,
     /// What takes a run from the start to a loop, if chance does not.
     pub way_in: Pins,
@@ -46,21 +46,21 @@ pub struct Samples<'a> {
 }
 
 impl<'a> Samples<'a> {
-    pub fn new(turns: Turns, budget: &'a Budget) -> Result<Self, Stop> {
+    pub fn new(chc: Chc, budget: &'a Budget) -> Result<Self, Stop> {
         let mut orders = IndexVec::<PlaceId, Vec<ExprId>>::new();
-        for turn in &turns.from {
+        for turn in &chc.from {
             let ends = turn.arrivals.iter().flat_map(|to| to.values.iter().chain([&to.guard]));
-            let place = orders.push(turns.dag.below(ends.copied().chain([turn.fails])));
+            let place = orders.push(chc.dag.below(ends.copied().chain([turn.fails])));
             budget.spend(orders[place].len())?;
         }
         let mut of_sort = FxHashMap::<_, Vec<_>>::default();
-        for (_, input) in &turns.state {
-            of_sort.entry(turns.dag.sort(*input)).or_default().push(input.id());
+        for (_, input) in &chc.state {
+            of_sort.entry(chc.dag.sort(*input)).or_default().push(input.id());
         }
         Ok(Samples {
-            evaluator: Evaluator::new(&turns),
-            places: turns.from.iter().map(|_| Vec::new()).collect(),
-            turns,
+            evaluator: Evaluator::new(&chc),
+            places: chc.from.iter().map(|_| Vec::new()).collect(),
+            chc,
             budget,
             history: History::default(),
             failure: None,
@@ -85,7 +85,7 @@ impl<'a> Samples<'a> {
     }
 
     fn bytes(&self) -> usize {
-        let batch = size_of::<Batch>() + size_of::<Lanes>() * self.turns.state.len();
+        let batch = size_of::<Batch>() + size_of::<Lanes>() * self.chc.state.len();
         self.history.bytes + self.batches.len() * (batch + size_of::<u64>() * self.columns.len())
     }
 
@@ -95,11 +95,11 @@ impl<'a> Samples<'a> {
 
     /// The first run that failed an assertion.
     pub fn failing_run(&self) -> Option<Run<'_>> {
-        Some(self.history.run_to(self.failure?, &self.turns, &self.evaluator))
+        Some(self.history.run_to(self.failure?, &self.chc, &self.evaluator))
     }
 
     pub fn is_constant(&self, expr: Expr) -> bool {
-        let constants = self.evaluator.constants.get(&self.turns.dag.sort(expr));
+        let constants = self.evaluator.constants.get(&self.chc.dag.sort(expr));
         constants.is_some_and(|constants| constants.binary_search(&expr.id()).is_ok())
     }
 
@@ -135,16 +135,16 @@ impl<'a> Samples<'a> {
 
     fn start(&mut self) -> Batch {
         let mut values: IndexVec<ExprId, Lanes> = vec![[truth(true); LANES]].into();
-        values.extend(self.turns.state.iter().map(|_| each(|_| self.random.u16(..))));
+        values.extend(self.chc.state.iter().map(|_| each(|_| self.random.u16(..))));
         let mut batch = Batch {
             places: [0; LANES],
             origins: [Origin::default(); LANES],
             seeds: each(|_| self.random.u16(..)),
             values,
         };
-        for index in 0..self.turns.state.len() {
-            let input = self.turns.state[index].1;
-            match self.turns.dag.sort(input) {
+        for index in 0..self.chc.state.len() {
+            let input = self.chc.state[index].1;
+            match self.chc.dag.sort(input) {
                 SortId::BOOL => batch.values[input.id()] = self.toss(1 << 15),
                 _ if self.is_constant(input) => {}
                 sort => batch.values[input.id()] = self.draw(&batch, sort, self.repeats / 2),
@@ -207,7 +207,7 @@ impl<'a> Samples<'a> {
         for place in here.into_iter().map(|place| PlaceId::new(place.into())) {
             work += self.draw_inputs(&batch, place, !pins.is_empty());
             work += self.pin(&mut batch, pins);
-            let Samples { evaluator, turns: Turns { dag, from, state, .. }, .. } = self;
+            let Samples { evaluator, chc: Chc { dag, from, state, .. }, .. } = self;
             work += evaluator.run(dag, &batch, &self.orders[place]);
             let here = are_at(&places, place);
             let stars = from[place].stars.iter().map(|(_, input)| evaluator.get(&batch, *input));
@@ -233,9 +233,9 @@ impl<'a> Samples<'a> {
 
     fn draw_inputs(&mut self, batch: &Batch, place: PlaceId, are_new: bool) -> usize {
         let mut work = 0;
-        for index in 0..self.turns.from[place].stars.len() {
-            let id = self.turns.from[place].stars[index].1.id();
-            let (op, sort) = (self.turns.dag[id].op, self.turns.dag[id].sort);
+        for index in 0..self.chc.from[place].stars.len() {
+            let id = self.chc.from[place].stars[index].1.id();
+            let (op, sort) = (self.chc.dag[id].op, self.chc.dag[id].sort);
             let lanes = match sort {
                 SortId::BOOL => {
                     let chance = *self.odds.entry(id).or_insert_with(|| {
@@ -273,7 +273,7 @@ impl<'a> Samples<'a> {
     }
 
     fn pin(&mut self, batch: &mut Batch, pins: &Pins) -> usize {
-        let (dag, mut work) = (&self.turns.dag, 0);
+        let (dag, mut work) = (&self.chc.dag, 0);
         for (input, value) in pins {
             work += 2;
             if !dag[value.id()].args.is_empty() {
@@ -296,7 +296,7 @@ impl<'a> Samples<'a> {
     fn column(&mut self, formula: Expr) -> Result<&Column, Stop> {
         let mut column = self.columns.remove(&formula).unwrap_or_default();
         let (done, flip) = (column.len(), if formula.is_positive() { 0 } else { !0 });
-        let dag: &Dag = &self.turns.dag;
+        let dag: &Dag = &self.chc.dag;
         match dag.args_if(Expr::of(formula.id()), Op::And).map(<[Expr]>::to_vec) {
             _ if done == self.batches.len() => {}
             Some(parts) => {

@@ -1,33 +1,31 @@
-//! Guesses against the explicit engine, and their proofs against the certificate's obligations.
+//! Guesses against the explicit engine, and their proofs against the checker.
 
 use super::lanes::{LANES, each, mask, truth};
-use super::prove_by_guesses;
+use super::prove;
 use crate::families;
-use crate::formats::smtlib::tests::is_valid;
 use crate::outcome::Check;
 use crate::run::Budget;
+use crate::testing::is_valid;
 use crate::testing::random::{Shape, sketch};
-use crate::testing::{effort, problem};
-use crate::verify::explicit;
+use crate::testing::{Oracle, effort, problem};
 
 /// A proof is checked too.
 fn is_proved_within(text: &str, work: u64) -> bool {
     let program = problem(text);
-    let proof = Budget::unlimited().attempt(work, |budget| prove_by_guesses(&program, budget));
+    let proof = Budget::unlimited().attempt(work, |budget| prove(&program, budget));
     let proof = proof.unwrap_or_else(|stop| panic!("{stop:?} on\n{text}")).flatten();
     proof.inspect(|proof| assert!(is_valid(&program, proof), "{text}")).is_some()
 }
 
 #[test]
 fn guesses_prove_most_correct_programs_and_no_others() {
-    let (mut correct, mut proved) = (0, 0);
+    let (mut correct, mut proved, mut oracle) = (0, 0, Oracle::default());
     for seed in 0..400 * effort() {
         let text = sketch(seed, &Shape { bools: 2, statements: 10, ..Shape::default() });
         let is_proved = is_proved_within(&text, 500_000);
-        let oracle = |budget: &Budget| explicit::verify(&problem(&text), budget);
-        match Budget::unlimited().attempt(200_000, oracle).unwrap() {
+        match oracle.verify(&problem(&text)) {
             Some(Check::Incorrect(_)) => assert!(!is_proved, "{text}"),
-            Some(Check::Correct) => {
+            Some(Check::Correct(_)) => {
                 (correct, proved) = (correct + 1, proved + u32::from(is_proved))
             }
             _ => {}
@@ -50,8 +48,7 @@ fn a_duty_that_any_of_many_parts_may_do_is_one_guess() {
 #[test]
 fn a_duty_is_guessed_where_samples_are_thin() {
     let program = problem(&families::generate("cache", 96).unwrap());
-    let proof =
-        Budget::unlimited().attempt(10_000_000, |budget| prove_by_guesses(&program, budget));
+    let proof = Budget::unlimited().attempt(10_000_000, |budget| prove(&program, budget));
     assert!(matches!(proof, Ok(Some(Some(_)))));
 }
 

@@ -1,6 +1,6 @@
 //! For literals about the variables, the weaker formulas that a guess may have in their place.
 
-use crate::encode::unroll::Turns;
+use crate::encode::chc::Chc;
 use crate::run::{Budget, Stop};
 use crate::smt::dag::{Expr, ExprId, Exprs, Op};
 use index_vec::IndexVec;
@@ -17,8 +17,8 @@ pub struct Vocabulary {
 
 impl Vocabulary {
     /// At first: that the test of an assignment fails, as far as it is about the variables alone.
-    pub fn of(turns: &mut Turns, budget: &Budget) -> Result<Vocabulary, Stop> {
-        let (dag, mut vocabulary) = (&mut turns.dag, Vocabulary::default());
+    pub fn of(chc: &mut Chc, budget: &Budget) -> Result<Vocabulary, Stop> {
+        let (dag, mut vocabulary) = (&mut chc.dag, Vocabulary::default());
         let (mut is_plain, mut tests) =
             (IndexVec::<ExprId, bool>::new(), IndexSet::<_, FxBuildHasher>::default());
         // Of each conjunction, the plain literals in it and in those that it nests.
@@ -26,7 +26,7 @@ impl Vocabulary {
         budget.spend(dag.size())?;
         for (id, node) in dag.nodes() {
             is_plain.push(match node.op {
-                Op::Input(_) => id.index() <= turns.state.len(),
+                Op::Input(_) => id.index() <= chc.state.len(),
                 Op::Equal | Op::Apply(_) => node.args.iter().all(|arg| is_plain[arg.id()]),
                 _ => false,
             });

@@ -5,7 +5,7 @@
 
 use super::samples::{Column, Samples, is_empty};
 use super::vocabulary::Vocabulary;
-use crate::encode::unroll::PlaceId;
+use crate::encode::chc::PlaceId;
 use crate::run::{Budget, Stop};
 use crate::smt::dag::Expr;
 use indexmap::IndexMap;

@@ -12,70 +12,70 @@ use crate::abstraction::{Bit, Bits, Rules};
 use crate::automaton::{Fact, Head};
 use crate::bdd::{Bdd, Manager};
 use crate::cfg::{Flow, Fragment, NodeId};
-use crate::lang::{ProcId, VarId};
-use crate::outcome::{Claim, ClaimId, Proof, Summary};
+use crate::encode::chc::Place;
+use crate::encode::proof::Proof;
+use crate::lang::{Problem, ProcId, VarId};
 use crate::run::Stop;
-use index_vec::IndexVec;
+use crate::smt::dag::Expr;
+use crate::verify::claims::Claims;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-pub fn of_sweep(sweep: &Sweep, rules: &Rules) -> Result<Proof, Stop> {
+pub fn of_sweep(program: &Problem, sweep: &Sweep, rules: &Rules) -> Result<Proof, Stop> {
     let flow = sweep.outline.flow;
-    let mut writer = Writer::new(sweep.m, sweep.bits, rules);
-    let (mut invariants, mut summaries) = (Vec::new(), IndexVec::new());
-    writer.loops(sweep, flow.main, ContextId::MAIN, &[], &mut invariants)?;
+    let mut writer = Writer::new(program, sweep.m, sweep.bits, rules);
+    writer.loops(sweep, flow.main, ContextId::MAIN, &[])?;
+    let mut summaries: FxHashMap<NodeId, Vec<_>> = FxHashMap::default();
+    for (id, context) in sweep.contexts.iter_enumerated() {
+        let exit = context.returns_in.iter().map(|exit| (id, &context.entry, exit));
+        summaries.entry(context.body.entry).or_default().extend(exit);
+    }
     for (proc, routine) in flow.routines.iter_enumerated() {
         // It returns in a set only if it started where the summary for that set says.
         let (mut starts, mut ensures) = (Vec::new(), Vec::new());
-        for (id, context) in
-            sweep.contexts.iter_enumerated().filter(|(_, c)| c.body.entry == routine.body.entry)
-        {
-            let Some(exit) = &context.returns_in else { continue };
-            let (start, exit) =
-                (writer.on_entry(sweep, &context.entry, proc)?, writer.function(exit, None));
-            ensures.push(writer.implies(exit, start));
+        for (id, entry, exit) in summaries.remove(&routine.body.entry).unwrap_or_default() {
+            let (start, exit) = (writer.on_entry(sweep, entry, proc)?, writer.function(exit, None));
+            ensures.push(writer.claims.implies(exit, start));
             starts.push((id, start));
         }
-        writer.loops(sweep, routine.body, ContextId::failing(proc), &starts, &mut invariants)?;
+        writer.loops(sweep, routine.body, ContextId::failing(proc), &starts)?;
         let fails =
             writer.on_entry(sweep, &sweep.contexts[ContextId::failing(proc)].entry, proc)?;
-        let [requires, ensures] =
-            [Claim::Not(fails), Claim::And(ensures)].map(|claim| writer.claims.push(claim));
-        summaries.push(Summary { requires, ensures });
+        let ensures = writer.claims.dag().all(ensures);
+        writer.claims.at(Place::Entry(proc), !fails);
+        writer.claims.at(Place::Exit(proc), ensures);
     }
-    Ok(Proof { flow: flow.clone(), claims: writer.claims, invariants, summaries })
+    Ok(writer.claims.proof)
 }
 
-pub fn of_single(m: &Manager, invariant: &Invariant, rules: &Rules) -> Proof {
+pub fn of_single(program: &Problem, m: &Manager, invariant: Invariant, rules: &Rules) -> Proof {
     let (bits, heads) = match invariant {
         Invariant::Within(bits, heads) => (bits, heads),
-        Invariant::Guessed(proof) => return Proof::clone(proof),
-        Invariant::Among(cases) => return of_cases(cases, rules.moves.flow),
+        Invariant::Guessed(proof) => return *proof,
+        Invariant::Among(cases) => return of_cases(program, &cases, rules.moves.flow),
     };
-    let mut writer = Writer::new(m, bits, rules);
-    let invariants =
-        heads.iter().map(|(head, seen)| (*head, writer.function(seen, None))).collect();
-    let flow = rules.moves.flow.clone();
-    Proof { flow, claims: writer.claims, invariants, summaries: IndexVec::new() }
+    let mut writer = Writer::new(program, m, &bits, rules);
+    for (head, seen) in heads {
+        let reached = writer.function(&seen, None);
+        writer.claims.at_head(head, reached);
+    }
+    writer.claims.proof
 }
 
-fn of_cases(cases: &Cases, flow: &Flow) -> Proof {
-    let (mut claims, mut written) = (IndexVec::new(), FxHashMap::default());
-    let mut heads: BTreeMap<NodeId, Vec<ClaimId>> =
+fn of_cases(program: &Problem, cases: &Cases, flow: &Flow) -> Proof {
+    let mut claims = Claims::new(program, flow);
+    let mut heads: BTreeMap<NodeId, Vec<Expr>> =
         flow.loop_heads().map(|head| (head, Vec::new())).collect();
     for (head, facts) in cases.iter() {
-        let Some(cases) = heads.get_mut(&head) else { continue };
-        let claim = |fact| {
-            *written
-                .entry(fact)
-                .or_insert_with_key(|fact| claims.push(Claim::Fact(Fact::clone(fact))))
-        };
-        let all = Claim::And(facts.into_iter().map(claim).collect());
-        cases.push(claims.push(all));
+        if let Some(cases) = heads.get_mut(&head) {
+            cases.push(claims.all(&facts));
+        }
     }
-    let invariants =
-        heads.into_iter().map(|(head, cases)| (head, claims.push(Claim::Or(cases)))).collect();
-    Proof { flow: flow.clone(), claims, invariants, summaries: IndexVec::new() }
+    for (head, cases) in heads {
+        let some_case = claims.dag().any(cases);
+        claims.at_head(head, some_case);
+    }
+    claims.proof
 }
 
 fn fact_of(bit: Bit, rules: &Rules) -> Fact<VarId> {
@@ -91,13 +91,19 @@ struct Writer<'a> {
     m: &'a Manager<'a>,
     bits: &'a Bits,
     rules: &'a Rules<'a>,
-    claims: IndexVec<ClaimId, Claim>,
-    written: FxHashMap<(Bdd, Option<ProcId>), ClaimId>,
+    claims: Claims<'a>,
+    written: FxHashMap<(Bdd, Option<ProcId>), Expr>,
 }
 
 impl<'a> Writer<'a> {
-    fn new(m: &'a Manager<'a>, bits: &'a Bits, rules: &'a Rules<'a>) -> Self {
-        Writer { m, bits, rules, claims: IndexVec::new(), written: FxHashMap::default() }
+    fn new(program: &'a Problem, m: &'a Manager<'a>, bits: &'a Bits, rules: &'a Rules<'a>) -> Self {
+        Writer {
+            m,
+            bits,
+            rules,
+            claims: Claims::new(program, rules.moves.flow),
+            written: FxHashMap::default(),
+        }
     }
 
     fn loops(
@@ -105,8 +111,7 @@ impl<'a> Writer<'a> {
         sweep: &Sweep,
         body: Fragment,
         failing: ContextId,
-        starts: &[(ContextId, ClaimId)],
-        invariants: &mut Vec<(NodeId, ClaimId)>,
+        starts: &[(ContextId, Expr)],
     ) -> Result<(), Stop> {
         let edges = sweep
             .outline
@@ -115,32 +120,33 @@ impl<'a> Writer<'a> {
         for head in edges.filter(|edge| edge.is_back()).map(|edge| edge.to) {
             let fails = self.at_head(sweep, failing, head);
             let mut parts = vec![self.function(&sweep.care.at(sweep.m, sweep.bits, head)?, None)];
-            parts.push(self.claims.push(Claim::Not(fails)));
+            parts.push(!fails);
             for (context, start) in starts {
                 let returns = self.at_head(sweep, *context, head);
-                parts.push(self.implies(returns, *start));
+                parts.push(self.claims.implies(returns, *start));
             }
-            invariants.push((head, self.claims.push(Claim::And(parts))));
+            let invariant = self.claims.dag().all(parts);
+            self.claims.at_head(head, invariant);
         }
         Ok(())
     }
 
-    fn at_head(&mut self, sweep: &Sweep, context: ContextId, head: NodeId) -> ClaimId {
+    fn at_head(&mut self, sweep: &Sweep, context: ContextId, head: NodeId) -> Expr {
         let pieces =
             sweep.contexts[context].heads.get(&head).into_iter().flat_map(|known| &known.pieces);
-        let pieces = pieces.map(|id| self.function(&sweep.items[*id].bdd, None)).collect();
-        self.claims.push(Claim::Or(pieces))
+        let pieces: Vec<_> = pieces.map(|id| self.function(&sweep.items[*id].bdd, None)).collect();
+        self.claims.dag().any(pieces)
     }
 
     /// That the running call of a procedure started in a set, said of its frozen copies.
-    fn on_entry(&mut self, sweep: &Sweep, entry: &Known, proc: ProcId) -> Result<ClaimId, Stop> {
+    fn on_entry(&mut self, sweep: &Sweep, entry: &Known, proc: ProcId) -> Result<Expr, Stop> {
         let mut pieces = Vec::new();
         for id in &entry.pieces {
             let is_fresh = |bit| matches!(bit, Bit::Bool(var) if self.frozen(var, proc).is_none());
             let piece = sweep.bits.exists(sweep.m, &sweep.items[*id].bdd, is_fresh)?;
             pieces.push(self.function(&piece, Some(proc)));
         }
-        Ok(self.claims.push(Claim::Or(pieces)))
+        Ok(self.claims.dag().any(pieces))
     }
 
     /// The variable that keeps what this one held on entry, if the caller decides that.
@@ -151,44 +157,31 @@ impl<'a> Writer<'a> {
         copy.map(|(copy, _)| copy).or(self.rules.moves.is_global(var).then_some(var))
     }
 
-    fn implies(&mut self, premise: ClaimId, conclusion: ClaimId) -> ClaimId {
-        let otherwise = self.claims.push(Claim::Not(premise));
-        self.claims.push(Claim::Or(vec![otherwise, conclusion]))
-    }
-
-    fn function(&mut self, f: &Bdd, on_entry: Option<ProcId>) -> ClaimId {
+    fn function(&mut self, f: &Bdd, on_entry: Option<ProcId>) -> Expr {
         let (m, key) = (self.m, (f.clone(), on_entry));
         if let Some(claim) = self.written.get(&key) {
             return *claim;
         }
         let claim = match m.top(f) {
-            None if m.is_true(f) => Claim::And(Vec::new()),
-            None => Claim::Or(Vec::new()),
+            None => Expr::TRUE.is(m.is_true(f)),
             Some((level, high, low)) => {
                 let holds = self.atom(self.bits.meanings[level], on_entry);
-                let holds = self.claims.push(holds);
-                let fails = self.claims.push(Claim::Not(holds));
-                let sides =
-                    [(holds, high), (fails, low)].into_iter().filter(|(_, rest)| !m.is_false(rest));
-                let side = |(test, rest): (ClaimId, Bdd)| {
-                    let rest = (!m.is_true(&rest)).then(|| self.function(&rest, on_entry));
-                    rest.map_or(test, |rest| self.claims.push(Claim::And(vec![test, rest])))
-                };
-                Claim::Or(sides.map(side).collect())
+                let [high, low] = [high, low].map(|rest| self.function(&rest, on_entry));
+                self.claims.dag().ite(holds, high, low)
             }
         };
-        *self.written.entry(key).or_insert(self.claims.push(claim))
+        *self.written.entry(key).or_insert(claim)
     }
 
-    fn atom(&self, bit: Bit, on_entry: Option<ProcId>) -> Claim {
+    fn atom(&mut self, bit: Bit, on_entry: Option<ProcId>) -> Expr {
         let fact = fact_of(bit, self.rules);
         let names = fact
             .names
             .iter()
             .map(|var| on_entry.map_or(Some(*var), |proc| self.frozen(*var, proc)));
         match names.collect() {
-            Some(names) => Claim::Fact(Fact { head: fact.head, names }),
-            None => Claim::Or(Vec::new()),
+            Some(names) => self.claims.fact(&Fact { head: fact.head, names }),
+            None => Expr::FALSE,
         }
     }
 }

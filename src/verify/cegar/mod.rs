@@ -11,75 +11,57 @@ mod programs;
 mod search;
 mod single;
 mod sweep;
-mod tactic;
 mod walk;
+
+pub use single::Plan;
 
 use crate::abstraction::{Moves, Order, Program, Selectors};
 use crate::bdd::{Bdd, Manager, with_manager};
 use crate::cfg::{Flow, Options};
+use crate::encode::proof::Proof;
 use crate::lang::Problem;
-use crate::outcome::{Check, Proof, Scope, Synthesis};
-use crate::run::{Budget, Stop, Strategy};
+use crate::method::Task;
+use crate::outcome::{Check, Scope, Synthesis};
+use crate::run::{Budget, Extension, Stop};
 use outline::Outline;
 use programs::{Candidates, Evidence, Goal, conflict};
 use search::Search;
-use tactic::{HEAD_START, SHORT_HEAD_START, Tactic};
 
-/// Keeping terms gets this many times the work of the first search, and [`GRACE`] more.
-const PATIENCE: u64 = 8;
-const GRACE: u64 = 10_000_000;
+/// The work for the search that keeps terms, by that of the first.
+const KEEPING: Extension = Extension { times: 8, more: 10_000_000 };
 /// A large program gets more still, since it may need a fact for each pair of its steps.
-const GRACE_PER_PAIR: u64 = 400;
-const MOST_GRACE: u64 = 100_000_000;
+const KEEPING_PER_PAIR: u64 = 400;
+const MOST_FOR_PAIRS: u64 = 100_000_000;
 
-/// Checks a problem that has no choice left.
-pub fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
-    verify_beside(program, Vec::new(), budget)
+/// The two ways to find invariants. Each is far ahead of the other on some problems.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tactic {
+    /// As exactly the states that cannot fail, for all programs at once.
+    Exact,
+    /// From the states that are reached, for one program without calls at a time.
+    Single(Plan),
 }
 
-/// The same, with other strategies joining in if it takes long.
-pub fn verify_beside<'a>(
-    program: &'a Problem,
-    rivals: Vec<Strategy<'a, Check>>,
-    budget: &Budget,
-) -> Result<Check, Stop> {
-    Tactic::race(program, budget, SHORT_HEAD_START, verify_by, rivals, |_| true)
+impl Tactic {
+    /// Whether it decides every coherent program.
+    fn is_complete(self) -> bool {
+        matches!(self, Tactic::Exact | Tactic::Single(Plan::All | Plan::Reach))
+    }
 }
 
-fn verify_by(program: &Problem, tactic: Tactic, budget: &Budget) -> Result<Check, Stop> {
-    with_sketch(program, tactic, budget, |sketch| {
-        let findings = sketch.decide(Goal::One, false)?;
-        Ok(match findings.is_proved {
-            true => Check::Correct,
-            false => findings.evidence.witness.map_or(Check::Unproved, Check::Incorrect),
-        })
+/// Checks a problem that has no choice left. Only a complete tactic says that it is unproved.
+pub fn verify(task: &Task, tactic: Tactic, budget: &Budget) -> Result<Option<Check>, Stop> {
+    with_sketch(task, tactic, budget, |sketch| {
+        let Findings { proof, evidence, .. } = sketch.decide(Goal::One, true)?;
+        let check = proof.map(Check::from).or(evidence.witness.map(Check::Incorrect));
+        Ok(check.or(tactic.is_complete().then_some(Check::Unproved)))
     })
 }
 
-/// Checks a program by guesses alone, which need no coherence. They may never end.
-pub fn verify_by_guesses(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
-    verify_by(program, Tactic::Single(single::Plan::Guesses), budget)
-}
-
-/// The invariants of a program, if it can be proved correct.
-pub fn prove<'a>(
-    program: &'a Problem,
-    rivals: Vec<Strategy<'a, Option<Proof>>>,
-    budget: &Budget,
-) -> Result<Option<Proof>, Stop> {
-    let prove_by = |program: &Problem, tactic, budget: &Budget| {
-        with_sketch(program, tactic, budget, |sketch| Ok(sketch.decide(Goal::One, true)?.proof))
-    };
-    Tactic::race(program, budget, SHORT_HEAD_START, prove_by, rivals, Option::is_some)
-}
-
 /// Decides a sketch that has no hole and no recursive rule.
-pub fn synthesize(problem: &Problem, budget: &Budget) -> Result<Synthesis, Stop> {
-    Tactic::race(problem, budget, HEAD_START, synthesize_by, Vec::new(), Synthesis::is_final)
-}
-
-fn synthesize_by(problem: &Problem, tactic: Tactic, budget: &Budget) -> Result<Synthesis, Stop> {
-    with_sketch(problem, tactic, budget, |sketch| {
+pub fn synthesize(task: &Task, tactic: Tactic, budget: &Budget) -> Result<Synthesis, Stop> {
+    debug_assert!(tactic.is_complete());
+    with_sketch(task, tactic, budget, |sketch| {
         let Sketch { m, flow, selectors, .. } = *sketch;
         let findings = sketch.decide(Goal::One, false)?;
         if findings.is_proved {
@@ -97,16 +79,19 @@ pub fn with_solutions<T: Send>(
     budget: &Budget,
     job: impl FnOnce(&Manager, &Flow, &Selectors, Bdd) -> Result<T, Stop> + Send,
 ) -> Result<T, Stop> {
-    with_sketch(problem, Tactic::Exact, budget, |sketch| {
+    with_sketch(&Task::of(problem), Tactic::Exact, budget, |sketch| {
         let solutions = sketch.decide(Goal::All, false)?.alive;
         job(sketch.m, sketch.flow, sketch.selectors, solutions)
     })
 }
 
+#[derive(Clone, Copy)]
 struct Sketch<'a> {
     m: &'a Manager<'a>,
-    problem: &'a Problem,
+    task: &'a Task<'a>,
     tactic: Tactic,
+    /// The task's, or the same with variables that keep terms.
+    problem: &'a Problem,
     flow: &'a Flow,
     order: &'a Order,
     selectors: &'a Selectors,
@@ -123,56 +108,49 @@ struct Findings {
     evidence: Evidence,
 }
 
-fn flow_of(problem: &Problem, keep_terms: bool) -> Flow {
-    Flow::of(problem, Options { split_assertions: true, keep_terms })
-}
-
 fn with_sketch<T: Send>(
-    problem: &Problem,
+    task: &Task,
     tactic: Tactic,
     budget: &Budget,
     job: impl FnOnce(&Sketch) -> Result<T, Stop> + Send,
 ) -> Result<T, Stop> {
-    let flow = &flow_of(problem, false);
+    let (problem, flow) = (task.problem, task.flow());
     budget.spend(100 + 10 * flow.edges.len())?;
     let order = &Order::of(flow);
     let selectors = &Selectors::new(flow, order);
     let variables = flow.vars.len() + flow.sites.len();
-    with_manager(budget, variables, |m| job(&Sketch { m, problem, tactic, flow, order, selectors }))
+    with_manager(budget, variables, |m| {
+        job(&Sketch { m, task, tactic, problem, flow, order, selectors })
+    })
 }
 
 impl Sketch<'_> {
+    /// Only a program has a proof.
     fn decide(&self, goal: Goal, wants_proof: bool) -> Result<Findings, Stop> {
         let (m, budget) = (self.m, self.m.budget());
         let start = budget.spent();
-        let first = self.search(
-            self.flow,
-            self.order,
-            self.selectors.all(m, self.flow)?,
-            goal,
-            u64::MAX,
-            wants_proof,
-        )?;
-        if m.is_false(&first.doubtful) || goal == Goal::One && first.is_proved {
+        let first = self.search(self.selectors.all(m, self.flow)?, goal, u64::MAX, wants_proof)?;
+        let is_done = m.is_false(&first.doubtful) || goal == Goal::One && first.is_proved;
+        if is_done || !self.tactic.is_complete() {
             return Ok(first);
         }
-        let for_size = (GRACE_PER_PAIR * (self.flow.edges.len() as u64).pow(2)).min(MOST_GRACE);
-        let limit = budget.spent() + PATIENCE * (budget.spent() - start) + GRACE + for_size;
-        let flow = flow_of(self.problem, true);
-        match self.search(
-            &flow,
-            &Order::of(&flow),
-            first.doubtful.clone(),
-            goal,
-            limit,
-            wants_proof,
-        ) {
-            Ok(second) => Ok(Findings {
-                alive: m.or(&first.alive, &second.alive)?,
-                // Samples name the nodes of their own graph.
-                evidence: Evidence { witness: second.evidence.witness, ..first.evidence },
-                ..second
-            }),
+        let pairs = (KEEPING_PER_PAIR * (self.flow.edges.len() as u64).pow(2)).min(MOST_FOR_PAIRS);
+        let limit = budget.spent() + KEEPING.after(budget.spent() - start) + pairs;
+        // A proof must name the new variables. In a sketch, each use of a rule needs its own.
+        let keeping = wants_proof.then(|| self.problem.with_kept_terms());
+        let problem = keeping.as_ref().unwrap_or(self.problem);
+        let flow = &Flow::of(problem, Options { split_assertions: true, keep_terms: !wants_proof });
+        let again = Sketch { problem, flow, order: &Order::of(flow), ..*self };
+        match again.search(first.doubtful.clone(), goal, limit, wants_proof) {
+            Ok(mut second) => {
+                second.proof.iter_mut().for_each(|proof| proof.keeps_terms = true);
+                Ok(Findings {
+                    alive: m.or(&first.alive, &second.alive)?,
+                    // Samples name the nodes of their own graph.
+                    evidence: Evidence { witness: second.evidence.witness, ..first.evidence },
+                    ..second
+                })
+            }
             Err(Stop::Outrun) if budget.spent() > limit => Ok(first),
             Err(stop) => Err(stop),
         }
@@ -180,37 +158,29 @@ impl Sketch<'_> {
 
     fn search(
         &self,
-        flow: &Flow,
-        order: &Order,
         programs: Bdd,
         goal: Goal,
         limit: u64,
         wants_proof: bool,
     ) -> Result<Findings, Stop> {
+        let Sketch { m, task, tactic, problem, flow, order, selectors } = *self;
         let (outline, moves) = (Outline::of(flow), Moves::of(flow));
-        let mut search =
-            Search::new(self.m, &outline, &moves, order, self.selectors, programs, goal);
+        let mut search = Search::new(m, &outline, &moves, order, selectors, programs, goal);
         search.limit = limit;
-        let proved = match self.tactic {
-            Tactic::Exact if goal == Goal::One && search.is_proved_as_formula(self.problem)? => {
+        let proved = match tactic {
+            Tactic::Exact if goal == Goal::One && search.is_proved_as_formula(problem)? => {
                 Some(None)
             }
             Tactic::Exact => search.exactly(&|sweep, rules| {
-                wants_proof.then(|| invariants::of_sweep(sweep, rules)).transpose()
+                wants_proof.then(|| invariants::of_sweep(problem, sweep, rules)).transpose()
             })?,
-            Tactic::Single(plan) => search.singly(plan, self.problem)?.map(|invariant| {
-                wants_proof.then(|| invariants::of_single(self.m, &invariant, &search.rules))
+            Tactic::Single(plan) => search.singly(plan, task)?.map(|invariant| {
+                wants_proof.then(|| invariants::of_single(problem, m, invariant, &search.rules))
             }),
         };
         let Candidates { current: program, alive, doubtful, evidence, .. } = search.candidates;
-        Ok(Findings {
-            is_proved: proved.is_some(),
-            proof: proved.flatten(),
-            program,
-            alive,
-            doubtful,
-            evidence,
-        })
+        let (is_proved, proof) = (proved.is_some(), proved.flatten());
+        Ok(Findings { is_proved, proof, program, alive, doubtful, evidence })
     }
 }
 

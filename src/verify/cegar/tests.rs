@@ -1,7 +1,6 @@
 //! The symbolic engine against the explicit one, and against brute force.
 
 use super::programs::{Precision, Sample};
-use super::single::Plan;
 use super::*;
 use crate::abstraction::{Bits, Rules, Trace, Transfer};
 use crate::automaton::{End, Fact, Head, State, interpret};
@@ -10,24 +9,27 @@ use crate::families;
 use crate::lang::{Derivation, Pick};
 use crate::run::Counter;
 use crate::testing::random::{Shape, sketch};
-use crate::testing::{derivations, effort, problem};
+use crate::testing::{Oracle, derivations, effort, is_valid, problem};
 use crate::verify::explicit;
 use std::collections::HashSet;
 
-/// `Unproved` also where the oracle would take too long.
-pub(super) fn oracle(program: &Problem) -> Check {
-    let check = Budget::unlimited().attempt(200_000, |budget| explicit::verify(program, budget));
-    check.unwrap().unwrap_or(Check::Unproved)
+/// A proof is checked too.
+pub(super) fn verify_by(program: &Problem, tactic: Tactic, budget: &Budget) -> Result<Check, Stop> {
+    let check = verify(&Task::of(program), tactic, budget)?.unwrap_or(Check::Unproved);
+    if let Check::Correct(proof) = &check {
+        assert!(is_valid(program, proof), "{tactic:?}\n{}", program.to_text());
+    }
+    Ok(check)
 }
 
 fn verifiers_agree(shape: Shape, tactic: Tactic, count: u64) {
-    let mut verdicts = [0; 2];
+    let (mut verdicts, mut oracle) = ([0; 2], Oracle::default());
     for seed in 0..count * effort() {
         let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
         let program = problem(&text);
         let ours = verify_by(&program, tactic, &budget)
             .unwrap_or_else(|stop| panic!("{stop:?} on\n{text}"));
-        let theirs = oracle(&program);
+        let Some(theirs) = oracle.verify(&program) else { continue };
         match (&ours, &theirs) {
             (Check::Incorrect(model), Check::Incorrect(_) | Check::Unproved) => {
                 assert!(
@@ -36,7 +38,7 @@ fn verifiers_agree(shape: Shape, tactic: Tactic, count: u64) {
                 );
                 verdicts[0] += 1;
             }
-            (Check::Correct, Check::Correct | Check::Unproved) => verdicts[1] += 1,
+            (Check::Correct(_), Check::Correct(_) | Check::Unproved) => verdicts[1] += 1,
             (Check::Unproved, _) => {
                 let flow = Flow::of(&program, Options::default());
                 assert!(explicit::incoherence(&flow, &budget).unwrap().is_some(), "{text}");
@@ -129,8 +131,9 @@ fn no_rules_hide_a_real_failure_from_the_sweep() {
         let program = problem(&text);
         if let Check::Incorrect(_) = oracle(&program) {
             let sweep = |sketch: &Sketch| sweep_finds_a_failure(sketch, seed % 2 == 0);
-            let found = budget
-                .attempt(300_000, |budget| with_sketch(&program, Tactic::Exact, budget, sweep));
+            let found = budget.attempt(300_000, |budget| {
+                with_sketch(&crate::method::Task::of(&program), Tactic::Exact, budget, sweep)
+            });
             assert!(matches!(found, Ok(Some(true) | None)), "{found:?} on\n{text}");
             incorrect += usize::from(found == Ok(Some(true)));
         }
@@ -162,6 +165,7 @@ fn all_solutions(problem: &Problem) -> Result<HashSet<Derivation>, Stop> {
 }
 
 fn sketches_match_brute_force(shape: Shape, count: u64) {
+    let mut oracle = Oracle::default();
     let mut partly_right = 0;
     for seed in 0..count * effort() {
         let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
@@ -175,11 +179,12 @@ fn sketches_match_brute_force(shape: Shape, count: u64) {
         let mut has_correct = false;
         for derivation in &all {
             let program = problem.instantiate(derivation).unwrap();
-            match oracle(&program) {
+            let Some(check) = oracle.verify(&program) else { continue };
+            match check {
                 Check::Incorrect(_) => {
                     assert!(!solutions.contains(derivation), "{derivation:?} in\n{text}")
                 }
-                Check::Correct => {
+                Check::Correct(_) => {
                     let flow = Flow::of(&program, Options::default());
                     let is_incoherent = || explicit::incoherence(&flow, &budget).unwrap().is_some();
                     assert!(
@@ -192,8 +197,9 @@ fn sketches_match_brute_force(shape: Shape, count: u64) {
             }
         }
         partly_right += u64::from((1..all.len()).contains(&solutions.len()));
-        let tactics = Tactic::all_for(&problem);
-        match synthesize_by(&problem, tactics[seed as usize % tactics.len()], &budget)
+        let is_single = seed % 2 == 1 && problem.procs.is_empty();
+        let tactic = if is_single { Tactic::Single(Plan::All) } else { Tactic::Exact };
+        match synthesize(&Task::of(&problem), tactic, &budget)
             .unwrap_or_else(|stop| panic!("{stop:?} on\n{text}"))
         {
             Synthesis::Found(derivation) => assert!(solutions.contains(&derivation), "{text}"),
@@ -225,7 +231,8 @@ fn a_body_is_chosen_once_for_all_calls() {
 fn a_refutation_names_only_what_is_in_conflict() {
     let text = "const a, b; var x, y; main { assume(a != b); y := {| a | b |}; assert(y = b);
                 x := {| b | a |}; assert(x = a); assert(x = b); }";
-    let Ok(Synthesis::Refuted { scope, reason }) = synthesize(&problem(text), &Budget::unlimited())
+    let Ok(Synthesis::Refuted { scope, reason }) =
+        synthesize(&Task::of(&problem(text)), Tactic::Exact, &Budget::unlimited())
     else {
         panic!("it has no solution");
     };
@@ -261,7 +268,12 @@ fn a_rough_run_of_a_sample_accuses_only_programs_that_fail_in_it() {
             assert!(m.is_false(&m.minus(&rough, &full)?), "{text}");
             Ok(!m.is_false(&rough))
         };
-        let accused = with_sketch(&problem(&text), Tactic::Exact, &Budget::unlimited(), check);
+        let accused = with_sketch(
+            &crate::method::Task::of(&problem(&text)),
+            Tactic::Exact,
+            &Budget::unlimited(),
+            check,
+        );
         accusations += usize::from(accused.unwrap());
     }
     assert!(accusations > 30, "{accusations}");
@@ -277,12 +289,15 @@ fn items_that_a_test_merges_still_lead_on() {
            else { assert(g != NIL); assert(x = y); } }",
     );
     let sweep = |sketch: &Sketch| sweep_finds_a_failure(sketch, false);
-    assert_eq!(with_sketch(&program, Tactic::Exact, &Budget::unlimited(), sweep), Ok(false));
+    assert_eq!(
+        with_sketch(&crate::method::Task::of(&program), Tactic::Exact, &Budget::unlimited(), sweep),
+        Ok(false)
+    );
 }
 
 fn is_proved_within(text: &str, tactic: Tactic, work: u64) -> bool {
     let prove = |budget: &Budget| verify_by(&problem(text), tactic, budget);
-    matches!(Budget::unlimited().attempt(work, prove), Ok(Some(Check::Correct)))
+    matches!(Budget::unlimited().attempt(work, prove), Ok(Some(Check::Correct(_))))
 }
 
 /// With a rule to learn for each pair of slots it would take hundreds of times the work.
@@ -324,11 +339,12 @@ fn a_long_sketch_without_loops_needs_no_rules() {
         ))
     };
     let (solvable, budget) = (sketch("x0 | y0"), Budget::unlimited());
-    let Ok(Synthesis::Found(derivation)) = synthesize(&solvable, &budget) else {
+    let Ok(Synthesis::Found(derivation)) = synthesize(&Task::of(&solvable), Tactic::Exact, &budget)
+    else {
         panic!("it has a solution");
     };
     assert_eq!(derivation, vec![Pick::Alt(1); 151]);
     assert_eq!(budget.stats().totals().counters.get(&Counter::Rules).unwrap_or(&0), &0);
-    let refuted = synthesize(&sketch("x0 | y1"), &budget);
+    let refuted = synthesize(&Task::of(&sketch("x0 | y1")), Tactic::Exact, &budget);
     assert!(matches!(refuted, Ok(Synthesis::Refuted { scope: Scope::All, .. })));
 }

@@ -4,7 +4,6 @@ mod prove;
 mod reach;
 mod verify;
 
-pub use prove::prove;
 pub use reach::Reach;
 pub use reach::incoherence;
 pub use verify::verify;

@@ -1,67 +1,62 @@
 //! The states that the automaton reaches, as invariants and summaries.
 
 use super::reach::{ContextId, Reach};
-use super::verify::verify_then;
 use crate::automaton::State;
 use crate::cfg::{Flow, NodeId, Routine};
+use crate::encode::chc::Place;
+use crate::encode::proof::Proof;
 use crate::lang::{Problem, ProcId};
-use crate::outcome::{Claim, ClaimId, Proof, Summary};
-use crate::run::{Budget, Stop};
+use crate::smt::dag::Expr;
+use crate::verify::claims::Claims;
 use index_vec::{IndexVec, index_vec};
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-
-/// The proof of a program, or `None` unless [`verify`](super::verify) finds it correct.
-pub fn prove(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> {
-    Ok(verify_then(program, budget, proof)?.1)
-}
+use rustc_hash::FxHashMap;
 
 /// One way that a procedure starts, over its frozen copies.
 #[derive(Clone, Copy)]
 struct Start {
     context: ContextId,
-    condition: ClaimId,
-    ends: ClaimId,
+    condition: Expr,
+    ends: Expr,
 }
 
-fn proof(flow: &Flow, reach: &Reach) -> Proof {
-    let mut claims = Claims::default();
+pub fn proof(program: &Problem, flow: &Flow, reach: &Reach) -> Proof {
+    let claims = &mut Claims::new(program, flow);
     let mut starts: IndexVec<ProcId, Vec<Start>> = index_vec![Vec::new(); flow.routines.len()];
-    let mut entries: IndexVec<ProcId, Vec<ClaimId>> = index_vec![Vec::new(); starts.len()];
+    let mut entries: IndexVec<ProcId, Vec<Expr>> = index_vec![Vec::new(); starts.len()];
     for (context, proc, entry, exits) in reach.summaries() {
-        let condition = claims.state(&frozen(entry, &flow.routines[proc]));
-        let ends = claims.any_state(exits);
-        starts[proc].push(Start { context, condition, ends });
-        entries[proc].push(claims.state(entry));
+        let condition = claims.all(&frozen(entry, &flow.routines[proc]).0);
+        starts[proc].push(Start { context, condition, ends: any_state(claims, exits) });
+        entries[proc].push(claims.all(&entry.0));
     }
     let mut reached: FxHashMap<NodeId, Vec<(ContextId, &State)>> =
         flow.loop_heads().map(|head| (head, Vec::new())).collect();
     for (context, node, state) in reach.visits() {
         reached.entry(node).and_modify(|states| states.push((context, state)));
     }
-    let invariant = |head: NodeId| {
+    for head in flow.loop_heads() {
         let states = &reached[&head];
         let holds = |routine: &Routine| (routine.body.entry..=routine.body.exit).contains(&head);
         let Some(proc) = flow.routines.position(holds) else {
-            return (head, claims.any_state(states.iter().map(|(_, state)| *state)));
+            let invariant = any_state(claims, states.iter().map(|(_, state)| *state));
+            claims.at_head(head, invariant);
+            continue;
         };
-        let started = claims.add(Claim::Or(starts[proc].iter().map(|s| s.condition).collect()));
-        let mut parts = vec![started];
+        let mut parts = vec![claims.dag().any(starts[proc].iter().map(|start| start.condition))];
         for start in &starts[proc] {
             let own = states.iter().filter(|(context, _)| *context == start.context);
-            let own = claims.any_state(own.map(|(_, state)| *state));
+            let own = any_state(claims, own.map(|(_, state)| *state));
             parts.push(claims.implies(start.condition, own));
         }
-        (head, claims.add(Claim::And(parts)))
-    };
-    let invariants = flow.loop_heads().map(invariant).collect();
-    let summary = |(starts, entries): (&Vec<Start>, Vec<ClaimId>)| {
-        let cases = starts.iter().map(|start| claims.implies(start.condition, start.ends));
-        let ensures = Claim::And(cases.collect());
-        Summary { requires: claims.add(Claim::Or(entries)), ensures: claims.add(ensures) }
-    };
-    let summaries = starts.iter().zip(entries).map(summary).collect();
-    Proof { flow: flow.clone(), claims: claims.0.into_iter().collect(), invariants, summaries }
+        let invariant = claims.dag().all(parts);
+        claims.at_head(head, invariant);
+    }
+    for ((proc, starts), entries) in starts.iter_enumerated().zip(entries) {
+        let cases: Vec<_> = starts.iter().map(|s| claims.implies(s.condition, s.ends)).collect();
+        let (requires, ensures) = (claims.dag().any(entries), claims.dag().all(cases));
+        claims.at(Place::Entry(proc), requires);
+        claims.at(Place::Exit(proc), ensures);
+    }
+    std::mem::take(&mut claims.proof)
 }
 
 /// A state on entry, said of the frozen copies, so that it stays true throughout the call.
@@ -72,26 +67,7 @@ fn frozen(entry: &State, routine: &Routine) -> State {
     State(renamed.flatten().collect())
 }
 
-#[derive(Default)]
-struct Claims(IndexSet<Claim, FxBuildHasher>);
-
-impl Claims {
-    fn add(&mut self, claim: Claim) -> ClaimId {
-        ClaimId::new(self.0.insert_full(claim).0)
-    }
-
-    fn state(&mut self, state: &State) -> ClaimId {
-        let facts = state.0.iter().map(|fact| self.add(Claim::Fact(fact.clone()))).collect();
-        self.add(Claim::And(facts))
-    }
-
-    fn any_state<'s>(&mut self, states: impl Iterator<Item = &'s State>) -> ClaimId {
-        let states = states.map(|state| self.state(state)).collect();
-        self.add(Claim::Or(states))
-    }
-
-    fn implies(&mut self, premise: ClaimId, conclusion: ClaimId) -> ClaimId {
-        let otherwise = self.add(Claim::Not(premise));
-        self.add(Claim::Or(vec![otherwise, conclusion]))
-    }
+fn any_state<'s>(claims: &mut Claims, states: impl Iterator<Item = &'s State>) -> Expr {
+    let states: Vec<Expr> = states.map(|state| claims.all(&state.0)).collect();
+    claims.dag().any(states)
 }

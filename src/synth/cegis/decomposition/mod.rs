@@ -50,7 +50,7 @@ pub fn synthesize(
                 formula.derive(layers, root, &mut derivation);
                 let program = program_of(problem, &derivation)?;
                 return match verifier(&program, budget)? {
-                    Check::Correct => Ok(Some(Synthesis::Found(derivation))),
+                    Check::Correct(_) => Ok(Some(Synthesis::Found(derivation))),
                     Check::Incorrect(_) => Err(Stop::internal("a circuit differs from its table")),
                     Check::Unproved => Ok(None),
                 };

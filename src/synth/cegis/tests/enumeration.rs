@@ -90,7 +90,7 @@ fn verdicts_match_enumeration() {
                     |m: &Model| matches!(interpret(&program, m, 30, &mut |_| {}), End::Failed(_));
                 if !models.iter().any(fails) {
                     match verify(&program, budget)? {
-                        Check::Correct => return Ok(Some(size_of(fill))),
+                        Check::Correct(_) => return Ok(Some(size_of(fill))),
                         Check::Incorrect(model) => models.push(model),
                         Check::Unproved => {}
                     }

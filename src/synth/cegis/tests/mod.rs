@@ -9,7 +9,7 @@ mod twins;
 
 use crate::lang::{Block, Cond, Hole, Pick, Problem, Stmt, StmtKind, Term, size_of};
 use crate::outcome::{Check, Synthesis};
-use crate::portfolio::{self, Demands, Engine};
+use crate::portfolio::{self, Engine, Request};
 use crate::run::{Budget, Stop};
 
 fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
@@ -17,8 +17,7 @@ fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
 }
 
 fn synthesize(problem: &Problem) -> Synthesis {
-    portfolio::synthesize(problem, Engine::Symbolic, Demands::default(), &Budget::unlimited())
-        .unwrap()
+    Request::default().synthesize(problem, &Budget::unlimited()).unwrap().answer
 }
 
 fn example(name: &str) -> String {

@@ -4,7 +4,7 @@ use super::{assert_in_grammar, example, fills, synthesize, verify};
 use crate::automaton::{Event, interpret};
 use crate::lang::{Derivation, Pick, Problem, size_of};
 use crate::outcome::Synthesis;
-use crate::portfolio::{self, Demands, Engine};
+use crate::portfolio::{Engine, Request};
 use crate::run::Budget;
 use crate::synth::polish::polish;
 use crate::synth::vacuity::unreachable_assertions;
@@ -45,8 +45,9 @@ fn both_engines_give_the_programs_that_people_write() {
     ] {
         let problem = problem(&example(name));
         for engine in [Engine::Symbolic, Engine::Explicit] {
-            let outcome =
-                portfolio::synthesize(&problem, engine, Demands::default(), &Budget::unlimited());
+            let outcome = Request::on(engine)
+                .synthesize(&problem, &Budget::unlimited())
+                .map(|won| won.answer);
             let Ok(Synthesis::Found(derivation)) = outcome else { panic!("{name}: {outcome:?}") };
             assert_has(&text_of(&problem, &derivation), wanted);
         }

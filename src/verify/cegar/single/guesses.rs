@@ -1,8 +1,9 @@
 //! Shares a search's work with the prover that guesses invariants.
 
 use crate::abstraction::Program;
-use crate::lang::Problem;
-use crate::outcome::Proof;
+use crate::encode::proof::Proof;
+use crate::method::Task;
+use crate::outcome::program_of;
 use crate::run::Stop;
 use crate::verify::cegar::search::Search;
 use crate::verify::{Guesser, Guessing};
@@ -13,11 +14,11 @@ const FIRST_WORK_PER_EDGE: u64 = 200;
 const SHARE: u64 = 3;
 
 pub(super) struct Guesses<'a> {
-    sketch: Option<&'a Problem>,
+    sketch: Option<&'a Task<'a>>,
     /// The program that they are about.
     program: Option<Program>,
     /// Until it gives up.
-    guesser: Option<(Problem, Guesser<'a>)>,
+    guesser: Option<Guesser<'a>>,
     /// The work done when that program came up, and the guesser's since.
     began: u64,
     spent: u64,
@@ -28,7 +29,7 @@ impl<'a> Guesses<'a> {
         Guesses { sketch: None, program: None, guesser: None, began: 0, spent: 0 }
     }
 
-    pub fn new(sketch: &'a Problem) -> Self {
+    pub fn new(sketch: &'a Task<'a>) -> Self {
         Guesses { sketch: Some(sketch), ..Guesses::none() }
     }
 
@@ -62,8 +63,11 @@ impl<'a> Guesses<'a> {
             ..Guesses::new(sketch)
         };
         budget.spend(flow.edges.len())?;
-        if let Some(problem) = sketch.instantiate(&search.selectors.derivation(flow, current)) {
-            self.guesser = Guesser::new(&problem, budget)?.map(|guesser| (problem, guesser));
+        if flow.sites.is_empty() {
+            self.guesser = Guesser::new(sketch, budget)?;
+        } else {
+            let program = program_of(sketch.problem, &search.selectors.derivation(flow, current))?;
+            self.guesser = Guesser::new(&Task::of(&program), budget)?;
         }
         self.spent = budget.spent() - self.began;
         Ok(())
@@ -75,14 +79,14 @@ impl<'a> Guesses<'a> {
         search: &mut Search<'a>,
     ) -> Result<Option<Box<Proof>>, Stop> {
         let budget = search.m.budget();
-        while let Some((problem, guesser)) = &mut self.guesser
+        while let Some((sketch, guesser)) = self.sketch.zip(self.guesser.as_mut())
             && self.spent < due
             && search.has_programs()?
         {
             let before = budget.spent();
             match guesser.advance()? {
                 Guessing::Going => self.spent += budget.spent() - before,
-                Guessing::Proved => return Ok(Some(Box::new(guesser.proof(problem)))),
+                Guessing::Proved => return Ok(Some(Box::new(guesser.proof(sketch.problem)?))),
                 Guessing::Hopeless => {
                     if let Some(run) = guesser.failing_run() {
                         search.follow(&run)?;

@@ -33,6 +33,6 @@ impl Search<'_> {
         let Some(program) = sketch.instantiate(&derivation) else { return Ok(false) };
         let verify = |budget: &Budget| verify::verify(&program, budget);
         let check = self.m.budget().attempt(WORK_PER_EDGE * flow.edges.len() as u64, verify)?;
-        Ok(matches!(check, Some(Check::Correct)))
+        Ok(matches!(check, Some(Check::Correct(_))))
     }
 }

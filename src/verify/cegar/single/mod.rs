@@ -18,8 +18,8 @@ use super::search::Search;
 use crate::abstraction::{Bits, Transfer};
 use crate::bdd::{Bdd, Metered};
 use crate::cfg::{EdgeId, NodeId};
-use crate::lang::Problem;
-use crate::outcome::Proof;
+use crate::encode::proof::Proof;
+use crate::method::Task;
 use crate::run::Stop;
 use guesses::Guesses;
 use liveness::live_bits;
@@ -34,19 +34,20 @@ const LAST_TRIALS_PER_EDGE: u64 = 200;
 const PENALTY: u64 = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Method {
+enum Prover {
     Cases,
     Guesses,
     Trials,
 }
 
-/// What to try. Tests try each part alone.
+/// What to try. A program gets each alone; the programs of a sketch get all in turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plan {
     All,
-    /// They may leave the program undecided.
+    /// This and the next two may leave the program undecided.
+    Trials,
+    Cases,
     Guesses,
-    #[cfg(test)]
     Reach,
 }
 
@@ -75,19 +76,29 @@ enum Ending {
 
 impl<'a> Search<'a> {
     /// Goes on until a program is proved. `None` if no program is left, or the plan is spent.
-    pub fn singly(&mut self, plan: Plan, sketch: &'a Problem) -> Result<Option<Invariant>, Stop> {
+    pub fn singly(&mut self, plan: Plan, task: &'a Task<'a>) -> Result<Option<Invariant>, Stop> {
         match plan {
             Plan::All => {
-                let mut guesses = Guesses::new(sketch);
+                let mut guesses = Guesses::new(task);
                 match self.without_rules(&mut guesses)? {
                     None => self.in_rounds(guesses),
                     invariant => Ok(invariant),
                 }
             }
-            Plan::Guesses => Ok(Guesses::new(sketch).finish(self)?.map(Invariant::Guessed)),
-            #[cfg(test)]
+            Plan::Guesses => Ok(Guesses::new(task).finish(self)?.map(Invariant::Guessed)),
+            Plan::Trials => self.simulate().map(|()| None),
+            Plan::Cases => Ok(self.by_cases(&self.live_bools()?)?.map(Invariant::Among)),
             Plan::Reach => self.in_rounds(Guesses::none()),
         }
+    }
+
+    /// Tries a program out on ever longer runs, until one fails.
+    fn simulate(&mut self) -> Result<(), Stop> {
+        let mut work = FIRST_TRIALS;
+        while self.try_out(work)? {
+            work = work.saturating_add(work.max(self.m.budget().spent()));
+        }
+        Ok(())
     }
 
     /// Goes on until it has proved a program, or can neither prove nor refute one soon.
@@ -98,17 +109,17 @@ impl<'a> Search<'a> {
         let mut cases_from = 0;
         'programs: while self.try_out(FIRST_TRIALS)? {
             let program = self.candidates.current.clone();
-            let mut methods = [Method::Cases, Method::Guesses, Method::Trials];
-            methods.rotate_left(usize::from(budget.spent() < cases_from));
-            for method in methods {
+            let mut provers = [Prover::Cases, Prover::Guesses, Prover::Trials];
+            provers.rotate_left(usize::from(budget.spent() < cases_from));
+            for prover in provers {
                 let before = budget.spent();
-                let invariant = match method {
-                    Method::Cases => self.by_cases(&bools)?.map(Invariant::Among),
-                    Method::Guesses => budget
+                let invariant = match prover {
+                    Prover::Cases => self.by_cases(&bools)?.map(Invariant::Among),
+                    Prover::Guesses => budget
                         .stats()
                         .phase("fixpoint", || guesses.catch_up(self))?
                         .map(Invariant::Guessed),
-                    Method::Trials => self.try_out(last_trials).map(|_| None)?,
+                    Prover::Trials => self.try_out(last_trials).map(|_| None)?,
                 };
                 if invariant.is_some() || !self.has_programs()? {
                     return Ok(invariant);
@@ -116,7 +127,7 @@ impl<'a> Search<'a> {
                 if self.candidates.current != program {
                     continue 'programs;
                 }
-                if method == Method::Cases {
+                if prover == Prover::Cases {
                     cases_from = budget.spent() + PENALTY * (budget.spent() - before);
                 }
             }

@@ -4,16 +4,16 @@ use super::*;
 use crate::abstraction::{Moves, Trace};
 use crate::automaton::{State, fails};
 use crate::families;
-use crate::formats::smtlib::tests::is_valid;
 use crate::outcome::Check;
 use crate::run::Budget;
+use crate::testing::is_valid;
 use crate::testing::random::{Shape, sketch};
-use crate::testing::{effort, problem};
+use crate::testing::{Oracle, effort, problem};
+use crate::verify::cegar::Tactic;
 use crate::verify::cegar::outline::Outline;
 use crate::verify::cegar::programs::Goal;
-use crate::verify::cegar::tactic::Tactic;
-use crate::verify::cegar::tests::oracle;
-use crate::verify::cegar::{Sketch, verify_by_guesses, with_sketch};
+use crate::verify::cegar::tests::verify_by;
+use crate::verify::cegar::{Sketch, with_sketch};
 use crate::verify::{Guesser, Guessing};
 
 /// Learns only from the fixpoint's ways to a failure, until the automaton accepts one or none is left.
@@ -42,12 +42,19 @@ fn is_proved(sketch: &Sketch) -> Result<bool, Stop> {
 
 #[test]
 fn the_fixpoint_proves_no_program_that_is_incorrect() {
-    let mut verdicts = [0; 2];
+    let (mut verdicts, mut oracle) = ([0; 2], Oracle::default());
     for seed in 0..300 * effort() {
         let text = sketch(seed, &Shape { bools: 2, statements: 10, ..Shape::default() });
         let program = problem(&text);
-        let proved = with_sketch(&program, Tactic::Exact, &Budget::unlimited(), is_proved).unwrap();
-        assert!(!(proved && matches!(oracle(&program), Check::Incorrect(_))), "{text}");
+        let proved = with_sketch(
+            &crate::method::Task::of(&program),
+            Tactic::Exact,
+            &Budget::unlimited(),
+            is_proved,
+        )
+        .unwrap();
+        let Some(check) = oracle.verify(&program) else { continue };
+        assert!(!(proved && matches!(check, Check::Incorrect(_))), "{text}");
         verdicts[usize::from(proved)] += 1;
     }
     assert!(verdicts.iter().all(|count| *count > 40), "{verdicts:?}");
@@ -62,7 +69,12 @@ fn the_fixpoint_gives_invariants_that_are_inductive() {
     for text in random.chain(designs) {
         let program = problem(&text);
         let prove = |sketch: &Sketch| Ok(sketch.decide(Goal::One, true)?.proof);
-        let proof = with_sketch(&program, Tactic::Single(Plan::Reach), &Budget::unlimited(), prove);
+        let proof = with_sketch(
+            &crate::method::Task::of(&program),
+            Tactic::Single(Plan::Reach),
+            &Budget::unlimited(),
+            prove,
+        );
         if let Some(proof) = proof.unwrap() {
             assert!(is_valid(&program, &proof), "{text}");
             with_loops += usize::from(!proof.invariants.is_empty());
@@ -80,10 +92,10 @@ fn a_failure_that_guessing_meets_becomes_a_counterexample() {
     let mut refuted = 0;
     for text in random.chain(designs) {
         let (program, budget) = (problem(&text), Budget::unlimited());
-        let mut guesser = Guesser::new(&program, &budget).unwrap().unwrap();
+        let mut guesser = Guesser::new(&Task::of(&program), &budget).unwrap().unwrap();
         while guesser.advance().unwrap() == Guessing::Going {}
         if guesser.failing_run().is_some() {
-            let check = verify_by_guesses(&program, &budget);
+            let check = verify_by(&program, Tactic::Single(Plan::Guesses), &budget);
             let Ok(Check::Incorrect(model)) = check else { panic!("{check:?} on\n{text}") };
             assert!(fails(&program, &model, 1 << 20), "{text}");
             refuted += 1;

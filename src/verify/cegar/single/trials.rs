@@ -281,7 +281,7 @@ mod tests {
     use crate::automaton::{Terms, fails};
     use crate::testing::random::{Shape, sketch};
     use crate::testing::{effort, problem};
-    use crate::verify::cegar::tactic::Tactic;
+    use crate::verify::cegar::Tactic;
     use crate::verify::cegar::{Sketch, with_sketch};
 
     /// Whether one of some trials fails. The interpreter must agree on each that does.
@@ -298,7 +298,13 @@ mod tests {
             }
             Ok(has_failed)
         };
-        with_sketch(&program, Tactic::Exact, &Budget::unlimited(), try_out).unwrap()
+        with_sketch(
+            &crate::method::Task::of(&program),
+            Tactic::Exact,
+            &Budget::unlimited(),
+            try_out,
+        )
+        .unwrap()
     }
 
     #[test]

@@ -11,7 +11,7 @@ fn the_corpus_is_verified_as_it_expects() {
     for (path, text) in examples().iter().filter(|(_, text)| text.contains("expect: verify")) {
         let program = problem(text);
         let verdict = match verify(&program, &Budget::unlimited()).unwrap() {
-            Check::Correct => "correct",
+            Check::Correct(_) => "correct",
             Check::Incorrect(model) if fails(&program, &model, 1000) => "incorrect",
             Check::Incorrect(_) => panic!("{path:?} does not fail on its model"),
             Check::Unproved => "unknown",
@@ -31,7 +31,7 @@ fn verdicts_agree_with_the_interpreter() {
         let text = random::sketch(seed, &Shape { procs, loops, recursion, ..Shape::default() });
         let program = problem(&text);
         match Budget::unlimited().attempt(300_000, |budget| verify(&program, budget)).unwrap() {
-            Some(Check::Correct) => {
+            Some(Check::Correct(_)) => {
                 let mut models = (0..20).map(|seed| random::model(seed, &program, 2));
                 assert!(!models.any(|model| fails(&program, &model, 12)), "{text}");
                 verdicts[0] += 1;
@@ -54,5 +54,5 @@ fn a_term_is_kept_though_two_uses_of_a_rule_share_its_variable() {
          main { z := x; Check; x := y; Check; assert(p(f(z))); }",
     );
     let program = sketch.instantiate(&crate::testing::derivations(&sketch, 2)[0]).unwrap();
-    assert!(matches!(verify(&program, &Budget::unlimited()), Ok(Check::Correct)));
+    assert!(matches!(verify(&program, &Budget::unlimited()), Ok(Check::Correct(_))));
 }

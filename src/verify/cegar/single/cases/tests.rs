@@ -2,18 +2,19 @@
 
 use super::*;
 use crate::abstraction::Moves;
+use crate::encode::proof::Proof;
 use crate::families;
-use crate::formats::smtlib::tests::is_valid;
 use crate::lang::Problem;
-use crate::outcome::{Check, Proof};
+use crate::outcome::Check;
 use crate::run::Budget;
+use crate::testing::is_valid;
 use crate::testing::random::{Shape, sketch};
 use crate::testing::{effort, problem};
+use crate::verify::cegar::Tactic;
 use crate::verify::cegar::outline::Outline;
 use crate::verify::cegar::programs::Goal;
 use crate::verify::cegar::single::Invariant;
-use crate::verify::cegar::tactic::Tactic;
-use crate::verify::cegar::{Sketch, invariants, verify_by, with_sketch};
+use crate::verify::cegar::{Sketch, invariants, tests::verify_by, with_sketch};
 
 fn proof_by_cases(program: &Problem) -> Option<Proof> {
     let prove = |&Sketch { m, flow, order, selectors, .. }: &Sketch| {
@@ -21,9 +22,11 @@ fn proof_by_cases(program: &Problem) -> Option<Proof> {
         let mut search =
             Search::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
         let cases = search.by_cases(&search.live_bools()?)?;
-        Ok(cases.map(|cases| invariants::of_single(m, &Invariant::Among(cases), &search.rules)))
+        Ok(cases
+            .map(|cases| invariants::of_single(program, m, Invariant::Among(cases), &search.rules)))
     };
-    with_sketch(program, Tactic::Exact, &Budget::unlimited(), prove).unwrap()
+    with_sketch(&crate::method::Task::of(program), Tactic::Exact, &Budget::unlimited(), prove)
+        .unwrap()
 }
 
 /// A solution that only cases could prove would be missing from the count of all.
@@ -37,7 +40,7 @@ fn cases_are_inductive_and_prove_no_more_than_the_sweep() {
         if let Some(proof) = proof_by_cases(&program) {
             assert!(is_valid(&program, &proof), "{text}");
             let check = verify_by(&program, Tactic::Exact, &Budget::unlimited());
-            assert!(matches!(check, Ok(Check::Correct)), "{text}");
+            assert!(matches!(check, Ok(Check::Correct(_))), "{text}");
             proved += 1;
         }
     }

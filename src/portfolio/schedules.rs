@@ -1,0 +1,175 @@
+//! Which methods run for each question, when, and on how much work. Every share, delay and cap of
+//! the portfolio is here. Work is counted in units of about 100 ns.
+//!
+//! A method that does not suit a task is left out before its schedule is followed.
+
+use super::catalogue::*;
+use super::method::{Method, Question, Selection};
+use super::schedule::Schedule::{Insist, Run, Sequence};
+use super::schedule::{Lane, Race, Schedule};
+use crate::encode::chc::Chc;
+use crate::lang::{Problem, Stmt, StmtKind};
+use crate::method::{Engine, Feature, Task};
+use crate::verify::bmc;
+
+pub type Methods = Schedule<&'static Method>;
+
+/// Small problems are done within this much work, which is less than threads would cost.
+const WITHOUT_THREADS: u64 = 20_000;
+/// What a refutation of coherent programs waits for one of all programs, or for a solution.
+const FOR_A_BETTER_SCOPE: u64 = 3_000_000;
+/// For each last try at a program that the automaton cannot prove.
+const LAST_TRY: u64 = 10_000_000;
+/// Rules that grow this many times over when they are inlined are layered.
+const LAYERED_GROWTH: u64 = 20;
+
+fn race<S>(alone: u64, patience: u64, lanes: impl IntoIterator<Item = Lane<S>>) -> Schedule<S> {
+    Schedule::Race(Race { alone, patience, lanes: lanes.into_iter().collect() })
+}
+
+/// Those that the user names get equal shares and no cap.
+pub fn selected(methods: Selection, question: Question) -> Methods {
+    // That one prover has no proof is no answer while another may find one.
+    let patience = if question == Question::Verify { u64::MAX } else { FOR_A_BETTER_SCOPE };
+    race(0, patience, methods.iter().map(|method| Run(method).share(1)))
+}
+
+pub fn verification(task: &Task) -> Methods {
+    let (program, statements) = (task.problem, task.problem.size() as u64);
+    if task.engine == Engine::Explicit {
+        return Run(&EXPLICIT);
+    }
+    let is_loop_free = program.loop_free_size().is_some();
+    if is_loop_free && Chc::can_inline(program) {
+        // SAT nearly always wins, and it alone needs no coherence.
+        let late = Run(&CEGAR).share(1).after(500_000 + 100 * statements);
+        return race(WITHOUT_THREADS, u64::MAX, [Run(&BMC).share(2), late]);
+    }
+    // The states that can fail may be intricate although those that are reached are simple. Cases
+    // soon prove a program or give up, but would waste work on a bug that any run shows.
+    let from_reached_states = Sequence(vec![
+        Run(&SIMULATION).capped(20_000 + 100 * statements),
+        Run(&CASES),
+        race(
+            0,
+            0,
+            [
+                Run(&BRAB).share(3),
+                Run(&SIMULATION)
+                    .capped(70_000 + 1_200 * statements)
+                    .share(3)
+                    .after(60_000 + 300 * statements),
+                Run(&FORWARD).share(1).after(60_000 + 300 * statements),
+            ],
+        ),
+    ]);
+    let provers = race(
+        WITHOUT_THREADS,
+        0,
+        [
+            Run(&CEGAR).share(4),
+            from_reached_states.share(4).after(25_000),
+            Run(&const { bmc_within::<{ bmc::MOST_TURNS }>() }).share(1).after(250_000),
+            // It too soon proves a program or gives up.
+            Run(&CORRESPONDENCE).share(4).after(10_000),
+        ],
+    );
+    // The automaton met only failures that have no model, but there may be real ones beside them.
+    let last_tries = match is_loop_free {
+        true => Run(&BMC),
+        false => Insist(vec![
+            Run(&CORRESPONDENCE).capped(LAST_TRY),
+            Run(&const { bmc_within::<16>() }).capped(LAST_TRY),
+            Run(&BRAB).capped(LAST_TRY.min(20_000 * statements)),
+        ]),
+    };
+    Insist(vec![provers, last_tries])
+}
+
+/// Those that may prove a program which the automaton cannot, given work enough.
+pub fn provers_of_incoherent_programs() -> Selection {
+    Selection::named([CORRESPONDENCE.name, BRAB.name, EXPLICIT.name]).unwrap_or_default()
+}
+
+pub fn synthesis(task: &Task) -> Methods {
+    let on_listed_states = [
+        Run(&SAMPLES).share(4),
+        Run(&ANNOTATIONS).share(1),
+        Run(&EXPLICIT).share(1),
+        Run(&WINDOWS).share(2),
+        Run(&COHERENT_SAMPLES).share(4),
+    ];
+    if task.engine == Engine::Explicit {
+        return race(0, FOR_A_BETTER_SCOPE, on_listed_states);
+    }
+    let has_loop = task.problem.any_statement(|stmt| matches!(stmt.kind, StmtKind::While(_)));
+    // The sweep answers for all programs at once, and most often before the other begins.
+    let one_at_a_time = has_loop.then(|| Run(&SELECTORS).share(4).after(250_000));
+    let by_selectors = race(
+        WITHOUT_THREADS,
+        FOR_A_BETTER_SCOPE,
+        [Run(&CEGAR).share(4)].into_iter().chain(one_at_a_time),
+    );
+    let complete = match is_finite(task) {
+        true if !is_layered(task.problem) => return by_selectors,
+        true => vec![by_selectors.share(1)],
+        false => on_listed_states.into(),
+    };
+    // Holes mostly fall to a shortcut, and rules to a complete method.
+    let by_size = Run(&CEGIS).share(if task.has(Feature::Holes) { 7 } else { 3 });
+    let shortcuts =
+        [Run(&DECOMPOSITION).share(16), Run(&PLANNING).share(5), Run(&FORGETFUL_PLANNING).share(5)];
+    // The search by size fills a small hole before the others begin.
+    let others = shortcuts.into_iter().chain(complete).map(|lane| lane.after(1_500));
+    Sequence(vec![
+        Run(&PIGEONHOLE),
+        race(0, FOR_A_BETTER_SCOPE, [by_size].into_iter().chain(others)),
+    ])
+}
+
+pub fn coherence(engine: Engine) -> Methods {
+    let lanes = [
+        Run(&COHERENCE_PARTS).share(1),
+        Run(&COHERENCE_FIXPOINT).share(3),
+        Run(&COHERENCE_WALKS).share(1),
+    ];
+    match engine {
+        Engine::Symbolic => race(30_000, 0, lanes),
+        Engine::Explicit => Run(&EXPLICIT),
+    }
+}
+
+pub fn game(engine: Engine) -> Methods {
+    let players = match engine {
+        // The explicit game finds a short way through a hole sooner, but its programs are less plain.
+        Engine::Symbolic => vec![Run(&GAME).share(4), Run(&EXPLICIT).share(1).after(25_000)],
+        Engine::Explicit => vec![Run(&EXPLICIT).share(2)],
+    };
+    race(0, FOR_A_BETTER_SCOPE, players.into_iter().chain([Run(&ONE_MODEL).share(1)]))
+}
+
+/// Where a system may come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Source {
+    Game,
+    Program,
+}
+
+/// The game decides by itself. A program of the sketch is waited for a while, since it keeps the
+/// user's text and needs no memory.
+pub fn system() -> Schedule<Source> {
+    race(0, FOR_A_BETTER_SCOPE, [Run(Source::Game).share(1), Run(Source::Program).share(1)])
+}
+
+/// Whether every choice can be given a selector.
+pub fn is_finite(task: &Task) -> bool {
+    !task.has(Feature::Holes) && !task.has(Feature::RecursiveRules)
+}
+
+/// Whether rules use rules so often that inlining them would multiply a sketch.
+fn is_layered(problem: &Problem) -> bool {
+    let is_rule = |stmt: &&Stmt| matches!(stmt.kind, StmtKind::Rule(_));
+    let alts = problem.rules.iter().flat_map(|rule| &rule.alts);
+    problem.statements(alts).iter().any(is_rule)
+        && problem.inlining().is_some_and(|size| size.inlined > LAYERED_GROWTH * size.written)
+}
