@@ -35,7 +35,9 @@ impl Answer {
     /// Marks an answer as all that was found before the limit that `unknown` names.
     pub fn cut_short(mut self, unknown: &Answer) -> Answer {
         let cause = unknown.headline.as_deref().unwrap_or_default();
-        self.warnings.push(Note::warning(format!("{cause}; there may be more solutions")));
+        let is_list = self.fields.contains_key("programs");
+        let more = if is_list { "; there may be more solutions" } else { "" };
+        self.warnings.push(Note::warning(format!("{cause}{more}")));
         self.field("stopped", unknown.fields.get("reason"))
     }
 }
@@ -51,7 +53,8 @@ fn what_is_known_is_said_with_the_limit() {
         (unknown.text().as_str(), &unknown.json()["no_solution_up_to_size"]),
         (text, &5.into())
     );
-    let partial = Answer::new(Verdict::Realizable).cut_short(&unknown).json();
+    let partial =
+        Answer::new(Verdict::Realizable).field("programs", [""]).cut_short(&unknown).json();
     assert_eq!(partial["stopped"], "timeout");
     assert_eq!(partial["warnings"][0]["message"], "timeout after 2 s; there may be more solutions");
 }

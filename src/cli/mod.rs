@@ -116,7 +116,7 @@ fn start_logging(verbose: u8) {
     tracing_subscriber::fmt()
         .with_env_filter(tracing_subscriber::EnvFilter::new(filter))
         .with_timer(tracing_subscriber::fmt::time::uptime())
-        .with_writer(anstream::stderr)
+        .with_writer(|| output::Log)
         .log_internal_errors(false)
         .init();
 }

@@ -1,10 +1,14 @@
 //! Standard output, standard error and the exit status.
 
+pub mod deadline;
+pub mod stream;
+
 use crate::answer::{Answer, Failure, Note, Verdict};
 use crate::run::Stop;
 use anstyle::AnsiColor;
 use serde_json::json;
 use std::io::{self, IsTerminal, Write};
+use stream::{STDERR, STDOUT, Unwritten};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -13,8 +17,18 @@ pub enum Status {
     WrongInput = 2,
     Unknown = 3,
     InternalError = 4,
-    /// As shells report a command that Ctrl-C ended.
+    /// As shells report a command that Ctrl-C ended. SIGTERM gives the same.
     Interrupted = 130,
+}
+
+impl Status {
+    pub fn of_stop(stop: &Stop) -> Status {
+        match stop {
+            Stop::Timeout | Stop::Memory | Stop::GaveUp => Status::Unknown,
+            Stop::Interrupted => Status::Interrupted,
+            Stop::Outrun | Stop::Internal(_) => Status::InternalError,
+        }
+    }
 }
 
 impl From<Verdict> for Status {
@@ -29,11 +43,17 @@ impl From<Verdict> for Status {
 
 /// Writes to standard output, and tells whether anyone still reads it.
 pub fn print(text: &str) -> Result<bool, Failure> {
-    let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    match STDOUT.write(text.as_bytes()) {
         Ok(()) => Ok(true),
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
-        Err(error) => {
+        Err(Unwritten::Blocked(stop)) => {
+            static TOLD: std::sync::Once = std::sync::Once::new();
+            TOLD.call_once(|| {
+                show(&[Note::warning("standard output is cut short: nothing read it".into())])
+            });
+            Err(stop.into())
+        }
+        Err(Unwritten::Failed(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+        Err(Unwritten::Failed(error)) => {
             Err(Failure::usage(format!("cannot write to standard output: {}", plain_cause(&error))))
         }
     }
@@ -58,15 +78,34 @@ pub fn print_answer(answer: &Answer) -> Result<bool, Failure> {
     print(&text.replacen(&word, &format!("{style}{word}{style:#}"), 1))
 }
 
-/// Writes to standard error. If that fails there is nowhere left to say so.
 pub fn show(notes: &[Note]) {
     for note in notes {
-        let _ = writeln!(anstream::stderr(), "{}\n", note.styled);
+        complain(&format!("{}\n\n", note.styled));
     }
 }
 
+/// Writes to standard error. If that fails there is nowhere left to say so.
 pub fn complain(text: &str) {
-    let _ = write!(anstream::stderr(), "{text}");
+    let _ = match anstream::AutoStream::choice(&io::stderr()) {
+        anstream::ColorChoice::Never => {
+            STDERR.write(anstream::adapter::strip_str(text).to_string().as_bytes())
+        }
+        _ => STDERR.write(text.as_bytes()),
+    };
+}
+
+/// Standard error, for the lines of the log.
+pub struct Log;
+
+impl Write for Log {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        complain(&String::from_utf8_lossy(line));
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 pub fn fail(failure: &Failure, json: bool) -> Status {
@@ -74,9 +113,7 @@ pub fn fail(failure: &Failure, json: bool) -> Status {
     show(&notes);
     let status = match failure {
         Failure::Input(_) => Status::WrongInput,
-        Failure::Stopped(Stop::Timeout | Stop::Memory | Stop::GaveUp) => Status::Unknown,
-        Failure::Stopped(Stop::Interrupted) => Status::Interrupted,
-        Failure::Stopped(Stop::Outrun | Stop::Internal(_)) => Status::InternalError,
+        Failure::Stopped(stop) => Status::of_stop(stop),
     };
     if json {
         print_errors(&notes, status);

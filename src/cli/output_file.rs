@@ -1,7 +1,11 @@
 //! Files that a command writes: checked before the work, and either whole or untouched after it.
 
+mod destination;
+
 use super::output::plain_cause;
+use super::output::stream::{Stream, Unwritten};
 use crate::answer::Failure;
+use destination::Destination;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -11,105 +15,99 @@ use tempfile::NamedTempFile;
 /// Held while a temporary file exists.
 static WRITING: Mutex<()> = Mutex::new(());
 
-/// The destinations that have been checked. A second output would replace the first.
+/// The files that have been checked. A second output would replace the first.
 static CLAIMED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct OutputFile {
     /// As the user gave it.
     path: PathBuf,
+    destination: Destination,
 }
 
 impl OutputFile {
     /// Fails if the file could not be written, or is the command's `input` or another output.
     pub fn check(path: &Path, input: &Path) -> Result<OutputFile, Failure> {
-        let file = OutputFile { path: path.to_owned() };
-        let is_input = fs::canonicalize(input).is_ok_and(|input| input == file.destination());
-        let attempt = if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)
-        {
-            Err(io::Error::other("it is a folder"))
-        } else if path == "-" {
-            Err(io::Error::other("standard output is for the result; give a file's name"))
-        } else if file.is_stream() {
-            Ok(())
-        } else if is_input {
-            Err(io::Error::other("it is the input"))
-        } else if !file.claim() {
-            Err(io::Error::other("another option writes to it"))
-        } else {
-            let _writing = WRITING.lock().unwrap_or_else(PoisonError::into_inner);
-            file.check_existing().and_then(|()| file.temporary().map(drop))
-        };
-        attempt.map_err(|error| file.failure(&error))?;
+        if path == "-" {
+            let error = io::Error::other("standard output is for the result; give a file's name");
+            return Err(failure(path, &error));
+        }
+        let destination = Destination::of(path).map_err(|error| failure(path, &error))?;
+        let file = OutputFile { path: path.to_owned(), destination };
+        file.spare(input)?;
+        if let Destination::File(target) = &file.destination {
+            claim(target).and_then(|()| try_out(target)).map_err(|error| failure(path, &error))?;
+        }
         Ok(file)
+    }
+
+    /// Fails if writing would change a file that the command reads.
+    pub fn spare(&self, input: &Path) -> Result<(), Failure> {
+        match destination::is_input(&self.path, input) {
+            true => Err(failure(&self.path, &io::Error::other("it is the input"))),
+            false => Ok(()),
+        }
     }
 
     pub fn path(&self) -> &Path {
         &self.path
     }
 
+    /// A stream that nobody reads is a [`Failure::Stopped`], at the time limit or on Ctrl-C.
     pub fn write(&self, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
-        let written = if self.is_stream() {
-            fs::write(&self.path, contents)
-        } else {
-            self.replace(contents.as_ref())
+        let contents = contents.as_ref();
+        let written = match &self.destination {
+            Destination::File(target) => replace(target, contents).map_err(Unwritten::Failed),
+            Destination::Inherited(file) => Stream::new(file.try_clone()).write(contents),
+            Destination::Stream => Stream::open(&self.path).and_then(|it| it.write(contents)),
         };
-        written.map_err(|error| self.failure(&error))
+        written.map_err(|unwritten| match unwritten {
+            Unwritten::Blocked(stop) => stop.into(),
+            Unwritten::Failed(error) => failure(&self.path, &error),
+        })
     }
+}
 
-    fn replace(&self, contents: &[u8]) -> io::Result<()> {
-        let _writing = WRITING.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut temporary = self.temporary()?;
-        temporary.as_file_mut().write_all(contents)?;
-        if let Ok(old) = fs::metadata(&self.path) {
-            temporary.as_file().set_permissions(old.permissions())?;
-        }
-        temporary.persist(self.destination())?;
-        Ok(())
+fn claim(target: &Path) -> io::Result<()> {
+    let mut claimed = CLAIMED.lock().unwrap_or_else(PoisonError::into_inner);
+    if claimed.iter().any(|other| other == target) {
+        return Err(io::Error::other("another option writes to it"));
     }
+    claimed.push(target.to_owned());
+    Ok(())
+}
 
-    /// False if another output has the same destination.
-    fn claim(&self) -> bool {
-        let path = std::path::absolute(self.destination()).unwrap_or_else(|_| self.path.clone());
-        let folder = path.parent().and_then(|folder| fs::canonicalize(folder).ok());
-        let path =
-            folder.zip(path.file_name()).map_or(path.clone(), |(folder, name)| folder.join(name));
-        let mut claimed = CLAIMED.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_free = !claimed.contains(&path);
-        claimed.push(path);
-        is_free
+fn try_out(target: &Path) -> io::Result<()> {
+    // Renaming would replace even a file that is marked read-only.
+    match fs::OpenOptions::new().append(true).open(target) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+        _ => {}
     }
+    let _writing = WRITING.lock().unwrap_or_else(PoisonError::into_inner);
+    temporary_beside(target).map(drop)
+}
 
-    /// A device or a pipe, which must be written and not replaced.
-    fn is_stream(&self) -> bool {
-        fs::metadata(&self.path).is_ok_and(|metadata| !metadata.is_file())
+fn replace(target: &Path, contents: &[u8]) -> io::Result<()> {
+    let _writing = WRITING.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut temporary = temporary_beside(target)?;
+    // First, so that what is private is so from its first byte.
+    if let Ok(old) = fs::metadata(target) {
+        destination::take_owner(temporary.as_file(), &old);
+        temporary.as_file().set_permissions(old.permissions())?;
     }
+    temporary.as_file_mut().write_all(contents)?;
+    temporary.persist(target)?;
+    Ok(())
+}
 
-    /// A link stays a link.
-    fn destination(&self) -> PathBuf {
-        fs::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone())
-    }
+/// With the permissions that any new file would get.
+fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
+    let folder = target.parent().unwrap_or(target);
+    tempfile::Builder::new().prefix(".upsynth").make_in(folder, |path| fs::File::create_new(path))
+}
 
-    /// Renaming would replace even a file that is marked read-only.
-    fn check_existing(&self) -> io::Result<()> {
-        match fs::OpenOptions::new().append(true).open(&self.path) {
-            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
-            _ => Ok(()),
-        }
-    }
-
-    /// Beside the destination, and with the permissions that any new file would get.
-    fn temporary(&self) -> io::Result<NamedTempFile> {
-        let destination = std::path::absolute(self.destination())?;
-        let folder = destination.parent().unwrap_or(&destination);
-        tempfile::Builder::new()
-            .prefix(".upsynth")
-            .make_in(folder, |path| fs::File::create_new(path))
-    }
-
-    fn failure(&self, error: &io::Error) -> Failure {
-        Failure::usage(format!("cannot write `{}`: {}", self.path.display(), plain_cause(error)))
-    }
+fn failure(path: &Path, error: &io::Error) -> Failure {
+    Failure::usage(format!("cannot write `{}`: {}", path.display(), plain_cause(error)))
 }
 
 /// Waits for a write under way and bars further ones, so that the process can end and leave no

@@ -3,10 +3,10 @@
 use super::options::LimitArgs;
 use super::output::{self, Status};
 use super::records::RecordArgs;
-use super::session::halt_on_ctrl_c;
+use super::session;
 use crate::answer::{Answer, Failure};
 use crate::figures::Run;
-use crate::run::{Budget, Stop, watch};
+use crate::run::{Budget, watch};
 use std::path::Path;
 
 #[derive(clap::Args)]
@@ -25,8 +25,8 @@ impl PrintingArgs {
         file: &Path,
         write: impl FnOnce(&Budget) -> Result<String, Failure> + Send + 'static,
     ) -> Result<Status, Failure> {
-        let (records, budget) = (self.records.check(file)?, Budget::new(self.limits.resolve()));
-        halt_on_ctrl_c(budget.clone());
+        let budget = session::start(self.limits.resolve());
+        let records = self.records.check(file)?;
         let own = budget.clone();
         let text = watch(&budget, || {}, move || own.stats().phase(command, || write(&own)));
         let run = |verdict: &str, reason| Run {
@@ -39,8 +39,7 @@ impl PrintingArgs {
         };
         match text.unwrap_or_else(|stop| Err(stop.into())) {
             Err(Failure::Stopped(stop)) => {
-                let status =
-                    if stop == Stop::Interrupted { Status::Interrupted } else { Status::Unknown };
+                let status = Status::of_stop(&stop);
                 let answer = Answer::of_stop(stop, &budget)?;
                 records.write_statistics(run("unknown", answer.limit()), &budget)?;
                 output::complain(&answer.text());

@@ -1,5 +1,7 @@
 //! A line on the terminal that says what a long run is doing.
 
+use super::output::deadline;
+use super::output::stream::STDERR;
 use crate::run::Stats;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::io::IsTerminal;
@@ -26,19 +28,23 @@ impl ProgressLine {
     }
 
     pub fn update(&self, stats: &Stats) {
-        if !self.0.is_hidden() && stats.elapsed() > QUIET_START {
-            self.0.set_message(describe(stats));
+        // A terminal that is stopped must not hold up the watchdog, which calls this.
+        if stats.elapsed() > QUIET_START && STDERR.has_room() && !self.0.is_hidden() {
+            deadline::guarded(|| self.0.set_message(describe(stats)));
         }
     }
 
     /// Takes the line away while something else is printed.
     pub fn suspend<T>(&self, print: impl FnOnce() -> T) -> T {
-        self.0.suspend(print)
+        if self.0.message().is_empty() {
+            return print();
+        }
+        deadline::guarded(|| self.0.suspend(print))
     }
 
     pub fn clear(&self) {
-        if !self.0.message().is_empty() {
-            self.0.finish_and_clear();
+        if !self.0.message().is_empty() && STDERR.has_room() {
+            deadline::guarded(|| self.0.finish_and_clear());
         }
         self.0.set_draw_target(ProgressDrawTarget::hidden());
     }

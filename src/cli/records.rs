@@ -1,8 +1,9 @@
 //! `--stats` and `--plot`.
 
 use super::options::Common;
+use super::output;
 use super::output_file::OutputFile;
-use crate::answer::{Answer, Failure};
+use crate::answer::{Answer, Failure, Note};
 use crate::figures::{Run, Statistics};
 use crate::run::Budget;
 use serde::Serialize;
@@ -16,6 +17,9 @@ pub struct RecordArgs {
     /// Draw the statistics, as .svg
     #[arg(long, value_name = "FILE", help_heading = "Files")]
     plot: Option<PathBuf>,
+    /// For the runs of `compare`, which so need no file: print them as a line before the answer
+    #[arg(long, hide = true)]
+    print_stats: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -26,7 +30,10 @@ enum Format {
 }
 
 /// The files to write when the work is over.
-pub struct Records(Vec<(OutputFile, Format)>);
+pub struct Records {
+    files: Vec<(OutputFile, Format)>,
+    print_stats: bool,
+}
 
 impl RecordArgs {
     pub fn check(&self, input: &Path) -> Result<Records, Failure> {
@@ -49,11 +56,16 @@ impl RecordArgs {
             };
             files.push((OutputFile::check(path, input)?, *format));
         }
-        Ok(Records(files))
+        Ok(Records { files, print_stats: self.print_stats })
     }
 }
 
 impl Records {
+    /// Fails if one of the files is a further input.
+    pub fn spare(&self, input: &Path) -> Result<(), Failure> {
+        self.files.iter().try_for_each(|(file, _)| file.spare(input))
+    }
+
     pub fn write_run(
         &self,
         command: &str,
@@ -73,10 +85,14 @@ impl Records {
     }
 
     pub fn write_statistics(&self, run: Run, budget: &Budget) -> Result<(), Failure> {
-        if self.0.is_empty() {
+        if self.files.is_empty() && !self.print_stats {
             return Ok(());
         }
-        self.write(&Statistics::of(run, budget), Statistics::csv, Statistics::svg)
+        let statistics = Statistics::of(run, budget);
+        if self.print_stats {
+            output::print_json(&serde_json::json!(statistics))?;
+        }
+        self.write(&statistics, Statistics::csv, Statistics::svg)
     }
 
     pub fn write<T: Serialize>(
@@ -85,12 +101,17 @@ impl Records {
         csv: fn(&T) -> String,
         svg: fn(&T) -> String,
     ) -> Result<(), Failure> {
-        self.0.iter().try_for_each(|(file, format)| {
-            file.write(match format {
+        self.files.iter().try_for_each(|(file, format)| {
+            let written = file.write(match format {
                 Format::Json => serde_json::to_string_pretty(figures).unwrap_or_default() + "\n",
                 Format::Csv => csv(figures),
                 Format::Svg => svg(figures),
-            })
+            });
+            // The answer is still to be printed.
+            let Err(Failure::Stopped(_)) = written else { return written };
+            let message = format!("`{}` was not written: nothing read it", file.path().display());
+            output::show(&[Note::warning(message)]);
+            Ok(())
         })
     }
 }

@@ -1,12 +1,14 @@
 //! One question about one file: load it, work under the watchdog, and print the answer.
 
+pub mod signals;
+
+use super::input;
 use super::options::Common;
 use super::output::{self, Status};
 use super::progress::ProgressLine;
-use super::{input, output_file};
 use crate::answer::{Answer, Failure, Sketch};
 use crate::portfolio::Request;
-use crate::run::{Budget, Stop, watch};
+use crate::run::{Budget, Limits, Stop, watch};
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -67,9 +69,8 @@ pub fn answer_with(
     common: Common,
     work: impl FnOnce(&Job) -> Result<Answer, Failure> + Send + 'static,
 ) -> Result<Status, Failure> {
+    let budget = start(common.limits.resolve());
     let records = common.records.check(&common.file)?;
-    let budget = Budget::new(common.limits.resolve());
-    halt_on_ctrl_c(budget.clone());
     let (progress, sketch, interim) = (ProgressLine::new(), OnceLock::new(), Mutex::default());
     // Never freed: the process is about to end, and a large tree takes time to take apart.
     let session: &Session =
@@ -130,17 +131,11 @@ impl Session {
     }
 }
 
-/// The first Ctrl-C ends the work and lets the answer out; a second ends the process.
-pub fn halt_on_ctrl_c(budget: Budget) {
-    let mut pressed = false;
-    let installed = ctrlc::set_handler(move || {
-        if std::mem::replace(&mut pressed, true) {
-            output_file::finish_writing();
-            std::process::exit(Status::Interrupted as i32);
-        }
-        budget.halt(Stop::Interrupted);
-    });
-    if let Err(error) = installed {
-        tracing::warn!("Ctrl-C will end the process without an answer: {error}");
-    }
+/// Starts the clock. From here on, Ctrl-C ends the work and lets the answer out.
+pub fn start(limits: Limits) -> Budget {
+    let budget = Budget::new(limits);
+    output::deadline::set(limits.timeout);
+    let own = budget.clone();
+    signals::on_interrupt(move || own.halt(Stop::Interrupted));
+    budget
 }

@@ -1,7 +1,6 @@
 //! What all commands share: help, colour, logging, and ending cleanly.
 
 use crate::{command, on_text, run, upsynth};
-use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
 const CORRECT: &str = "var x; main { assert(x = x); }";
@@ -73,20 +72,4 @@ fn the_time_limit_covers_input_that_never_comes() {
     let output = child.wait_with_output().unwrap();
     assert_eq!(output.status.code(), Some(3));
     assert_eq!(output.stdout, b"unknown: timeout after 0.05 s\n");
-}
-
-#[cfg(unix)]
-#[test]
-fn ctrl_c_ends_with_an_answer() {
-    let mut command = command(&["synth", "-", "--json", "-v", "--timeout", "60"]);
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let mut child = command.spawn().unwrap();
-    child.stdin.take().unwrap().write_all(crate::limits::endless_problem().as_bytes()).unwrap();
-    // The first line of the log shows that the work has begun.
-    BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
-    let signal = format!("kill -INT {}", child.id());
-    assert!(std::process::Command::new("sh").args(["-c", &signal]).status().unwrap().success());
-    let output = child.wait_with_output().unwrap();
-    let json: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
-    assert_eq!((output.status.code(), &json["reason"]), (Some(130), &"interrupted".into()));
 }

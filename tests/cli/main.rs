@@ -10,7 +10,11 @@ mod examples;
 mod exports;
 mod frame;
 mod limits;
+#[cfg(unix)]
+mod outputs;
 mod records;
+#[cfg(unix)]
+mod signals;
 mod solutions;
 mod support;
 mod systems;

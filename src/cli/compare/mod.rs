@@ -1,16 +1,18 @@
 //! `upsynth compare`.
 
 mod child;
+mod source;
 
-use super::input;
 use super::options::LimitArgs;
 use super::output::{self, Status, plain_cause};
 use super::records::RecordArgs;
-use crate::answer::{Failure, Note};
+use super::{input, session};
+use crate::answer::{Failure, Note, Sketch};
 use crate::figures::{Comparison, Row};
-use crate::run::Stop;
+use crate::run::{Limits, Stop};
 use child::Children;
 use rayon::prelude::*;
+use source::Input;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -43,6 +45,9 @@ pub struct Args {
     /// Synthesize only coherent programs
     #[arg(long)]
     coherent: bool,
+    /// For our own children: print which command suits the file
+    #[arg(long, hide = true)]
+    print_command: bool,
     #[command(flatten)]
     limits: LimitArgs,
     #[command(flatten)]
@@ -50,36 +55,45 @@ pub struct Args {
 }
 
 struct Task {
-    name: String,
-    text: String,
+    input: Input,
     command: &'static str,
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let records = args.records.check(&args.files[0])?;
-    let tasks = load(&args.files)?;
+    if args.print_command {
+        return output::print(command_for(&input::load_game(&args.files[0])?)).map(|_| Status::Yes);
+    }
     let mut limits = args.limits.resolve();
-    let at_once = limits.threads.min(2 * tasks.len());
+    let whole = session::start(Limits { timeout: None, ..limits });
+    let records = args.records.check(&args.files[0])?;
+    let files = find(&args.files)?;
+    files.iter().try_for_each(|file| records.spare(file))?;
+    let open = |file: &PathBuf| Input::open(file, limits.timeout, &whole);
+    let inputs = files.iter().map(open).collect::<Result<Vec<_>, _>>()?;
+    let at_once = limits.threads.min(2 * inputs.len());
     limits.timeout.get_or_insert(DEFAULT_TIMEOUT);
     if args.limits.memory.is_none() {
         limits.memory = limits.memory.map(|spare| spare / at_once as u64);
     }
-    let children = Children::new(limits);
+    let children = Children::new(limits, &whole);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(at_once);
+    let pool = pool.build().map_err(|_| Stop::Memory)?;
+    let tasks = tasks(inputs, &children, &pool)?;
     let row = |task: &Task| {
         let coherent = args.coherent && task.command != "verify";
-        let run = |engine| children.attempt(task.command, engine, coherent, &task.text);
+        let run = |engine| children.attempt(task.command, engine, coherent, &task.input);
         let (symbolic, explicit) = rayon::join(|| run("symbolic"), || run("explicit"));
         let is_coherent = |program: &str| {
+            let program = Input::of_text(program);
             coherent
-                || children.attempt("coherence", "symbolic", false, program).verdict == "coherent"
+                || children.attempt("coherence", "symbolic", false, &program).verdict == "coherent"
         };
-        Row::new(task.name.clone(), task.command, [symbolic, explicit], is_coherent)
+        Row::new(task.input.name.clone(), task.command, [symbolic, explicit], is_coherent)
     };
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(at_once).build().map_err(|_| Stop::Memory)?;
     let comparison =
         Comparison::new(pool.install(|| tasks.par_iter().with_max_len(1).map(row).collect()));
 
+    output::deadline::set(args.limits.timeout);
     records.write(&comparison, Comparison::csv, Comparison::svg)?;
     if args.json {
         output::print_json(&serde_json::json!(comparison))?;
@@ -96,8 +110,38 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     })
 }
 
-/// Reads every file before any run, so that a mistake shows at once.
-fn load(paths: &[PathBuf]) -> Result<Vec<Task>, Failure> {
+fn command_for(sketch: &Sketch) -> &'static str {
+    match sketch.problem.automata {
+        Some(_) => "system",
+        None if sketch.program().is_ok() => "verify",
+        None => "synth",
+    }
+}
+
+/// Reads every file before any run, so that a mistake shows at once. Even that may take more than
+/// the limits allow, so it is left to children too.
+fn tasks(
+    inputs: Vec<Input>,
+    children: &Children,
+    pool: &rayon::ThreadPool,
+) -> Result<Vec<Task>, Failure> {
+    let read = |input| children.printed(&["compare", "-", "--print-command"], input);
+    let printed: Vec<_> = pool.install(|| inputs.par_iter().map(read).collect());
+    let task = |(input, printed): (Input, Option<String>)| {
+        let command = match printed.as_deref() {
+            // The runs will meet the same limit, and say so.
+            None | Some("synth") => "synth",
+            Some("verify") => "verify",
+            Some("system") => "system",
+            // It failed within the limits, and here we learn why.
+            Some(_) => command_for(&input.parse()?),
+        };
+        Ok(Task { input, command })
+    };
+    inputs.into_iter().zip(printed).map(task).collect()
+}
+
+fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
     let mut files = Vec::new();
     for path in paths {
         let before = files.len();
@@ -112,16 +156,7 @@ fn load(paths: &[PathBuf]) -> Result<Vec<Task>, Failure> {
             return Err(Failure::usage(format!("there is no .up file in `{}`", path.display())));
         }
     }
-    let task = |file: &PathBuf| {
-        let sketch = input::load_game(file)?;
-        let command = match sketch.problem.automata {
-            Some(_) => "system",
-            None if sketch.program().is_ok() => "verify",
-            None => "synth",
-        };
-        Ok(Task { name: sketch.source.name, text: sketch.source.text, command })
-    };
-    files.iter().map(task).collect()
+    Ok(files)
 }
 
 /// In the order of their names. A link back to a folder above is not followed.
