@@ -11,6 +11,12 @@ use crate::run::{Budget, Stop};
 /// `None` if the method gives up.
 pub type Attempt<T> = Result<Option<T>, Stop>;
 
+/// What a method needs a task to have, and the test for that.
+type Need = (&'static str, fn(&Task) -> bool);
+
+/// An incoherent execution, if there is one.
+type Breach = Option<Execution>;
+
 /// One algorithm, with a function for each question that it answers.
 #[derive(Clone, Copy)]
 pub struct Method {
@@ -19,12 +25,10 @@ pub struct Method {
     pub algorithm: &'static str,
     pub uses_bdds: bool,
     pub supports: &'static [Feature],
-    /// What it needs a task to have, and the test for that.
-    pub needs: Option<(&'static str, fn(&Task) -> bool)>,
+    pub needs: Option<Need>,
     pub verify: Option<fn(&Task, &Budget) -> Attempt<Check>>,
     pub synthesize: Option<fn(&Task, &Budget) -> Attempt<Synthesis>>,
-    /// Gives an incoherent execution, if there is one.
-    pub coherence: Option<fn(&Subject, &Budget) -> Attempt<Option<Execution>>>,
+    pub coherence: Option<fn(&Subject, &Budget) -> Attempt<Breach>>,
     pub play: Option<fn(&Game, &Budget) -> Attempt<Outcome>>,
 }
 

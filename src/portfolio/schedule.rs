@@ -1,6 +1,7 @@
 //! Schedules as data, and the one function that follows them.
 
-use crate::run::{Budget, Entrant, Stop, race};
+use super::method::Attempt;
+use crate::run::{Budget, Entrant, race};
 
 /// When each of some steps runs, and on how much work. A step may give up, or answer provisionally:
 /// with an answer that stands only for want of a final one.
@@ -36,7 +37,7 @@ pub struct Lane<S> {
 
 /// How a step is run, and how its answer is judged.
 pub struct Runner<'a, S, T> {
-    pub run: &'a (dyn Fn(&S, &Budget) -> Result<Option<T>, Stop> + Sync),
+    pub run: &'a (dyn Fn(&S, &Budget) -> Attempt<T> + Sync),
     pub is_final: &'a (dyn Fn(&T) -> bool + Sync),
 }
 
@@ -70,11 +71,7 @@ impl<S: Sync> Schedule<S> {
     }
 
     /// `None` if every step gives up.
-    pub fn follow<T: Send>(
-        &self,
-        runner: &Runner<S, T>,
-        budget: &Budget,
-    ) -> Result<Option<T>, Stop> {
+    pub fn follow<T: Send>(&self, runner: &Runner<S, T>, budget: &Budget) -> Attempt<T> {
         match self {
             Schedule::Run(step) => (runner.run)(step, budget),
             Schedule::Cap(work, inner) => {

@@ -123,16 +123,16 @@ fn sweep_finds_a_failure(sketch: &Sketch, bools_first: bool) -> Result<bool, Sto
 /// Walks find most bugs before a wrong rule or sweep could hide them, so this leaves walks out.
 #[test]
 fn no_rules_hide_a_real_failure_from_the_sweep() {
-    let mut incorrect = 0;
+    let (mut incorrect, mut oracle) = (0, Oracle::default());
     for seed in 0..500 * effort() {
         let shape =
             Shape { procs: usize::from(seed % 4 == 0), recursion: true, ..Shape::default() };
         let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
         let program = problem(&text);
-        if let Check::Incorrect(_) = oracle(&program) {
+        if let Some(Check::Incorrect(_)) = oracle.verify(&program) {
             let sweep = |sketch: &Sketch| sweep_finds_a_failure(sketch, seed % 2 == 0);
             let found = budget.attempt(300_000, |budget| {
-                with_sketch(&crate::method::Task::of(&program), Tactic::Exact, budget, sweep)
+                with_sketch(&Task::of(&program), Tactic::Exact, budget, sweep)
             });
             assert!(matches!(found, Ok(Some(true) | None)), "{found:?} on\n{text}");
             incorrect += usize::from(found == Ok(Some(true)));
@@ -144,7 +144,7 @@ fn no_rules_hide_a_real_failure_from_the_sweep() {
 #[test]
 fn a_copy_ends_a_disequality() {
     let program = problem("var x, y; main { x := y; }");
-    let flow = flow_of(&program, false);
+    let flow = Task::of(&program).flow().clone();
     let moves = Moves::of(&flow);
     let mut rules = Rules::new(&moves);
     let differs = rules.track(Fact::new(Head::Differs, flow.vars.indices()));
@@ -268,12 +268,8 @@ fn a_rough_run_of_a_sample_accuses_only_programs_that_fail_in_it() {
             assert!(m.is_false(&m.minus(&rough, &full)?), "{text}");
             Ok(!m.is_false(&rough))
         };
-        let accused = with_sketch(
-            &crate::method::Task::of(&problem(&text)),
-            Tactic::Exact,
-            &Budget::unlimited(),
-            check,
-        );
+        let accused =
+            with_sketch(&Task::of(&problem(&text)), Tactic::Exact, &Budget::unlimited(), check);
         accusations += usize::from(accused.unwrap());
     }
     assert!(accusations > 30, "{accusations}");
@@ -290,7 +286,7 @@ fn items_that_a_test_merges_still_lead_on() {
     );
     let sweep = |sketch: &Sketch| sweep_finds_a_failure(sketch, false);
     assert_eq!(
-        with_sketch(&crate::method::Task::of(&program), Tactic::Exact, &Budget::unlimited(), sweep),
+        with_sketch(&Task::of(&program), Tactic::Exact, &Budget::unlimited(), sweep),
         Ok(false)
     );
 }
