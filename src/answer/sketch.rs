@@ -29,26 +29,33 @@ impl Sketch {
 
     /// Reads a file that has a `main`, or automata in its place.
     pub fn parse_game(name: &str, bytes: &[u8]) -> Result<Sketch, Failure> {
-        match syntax::decode(bytes) {
-            Ok(text) => Self::check(Source::new(name, text), limits::NESTING),
+        let mut warnings = Diagnostics::default();
+        match syntax::decode(bytes, &mut warnings) {
+            Ok(text) => Self::check(Source::new(name, text), limits::NESTING, warnings),
             Err(error) => Err(Failure::input(&Source::new(name, String::new()), &error.into())),
         }
     }
 
     /// Reads a text of our own, in which an error is our fault.
     pub fn generated(text: String) -> Result<Sketch, Stop> {
-        Self::check(Source::new("<solution>", text), usize::MAX)
+        Self::check(Source::new("<solution>", text), usize::MAX, Diagnostics::default())
             .map_err(|failure| Stop::Internal(format!("a printed program is malformed: {failure}")))
     }
 
-    fn check(source: Source, nesting_limit: usize) -> Result<Sketch, Failure> {
+    /// `warnings` are those of reading the text. They must not crowd out an error.
+    fn check(
+        source: Source,
+        nesting_limit: usize,
+        warnings: Diagnostics,
+    ) -> Result<Sketch, Failure> {
         let mut diagnostics = Diagnostics::default();
         let file = syntax::parse(&source.text, nesting_limit, &mut diagnostics);
         let problem = file.as_ref().and_then(|file| lang::check(file, &mut diagnostics));
         let (Some(file), Some(problem)) = (file, problem) else {
-            return Err(Failure::input(&source, &diagnostics));
+            let notes = [&diagnostics, &warnings].map(|some| Note::all(&source, some));
+            return Err(Failure::Input(notes.concat()));
         };
-        let warnings = Note::all(&source, &diagnostics);
+        let warnings = [&warnings, &diagnostics].map(|some| Note::all(&source, some)).concat();
         Ok(Sketch { source, file, problem, warnings })
     }
 

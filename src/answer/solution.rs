@@ -2,6 +2,7 @@
 
 use super::certificate::{self, Evidence};
 use super::{Answer, Failure, Note, Sketch, Verdict, admit, fill::fill, vacuity};
+use crate::check::membership::{self, Departure};
 use crate::encode::proof::Proof;
 use crate::lang::Pick;
 use crate::outcome::{Check, Synthesis, program_of};
@@ -43,6 +44,12 @@ impl Solution {
         let text = fill(sketch, derivation)
             .ok_or_else(|| Stop::internal("a solution could not be printed"))?;
         let solution = Self::confirm_text(text, engine, budget)?;
+        let departure = || membership::departure(&sketch.file, &solution.printed.file, budget);
+        if let Some(Departure { cause, .. }) = budget.stats().phase("membership", departure)? {
+            return Err(Stop::Internal(format!(
+                "a printed solution is not in the grammar: {cause}"
+            )));
+        }
         let mut warnings = vacuity::warnings(&sketch.source, &program, engine, budget)?;
         warnings.extend(vacuity::of_holes(sketch, &program, engine, budget)?);
         if coherent && !portfolio::is_coherent(&solution.printed.problem, engine, budget)? {

@@ -4,6 +4,7 @@
 //! gets exactly one object, whatever happens.
 
 mod certificate;
+mod check;
 mod coherence;
 mod compare;
 mod export;
@@ -60,6 +61,7 @@ struct Cli {
 enum Command {
     Synth(synth::Args),
     Verify(verify::Args),
+    Check(check::Args),
     Coherence(coherence::Args),
     System(system::Args),
     Methods(methods::Args),
@@ -75,6 +77,7 @@ impl Command {
         match self {
             Command::Synth(args) => synth::run(args),
             Command::Verify(args) => verify::run(args),
+            Command::Check(args) => check::run(args),
             Command::Coherence(args) => coherence::run(args),
             Command::System(args) => system::run(args),
             Command::Methods(args) => methods::run(args),

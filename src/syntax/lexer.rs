@@ -20,7 +20,7 @@ impl Iterator for Lexer<'_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let from = std::mem::replace(&mut self.at, self.text.len());
-        let start = match skip_blanks(self.text, from) {
+        let start = match skip_blanks(self.text, from, drop) {
             Ok(start) if start == self.text.len() => return None,
             Ok(start) => start,
             Err(error) => return Some(Err(error)),
@@ -99,14 +99,35 @@ impl Nesting {
     }
 }
 
+/// The `//` comments of a text, each without its line break.
+pub fn line_comments(text: &str) -> impl Iterator<Item = Span> {
+    gaps(text).flat_map(|(comments, _)| comments)
+}
+
+/// The `//` comments before each token, and where that token starts. The end counts as a token.
+pub fn gaps(text: &str) -> impl Iterator<Item = (Vec<Span>, usize)> {
+    let mut from = Some(0);
+    std::iter::from_fn(move || {
+        let mut comments = Vec::new();
+        let start = skip_blanks(text, from?, |comment| comments.push(comment)).ok()?;
+        from = (start < text.len()).then(|| start + next_token(&text[start..]).1);
+        Some((comments, start))
+    })
+}
+
 /// The offset of the next token, past spaces and comments.
-fn skip_blanks(text: &str, from: usize) -> Result<usize, Diagnostic> {
+fn skip_blanks(
+    text: &str,
+    from: usize,
+    mut line_comment: impl FnMut(Span),
+) -> Result<usize, Diagnostic> {
     let mut rest = &text[from..];
     loop {
         rest = rest.trim_start_matches(is_blank);
         let at = text.len() - rest.len();
         if rest.starts_with("//") {
             rest = rest.find('\n').map_or("", |end| &rest[end..]);
+            line_comment((at..text.len() - rest.len()).into());
         } else if let Some(comment) = rest.strip_prefix("/*") {
             let open = || Diagnostic::error((at..at + 2).into(), "this comment is never closed");
             rest = comment.split_once("*/").ok_or_else(|| open().help("end it with `*/`"))?.1;

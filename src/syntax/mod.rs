@@ -16,7 +16,7 @@ mod wording;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
-pub use lexer::is_name;
+pub use lexer::{is_name, line_comments};
 pub use parser::parse;
 pub use source::{Position, Source};
 pub use span::Span;

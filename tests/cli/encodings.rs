@@ -60,3 +60,17 @@ fn a_binary_file_is_named_as_such() {
     assert_eq!(run.status, 2);
     assert!(run.stderr.contains("not text"), "{run:?}");
 }
+
+#[test]
+fn code_that_may_look_like_a_comment_runs_with_a_warning() {
+    for mark in ['\u{85}', '\u{2028}', '\u{2029}', '\r'] {
+        let text = format!("main {{\n  // note{mark}assume(false);\n  assume(true);\n}}\n");
+        let run = on_text(&["verify"], &text);
+        let expected = format!("U+{:04X} ends the line", u32::from(mark));
+        assert!(run.stderr.contains(&expected) && run.stderr.contains(":3:1"), "{run:?}");
+        let failing = on_text(&["verify"], text.replace("assume(false)", "assert(false)"));
+        assert_eq!(failing.status, 1);
+        let harmless = text.replace("assume(false);", " // more");
+        assert_eq!(on_text(&["verify"], harmless).transcript(), "correct\n[exit 0]\n");
+    }
+}

@@ -22,8 +22,9 @@ pub struct Seat {
 }
 
 impl Edit {
-    pub fn is_empty_code(&self) -> bool {
-        matches!(self, Edit::Code(_, code) if print::is_empty(code))
+    /// Whether this puts nothing in the place of the whole statement with that span.
+    pub fn erases(&self, statement: Span) -> bool {
+        matches!(self, Edit::Code(seat, code) if seat.span == statement && print::is_empty(code))
     }
 
     fn span(&self) -> Span {
@@ -50,7 +51,7 @@ pub fn apply(text: &str, mut edits: Vec<Edit>, step: &str) -> String {
         match edit {
             Edit::Text(_, new) => splicer.out += new,
             Edit::Break(_, indent) => splicer.break_line(indent),
-            Edit::Code(seat, code) if !edit.is_empty_code() => splicer.insert(seat, code),
+            Edit::Code(seat, code) if !print::is_empty(code) => splicer.insert(seat, code),
             Edit::Remove(_) | Edit::Code(..) => splicer.close_gap(),
         }
     }

@@ -7,10 +7,10 @@ mod tests;
 
 use super::Sketch;
 use crate::lang::Pick;
-use crate::syntax::Span;
 use crate::syntax::ast::*;
 use crate::syntax::layout::{after_spaces, indent_at, starts_line};
 use crate::syntax::print::{self, Binding};
+use crate::syntax::{Span, line_comments};
 use edit::{Edit, Seat};
 use expand::{Expander, ProcScope};
 
@@ -126,7 +126,8 @@ impl<'a> Filler<'a> {
                 self.block(last, indent)?;
                 let span = Span { start: arms.last()?.end, end: stmt.span.end };
                 let edits = &self.edits[before..];
-                let all_vanish = edits.len() == last.len() && edits.iter().all(Edit::is_empty_code);
+                let all_vanish = edits.len() == last.len()
+                    && last.iter().zip(edits).all(|(stmt, edit)| edit.erases(stmt.span));
                 if !last.is_empty() && all_vanish && !self.text[span.range()].contains('/') {
                     self.edits.truncate(before);
                     self.edits.push(Edit::Text(span, String::new()));
@@ -183,8 +184,16 @@ fn indent_step(sketch: &Sketch) -> &str {
 
 /// A line `// expect: ...` speaks of the sketch, and would be false of one program.
 fn without_expectations(text: &str) -> String {
-    let kept = text.lines().filter(|line| !line.starts_with("// expect:"));
-    let mut text = kept.collect::<Vec<_>>().join("\n").trim_matches('\n').to_owned();
-    text.push('\n');
-    text
+    let (mut kept, mut copied) = (String::with_capacity(text.len()), 0);
+    for comment in line_comments(text).map(Span::range) {
+        let before = &text[..comment.start];
+        if text[comment.start..].starts_with("// expect:")
+            && (before.is_empty() || before.ends_with('\n'))
+        {
+            kept += &before[copied..];
+            copied = text.len().min(comment.end + 1);
+        }
+    }
+    kept += &text[copied..];
+    format!("{}\n", kept.trim_matches('\n'))
 }

@@ -2,9 +2,12 @@
 
 use super::fill;
 use crate::answer::Sketch;
+use crate::check::membership;
 use crate::lang::Pick::{self, Alt, Fill};
+use crate::lang::{Cond, Problem, Stmt, StmtKind, Term};
+use crate::run::Budget;
 use crate::testing::random::{self, Shape};
-use crate::testing::{derivations, problem};
+use crate::testing::{derivations, effort, problem};
 
 fn filled(text: &str, derivation: &[Pick]) -> String {
     let printed = fill(&Sketch::parse("test", text.as_bytes()).unwrap(), derivation).unwrap();
@@ -128,4 +131,110 @@ fn the_text_is_the_program_that_the_derivation_names() {
         }
     }
     assert!(compared > 300, "{compared}");
+}
+
+#[test]
+fn only_a_real_comment_is_taken_for_an_expectation() {
+    let text = "var x;\nmain {\n/* was:\n// expect: synth realizable */\n  x := x;\n/* end */\n}\n";
+    assert_eq!(filled(&format!("// expect: this\n{text}// expect: that"), &[]), text);
+}
+
+#[test]
+fn an_else_goes_only_if_all_its_statements_do() {
+    let text = |rest: &str| format!("var a: bool; main {{ if (a) {{ }}{rest} }}\n");
+    let empty = [Fill(Vec::new())];
+    assert_eq!(filled(&text(" else { ??; }"), &empty), text(""));
+    let nested = text(" else { if (a) { ??; assert(a); } }");
+    assert_eq!(filled(&nested, &empty), nested.replace("??; ", ""));
+}
+
+/// What may stand between two tokens.
+#[rustfmt::skip]
+const GAPS: [&str; 14] = [
+    "", " ", " ", " ", "\n", "\n  ", "\n\n\t", " // note\n", "\n// above\n", " /* in */ ",
+    "\n// expect: synth realizable\n", "/*\n// expect: none */", "/*\n// a */\n", "// /* b\n",
+];
+
+/// Tokens, with a space after each, of blocks within blocks that are often empty.
+fn nest(random: &mut fastrand::Rng, depth: usize) -> String {
+    let count = [0, 1, 1, 1, 2, 3][random.usize(..6)];
+    let statement = |_| {
+        let kind = random.usize(..if depth == 0 { 7 } else { 13 });
+        let mut inner = || nest(random, depth - 1);
+        match kind {
+            0 | 1 => "?? ( write y ; size 2 ) ; ".into(),
+            2 => "S ; ".into(),
+            3 => "skip ; ".into(),
+            4 => "assert ( x = y ) ; ".into(),
+            5 => "x := {| y | x |} ; ".into(),
+            6 => "y := x ; ".into(),
+            7 => format!("if ( {{| a | ! a |}} ) {}", inner()),
+            8 | 9 => format!("if ( a ) {}else {}", inner(), inner()),
+            10 => format!("if ( a ) {}else if ( x = y ) {}else {}", inner(), inner(), inner()),
+            11 => format!("while ( * ) {}", inner()),
+            _ => format!("choose {}or {}", inner(), inner()),
+        }
+    };
+    format!("{{ {}}} ", (0..count).map(statement).collect::<String>())
+}
+
+fn laid_out(tokens: &str, random: &mut fastrand::Rng) -> String {
+    let most = [4, 7, GAPS.len()][random.usize(..3)];
+    let gap = |token: &str| match GAPS[random.usize(..most)] {
+        "" if !token.ends_with([';', '(', ')']) => format!("{token} "),
+        gap => format!("{token}{gap}"),
+    };
+    tokens.split_whitespace().map(gap).collect()
+}
+
+/// Picks at random, with the first alternative, which ends, for a rule that is used too often.
+fn random_picks(
+    problem: &Problem,
+    block: &[Stmt],
+    random: &mut fastrand::Rng,
+    picks: &mut Vec<Pick>,
+) {
+    for stmt in block {
+        let alts = match &stmt.kind {
+            StmtKind::Rule(rule) => &problem.rules[*rule].alts,
+            StmtKind::Choose(alts) => alts,
+            StmtKind::Hole(_) => {
+                let code = ["", "", "y := x;", "if (a) { } else { y := x; }"][random.usize(..4)];
+                let text = format!("var x, y; var a: bool; main {{ {code} }}");
+                picks.push(Fill(crate::testing::problem(&text).main));
+                continue;
+            }
+            kind => {
+                let chooses = match kind {
+                    StmtKind::If(arms, _) => matches!(arms[0].cond, Cond::Choice(..)),
+                    _ => matches!(kind, StmtKind::Assign(_, Term::Choice(..))),
+                };
+                picks.extend(chooses.then(|| Alt(random.usize(..2))));
+                stmt.blocks().iter().for_each(|inner| random_picks(problem, inner, random, picks));
+                continue;
+            }
+        };
+        let alt = if picks.len() > 50 { 0 } else { random.usize(..alts.len()) };
+        picks.push(Alt(alt));
+        random_picks(problem, &alts[alt], random, picks);
+    }
+}
+
+#[test]
+fn no_nest_of_blocks_and_no_layout_changes_the_program() {
+    for seed in 0..2_000 * effort() {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let (rule, main) = (nest(random, 2), nest(random, 3));
+        let tokens = format!("var x , y ; var a : bool ; rule S = {{ }} | {rule}; main {main}");
+        let text = laid_out(&tokens, random);
+        let sketch = Sketch::parse("test", text.as_bytes()).unwrap();
+        let mut picks = Vec::new();
+        random_picks(&sketch.problem, &sketch.problem.main, random, &mut picks);
+        let printed = Sketch::generated(fill(&sketch, &picks).unwrap()).unwrap();
+        let context = format!("{text}\n----\n{}", printed.source.text);
+        let meant = sketch.problem.instantiate(&picks).unwrap();
+        assert_eq!(printed.problem.to_text(), meant.to_text(), "{context}");
+        let departure = membership::departure(&sketch.file, &printed.file, &Budget::unlimited());
+        assert!(departure.unwrap().is_none(), "{context}");
+    }
 }
