@@ -8,13 +8,12 @@ mod builder;
 mod conditions;
 mod operands;
 mod routines;
-mod step;
 mod written;
 
+pub use crate::lang::step::{Operands, SiteId, Step};
+pub(crate) use crate::lang::step::{assignment, control, outcome};
 pub use builder::{Builder, Options};
 pub use routines::Routine;
-pub use step::{Operands, Step};
-pub(crate) use step::{assignment, control, outcome};
 
 use crate::lang::{Derivation, Home, Pick, Problem, ProcId, VarId, Variable};
 use crate::syntax::Span;
@@ -22,10 +21,6 @@ use index_vec::{IndexVec, define_index_type};
 
 define_index_type! { pub struct NodeId = u32; }
 define_index_type! { pub struct EdgeId = u32; }
-define_index_type! {
-    /// One choice of the grammar with its rules inlined. Sites are in the order of a derivation.
-    pub struct SiteId = u32;
-}
 
 #[derive(Clone, Debug)]
 pub struct Flow {

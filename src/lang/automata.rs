@@ -1,6 +1,6 @@
 //! The paper's specification of a transition system: two deterministic automata over steps.
 
-use crate::cfg::Step;
+use super::step::Step;
 use crate::syntax::Span;
 use index_vec::{IndexVec, define_index_type};
 use indexmap::IndexMap;

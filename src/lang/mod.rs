@@ -12,6 +12,7 @@ mod kept;
 mod names;
 mod renaming;
 mod size;
+pub mod step;
 mod text;
 pub mod theory;
 mod tree;

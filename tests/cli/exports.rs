@@ -36,6 +36,25 @@ fn each_format_is_as_recorded() {
 }
 
 #[test]
+fn horn_clauses_keep_to_the_format_of_the_competition() {
+    let text = "var x, y;  fun f/1;
+        proc twice(a, b) -> (r) { assert(a = b); if (*) { r := call twice(f(a), f(a)); } }
+        main { while (*) { y := call twice(x, x); assert(x = x); } }";
+    let script = on_text(&["export", "--format", "horn"], text).stdout;
+    assert!(!script.contains("define-"), "{script}");
+    assert!(script.ends_with("(=> assertion-fails false)))\n(check-sat)\n(exit)\n"), "{script}");
+    let is_atom = |line: &&str| line.starts_with("  (twice-") || line.starts_with("  (invariant-");
+    let atoms: Vec<&str> = script.lines().filter(is_atom).collect();
+    for atom in &atoms {
+        let args: Vec<&str> = atom.trim_end_matches(')').split_whitespace().skip(1).collect();
+        let is_variable = |arg: &&&str| arg.contains(['.', '!', '-']) && !arg.contains('(');
+        let variables: std::collections::BTreeSet<_> = args.iter().filter(is_variable).collect();
+        assert_eq!(variables.len(), args.len(), "{atom}");
+    }
+    assert!(atoms.len() >= 10, "{script}");
+}
+
+#[test]
 fn what_a_format_cannot_express_is_refused() {
     for (format, body, cause) in [
         ("horn", "x := {| x | y |};", "cannot express a choice"),
@@ -67,6 +86,7 @@ fn a_certificate_has_a_query_for_each_way_between_its_invariants() {
         assert_eq!(run.status, 0);
         assert_eq!(script.matches("(define-fun invariant-").count(), 1, "{script}");
         assert_eq!(script.matches("(check-sat)").count(), 3, "{script}");
+        assert!(script.contains(";    3 |   x' := let;\n"), "{script}");
     }
 }
 

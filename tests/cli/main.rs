@@ -10,6 +10,7 @@ mod examples;
 mod exports;
 mod frame;
 mod limits;
+mod methods;
 #[cfg(unix)]
 mod outputs;
 mod records;

@@ -82,7 +82,8 @@ fn one_model_refutes_only_games_that_are_lost() {
         if one_model::refute(&arena, &budget).unwrap().is_some() {
             let winner =
                 budget.attempt(WORK, |budget| explicit::play(&arena, false, budget)).unwrap();
-            assert!(matches!(winner, None | Some(Winner::Environment(..))), "{text}");
+            let Some(winner) = winner else { continue };
+            assert!(matches!(winner, Winner::Environment(..)), "{text}");
             refuted += 1;
         }
     }

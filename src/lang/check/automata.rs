@@ -1,7 +1,7 @@
 //! Checks the two automata that may stand in place of `main`.
 
 use super::*;
-use crate::cfg::Step;
+use crate::lang::step::Step;
 use crate::syntax::ast::{Item, Letter, Line};
 use indexmap::IndexMap;
 

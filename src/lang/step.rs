@@ -1,8 +1,12 @@
 //! The letters of an execution.
 
-use super::SiteId;
-use crate::lang::{HoleId, ProcId, StarId, SymbolId, VarId};
+use super::{HoleId, ProcId, StarId, SymbolId, VarId};
 use smallvec::{SmallVec, smallvec};
+
+index_vec::define_index_type! {
+    /// One choice of the grammar with its rules inlined. Sites are in the order of a derivation.
+    pub struct SiteId = u32;
+}
 
 pub type Operands = SmallVec<[VarId; 4]>;
 
