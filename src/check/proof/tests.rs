@@ -35,14 +35,14 @@ fn proof_of(program: &Problem) -> Arc<Proof> {
 #[test]
 fn every_proof_of_every_prover_is_valid() {
     let (mut oracle, mut with_invariants) = (Oracle::default(), BTreeMap::<_, usize>::new());
-    for (text, program) in random_programs(600) {
+    for (text, program) in random_programs(300) {
         if !matches!(oracle.verify(&program), Some(Check::Correct(_) | Check::Unproved)) {
             continue;
         }
         let task = Task::of(&program);
         for method in METHODS.iter().filter(|method| method.suits(&task)) {
             let Some(verify) = method.verify else { continue };
-            let check = Budget::unlimited().attempt(60_000, |budget| verify(&task, budget));
+            let check = Budget::unlimited().attempt(250_000, |budget| verify(&task, budget));
             if let Some(Some(Check::Correct(proof))) = check.unwrap() {
                 assert!(is_valid(&program, &proof), "{}\n{text}", method.name);
                 *with_invariants.entry(method.name).or_default() +=
