@@ -5,8 +5,14 @@ use crate::answer::Failure;
 use crate::api::{Method, methods};
 use serde_json::json;
 
+const EXAMPLES: &str = "\
+Examples:
+  upsynth methods
+  upsynth verify program.up --method bmc,brab";
+
 /// List the methods, any of which `--method` can ask for
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Print a JSON list with an object for each
     #[arg(long)]

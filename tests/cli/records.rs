@@ -69,7 +69,12 @@ fn a_wrong_ending_is_refused_before_the_work() {
 fn the_docs_define_every_field() {
     fn keys(value: &Value) -> Vec<String> {
         let of_field = |(key, inner): (&String, &Value)| {
-            [vec![key.clone()], if key == "phases" { Vec::new() } else { keys(inner) }].concat()
+            let inner = match key.as_str() {
+                "phases" => Vec::new(),
+                "methods" => inner.as_object().unwrap().values().flat_map(keys).collect(),
+                _ => keys(inner),
+            };
+            [vec![key.clone()], inner].concat()
         };
         match value {
             Value::Object(fields) => fields.iter().flat_map(of_field).collect(),
