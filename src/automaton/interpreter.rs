@@ -1,7 +1,7 @@
 //! A plain interpreter of programs on a model. It shares nothing with flow graphs or the
 //! automaton, so that it can check their counterexamples.
 
-use super::{Model, Value, Values};
+use super::{Maps, Model, Value, Values};
 use crate::lang::{
     Argument, Arm, Cond, Home, Problem, ProcId, StarId, Stmt, StmtKind, SymbolId, Term, VarId,
 };
@@ -77,6 +77,7 @@ pub fn interpret(
         model,
         fuel,
         observe,
+        maps: Maps::of(&program.theory.maps, model),
         values: FxHashMap::default(),
         visits: FxHashMap::default(),
         asserting: false,
@@ -97,6 +98,7 @@ struct Machine<'a> {
     model: &'a Model,
     fuel: u64,
     observe: &'a mut dyn FnMut(Event),
+    maps: Maps,
     /// What has been assigned, keyed as [`Model::initial`] is.
     values: FxHashMap<(VarId, u32), Value>,
     visits: FxHashMap<StarId, usize>,
@@ -227,9 +229,35 @@ impl Machine<'_> {
 
     fn lookup(&mut self, symbol: SymbolId, args: &[Term]) -> Result<Value, End> {
         let args = self.terms(args)?;
-        let value = self.model.apply(symbol, &args);
+        Ok(self.apply(symbol, args))
+    }
+
+    fn apply(&mut self, symbol: SymbolId, args: Values) -> Value {
+        let theory = &self.program.theory;
+        let value = match theory.map_read_by(symbol).or_else(|| theory.map_written_by(symbol)) {
+            Some(map) => self.maps.apply(map.sort, &args),
+            None => self.model.apply(symbol, &args),
+        };
         (self.observe)(Event::Lookup { symbol, args, value });
-        Ok(value)
+        value
+    }
+
+    /// Two maps that differ are read where they do.
+    fn equal(&mut self, left: &Term, right: &Term) -> Result<bool, End> {
+        let mut sides = [self.term(left)?, self.term(right)?];
+        let mut sort = match left {
+            _ if sides[0] == sides[1] => return Ok(true),
+            Term::Var(var) => self.program.vars[*var].sort,
+            Term::Apply { symbol, .. } => self.program.symbols[*symbol].result,
+            Term::Choice(span, _) => return Err(End::Undecided(*span)),
+        };
+        while let Some(map) = self.program.theory.map(sort)
+            && let Some(index) = self.maps.difference(sort, sides)
+        {
+            sides = sides.map(|side| self.apply(map.read, Values::from_slice(&[side, index])));
+            sort = map.element;
+        }
+        Ok(false)
     }
 
     fn term(&mut self, term: &Term) -> Result<Value, End> {
@@ -255,7 +283,7 @@ impl Machine<'_> {
             Cond::Const(holds) => *holds,
             Cond::Star(star) => self.star(*star).is_true(),
             Cond::Var(var) => self.read(*var).is_true(),
-            Cond::Equal(left, right) => self.term(left)? == self.term(right)?,
+            Cond::Equal(left, right) => self.equal(left, right)?,
             Cond::Relation(symbol, args) => self.lookup(*symbol, args)?.is_true(),
             Cond::Distinct(terms) => {
                 let mut values = self.terms(terms)?;

@@ -16,7 +16,7 @@ pub use fact::{Fact, Head, Names};
 pub use facts::{Facts, State, Verdict, Watch};
 pub use follower::Follower;
 pub use interpreter::{End, Event, fails, interpret};
-pub use model::{Model, Value, Values};
+pub use model::{Held, Maps, Model, Row, Table, Value, Values, all_tuples};
 pub use store::{Class, Mark};
 pub use terms::Terms;
 

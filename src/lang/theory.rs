@@ -5,6 +5,14 @@
 
 #![allow(dead_code)]
 
+mod laws;
+mod pattern;
+mod sentence;
+
+pub use laws::Laws;
+pub use pattern::Pattern;
+pub use sentence::{Basic, Form, Sentence};
+
 use super::{Cond, SortId, Stmt, StmtKind, SymbolId, VarId};
 use crate::syntax::Span;
 

@@ -2,11 +2,15 @@
 //!
 //! A node comes after its arguments, so no walk needs to recurse however deep a term is.
 
-use crate::lang::{SortId, SymbolId};
+#![allow(dead_code)]
+
+use crate::lang::theory::Laws;
+use crate::lang::{Problem, SortId, SymbolId, VarId};
 use index_vec::define_index_type;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::{SmallVec, smallvec};
+use std::sync::Arc;
 
 /// A longer `distinct` is not written out pair by pair.
 const MOST_PAIRWISE: usize = 128;
@@ -79,12 +83,16 @@ pub struct Node {
 pub struct Dag {
     nodes: IndexSet<Node, FxBuildHasher>,
     verbatim: bool,
+    /// What a solver may assume of the symbols.
+    laws: Option<Arc<Laws>>,
+    /// The input that stands for each constant of the laws.
+    constants: Vec<(VarId, Expr)>,
 }
 
 impl Default for Dag {
     fn default() -> Self {
         let nodes = IndexSet::with_capacity_and_hasher(64, FxBuildHasher);
-        let mut dag = Dag { nodes, verbatim: false };
+        let mut dag = Dag { nodes, verbatim: false, laws: None, constants: Vec::new() };
         dag.formula(Op::True, Exprs::new());
         dag
     }
@@ -102,6 +110,30 @@ impl Dag {
     /// Folds constants and does no other reasoning, so that another solver has all of it to do.
     pub fn verbatim() -> Dag {
         Dag { verbatim: true, ..Dag::default() }
+    }
+
+    /// One whose symbols obey the maps and axioms of a problem.
+    pub fn of(problem: &Problem) -> Dag {
+        Dag::default().obeying(problem)
+    }
+
+    /// For one that has no node yet.
+    pub fn obeying(self, problem: &Problem) -> Dag {
+        Dag { laws: (!problem.theory.is_free()).then(|| Arc::new(Laws::of(problem))), ..self }
+    }
+
+    /// A new one with the same laws, which simplifies.
+    pub fn blank(&self) -> Dag {
+        Dag { laws: self.laws.clone(), ..Dag::default() }
+    }
+
+    pub fn laws(&self) -> Option<&Arc<Laws>> {
+        self.laws.as_ref()
+    }
+
+    /// The constants of the laws that have an input so far.
+    pub fn constants(&self) -> &[(VarId, Expr)] {
+        &self.constants
     }
 
     pub fn is_verbatim(&self) -> bool {
@@ -175,6 +207,27 @@ impl Dag {
 
     pub fn input(&mut self, sort: SortId) -> Expr {
         self.build(Op::Input(ExprId::new(self.size())), sort, Exprs::new())
+    }
+
+    /// Any value of a variable: a new input, but always the same one for a constant of the laws.
+    pub fn arbitrary(&mut self, var: VarId, sort: SortId) -> Expr {
+        if self.laws.as_ref().is_none_or(|laws| laws.constants.binary_search(&var).is_err()) {
+            return self.input(sort);
+        }
+        let at = self.constants.partition_point(|constant| constant.0 < var);
+        if self.constants.get(at).is_none_or(|constant| constant.0 != var) {
+            let input = self.input(sort);
+            self.constants.insert(at, (var, input));
+        }
+        self.constants[at].1
+    }
+
+    /// What stands here for an input of another.
+    pub fn input_like(&mut self, other: &Dag, input: ExprId) -> Expr {
+        match other.constants.iter().find(|constant| constant.1.id() == input) {
+            Some((var, _)) => self.arbitrary(*var, other[input].sort),
+            None => self.input(other[input].sort),
+        }
     }
 
     /// A node as it is given, with no simplification.

@@ -2,3 +2,4 @@
 
 pub mod dag;
 pub mod solver;
+pub mod theory;

@@ -1,5 +1,6 @@
 //! The provers: each takes one program, and gives a proof or a failing run.
 
+pub mod admit;
 pub mod bmc;
 pub mod brab;
 pub mod cegar;

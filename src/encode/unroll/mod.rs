@@ -142,7 +142,7 @@ impl<'a> Unroller<'a> {
         let mut values = index_vec![Expr::FALSE; problem.vars.len()];
         for (id, var) in problem.vars.iter_enumerated().filter(|(_, var)| var.home == Home::Global)
         {
-            values[id] = out.dag.input(var.sort);
+            values[id] = out.dag.arbitrary(id, var.sort);
             out.globals.push((id, values[id]));
         }
         let path = out.paths.push((PathId::new(0), Expr::TRUE));

@@ -8,30 +8,13 @@ use crate::lang::SortId;
 use crate::run::{Budget, Stop};
 use crate::sat::{Lit, Sat};
 use crate::smt::dag::{Dag, Expr, ExprId, Op};
+use crate::smt::theory::{Instantiation, Lemmas};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::collections::BTreeMap;
 
-pub fn solve(dag: &Dag, cone: &Cone, budget: &Budget) -> Result<Option<Solution>, Stop> {
-    let mut solver = Solver::default();
-    let is_clause =
-        |root: Expr| dag.args_if(!root, Op::And).is_some() && cone.is_only_root(root.id());
-    let clauses: FxHashSet<ExprId> =
-        cone.roots.iter().filter(|root| is_clause(**root)).map(|root| root.id()).collect();
-    for id in cone.outer_nodes().filter(|id| !clauses.contains(id)) {
-        solver.define(dag, cone, id);
-        solver.sat.charge(budget)?;
-    }
-    for root in &cone.roots {
-        let falsified =
-            if is_clause(*root) { cone.parts(dag, root.id()) } else { [!*root][..].into() };
-        let clause: SmallVec<[Lit; 8]> = falsified.iter().map(|part| !solver.lit(*part)).collect();
-        solver.sat.add(clause);
-    }
-    Ok(solver.search(&[], budget)?.then(|| solver.solution(cone.outer_nodes())))
-}
-
-/// It can be asked again and again about the formulas of one [`Dag`], and keeps what it learns.
+/// It can be asked again and again about the formulas of one [`Dag`], and keeps what it learns. It
+/// adds to the [`Dag`] the lemmas that its laws call for.
 #[derive(Default)]
 pub struct Solver {
     sat: Sat,
@@ -39,24 +22,27 @@ pub struct Solver {
     lits: FxHashMap<ExprId, Lit>,
     terms: FxHashMap<ExprId, TermId>,
     distincts: Vec<(Lit, Vec<TermId>)>,
+    instantiation: Instantiation,
+    lemmas: Option<Lemmas>,
+    /// Defined, but not yet shown to the lemmas.
+    unnoticed: Vec<ExprId>,
 }
 
 impl Solver {
+    pub fn with(instantiation: Instantiation) -> Solver {
+        Solver { instantiation, ..Solver::default() }
+    }
+
     /// Whether some formulas can hold together. If not, gives some of them that cannot.
     pub fn check(
         &mut self,
-        dag: &Dag,
+        dag: &mut Dag,
         formulas: &[Expr],
         budget: &Budget,
     ) -> Result<Result<(), Vec<Expr>>, Stop> {
-        let is_defined = |id| self.lits.contains_key(&id) || self.terms.contains_key(&id);
-        let cone = Cone::above(dag, formulas.to_vec(), is_defined);
-        for id in cone.outer_nodes() {
-            self.define(dag, &cone, id);
-            self.sat.charge(budget)?;
-        }
+        self.introduce(dag, formulas.to_vec(), budget)?;
         let lits: Vec<Lit> = formulas.iter().map(|formula| self.lit(*formula)).collect();
-        if self.search(&lits, budget)? {
+        if self.search(dag, &lits, budget)? {
             return Ok(Ok(()));
         }
         let mut core: FxHashSet<Lit> = self.sat.core().into_iter().collect();
@@ -64,11 +50,104 @@ impl Solver {
         Ok(Err(blamed.map(|(formula, _)| *formula).collect()))
     }
 
-    fn search(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<bool, Stop> {
+    /// Gives some terms or formulas a value in every later solution.
+    pub fn introduce(&mut self, dag: &Dag, nodes: Vec<Expr>, budget: &Budget) -> Result<(), Stop> {
+        let cone = Cone::above(dag, nodes, |id| self.is_defined(id));
+        for id in cone.outer_nodes() {
+            self.define(dag, &cone, id);
+            self.sat.charge(budget)?;
+        }
+        Ok(())
+    }
+
+    /// Makes some formulas hold in every later check.
+    pub fn assert(&mut self, dag: &Dag, formulas: Vec<Expr>, budget: &Budget) -> Result<(), Stop> {
+        let cone = Cone::above(dag, formulas, |id| self.is_defined(id));
+        self.assert_cone(dag, &cone, budget)
+    }
+
+    /// The cone holds no node that is defined.
+    pub(super) fn assert_cone(
+        &mut self,
+        dag: &Dag,
+        cone: &Cone,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let is_clause =
+            |root: Expr| dag.args_if(!root, Op::And).is_some() && cone.is_only_root(root.id());
+        let clauses: FxHashSet<ExprId> =
+            cone.roots.iter().filter(|root| is_clause(**root)).map(|root| root.id()).collect();
+        for id in cone.outer_nodes().filter(|id| !clauses.contains(id)) {
+            self.define(dag, cone, id);
+            self.sat.charge(budget)?;
+        }
+        for root in &cone.roots {
+            let falsified =
+                if is_clause(*root) { cone.parts(dag, root.id()) } else { [!*root][..].into() };
+            let clause: SmallVec<[Lit; 8]> =
+                falsified.iter().map(|part| !self.lit(*part)).collect();
+            self.sat.add(clause);
+        }
+        Ok(())
+    }
+
+    /// The instances of axioms that the checks so far have made, each with the number of its
+    /// sentence.
+    #[allow(dead_code)]
+    pub fn instances(&self) -> impl Iterator<Item = (usize, Expr)> {
+        self.lemmas.iter().flat_map(Lemmas::instances)
+    }
+
+    fn is_defined(&self, id: ExprId) -> bool {
+        self.lits.contains_key(&id) || self.terms.contains_key(&id)
+    }
+
+    fn search(&mut self, dag: &mut Dag, assumed: &[Lit], budget: &Budget) -> Result<bool, Stop> {
+        let Some(laws) = dag.laws().cloned() else { return self.search_freely(assumed, budget) };
+        let mut lemmas = match self.lemmas.take() {
+            Some(lemmas) => lemmas,
+            None => Lemmas::new(dag, laws, self.instantiation),
+        };
+        let answer = self.refine(dag, &mut lemmas, assumed, budget);
+        self.lemmas = Some(lemmas);
+        answer
+    }
+
+    fn refine(
+        &mut self,
+        dag: &mut Dag,
+        lemmas: &mut Lemmas,
+        assumed: &[Lit],
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        self.introduce(dag, lemmas.seeds(), budget)?;
+        loop {
+            self.unnoticed.drain(..).for_each(|id| lemmas.notice(dag, id));
+            if let due @ [_, ..] = lemmas.due() {
+                // They stay due if a limit stops this.
+                self.assert(dag, due.to_vec(), budget)?;
+                lemmas.settle();
+            } else if !self.search_freely(assumed, budget)? {
+                return Ok(false);
+            } else if lemmas.accepts(dag, &|expr| self.value(expr), budget)? {
+                return Ok(true);
+            }
+        }
+    }
+
+    fn search_freely(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<bool, Stop> {
         for (distinct, terms) in std::mem::take(&mut self.distincts) {
             self.separate(distinct, &terms);
         }
         self.sat.solve_with(&mut self.closure, assumptions, budget)
+    }
+
+    /// Of a defined node, in the last solution.
+    fn value(&self, expr: Expr) -> Value {
+        match self.terms.get(&expr.id()) {
+            Some(term) => Value::from_raw(self.closure.accepted_class(*term).raw()),
+            None => Value::truth(self.sat.holds(self.lit(expr))),
+        }
     }
 
     fn lit(&self, formula: Expr) -> Lit {
@@ -92,6 +171,7 @@ impl Solver {
     fn define(&mut self, dag: &Dag, cone: &Cone, id: ExprId) {
         let node = &dag[id];
         let args = &node.args[..];
+        self.unnoticed.extend(dag.laws().map(|_| id));
         if node.sort != SortId::BOOL {
             let term = match node.op {
                 Op::Apply(symbol) => self.closure.application(Head::of(symbol), &self.terms(args)),

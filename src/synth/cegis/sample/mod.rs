@@ -8,7 +8,7 @@ pub use generic::generic;
 
 use super::slice::Slice;
 use crate::automaton::{End, Event, Model, Value, Values, interpret};
-use crate::lang::{Arm, Block, Home, Problem, SortId, StarId, Stmt, StmtKind, SymbolId};
+use crate::lang::{Arm, Block, Home, Problem, SortId, Stmt, StmtKind, SymbolId};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 use index_vec::{IndexVec, index_vec};
@@ -105,33 +105,11 @@ pub fn run(
 /// The same model, renumbered so that sorts share no value but the sink.
 fn separate_sorts(sketch: &Problem, model: &Model, sorts: &mut IndexVec<Value, SortId>) -> Model {
     let mut numbers = FxHashMap::default();
-    let mut number = |sort: SortId, value: Value| match sort {
+    model.renamed(sketch, |sort, value| match sort {
         SortId::BOOL => Value::truth(value.is_true()),
         _ if value == Value::SINK => value,
         _ => *numbers.entry((sort, value)).or_insert_with(|| sorts.push(sort)),
-    };
-    let mut separate = Model::default();
-    for (cell, value) in &model.initial {
-        if let Some(var) = sketch.vars.get(cell.0) {
-            separate.initial.insert(*cell, number(var.sort, *value));
-        }
-    }
-    for ((id, args), value) in &model.table {
-        let symbol = &sketch.symbols[*id];
-        let args = symbol.args.iter().zip(args).map(|(sort, arg)| number(*sort, *arg)).collect();
-        separate.table.insert((*id, args), number(symbol.result, *value));
-    }
-    let havoc = |stmt: &Stmt| match stmt.kind {
-        StmtKind::Havoc(var, star) => Some((star, sketch.vars[var].sort)),
-        _ => None,
-    };
-    let havocs: FxHashMap<StarId, SortId> =
-        sketch.statements(sketch.bodies()).into_iter().filter_map(havoc).collect();
-    for (star, values) in &model.stars {
-        let sort = havocs.get(star).copied().unwrap_or(SortId::BOOL);
-        separate.stars.insert(*star, values.iter().map(|value| number(sort, *value)).collect());
-    }
-    separate
+    })
 }
 
 /// A little more than the reach of the failing run, and the assertion at its end.
