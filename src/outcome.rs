@@ -15,6 +15,10 @@ pub enum Check {
     Incorrect(Model),
     /// The automaton accepts a failing execution that has no model: the program is incoherent.
     Unproved,
+    /// The program fails on this model of its maps, but no model of its axioms is known to agree.
+    Doubtful(Model),
+    /// No assertion fails, and no run meets this cover. The proof is of the latter.
+    Uncovered(Span, Arc<Proof>),
 }
 
 impl From<Proof> for Check {
@@ -30,7 +34,7 @@ impl Check {
 
     /// Whether no other method could say more.
     pub fn is_final(&self) -> bool {
-        !matches!(self, Check::Unproved)
+        !matches!(self, Check::Unproved | Check::Doubtful(_))
     }
 }
 

@@ -69,8 +69,12 @@ impl Solution {
                     let is_checked = certificate::check(&printed.problem, &proof, budget)?;
                     Ok(Solution { printed, warnings: Vec::new(), proof, is_checked })
                 }
-                Check::Incorrect(_) => Err(Stop::internal("a printed solution is incorrect")),
-                Check::Unproved => Err(Stop::internal("a printed solution could not be proved")),
+                Check::Incorrect(_) | Check::Uncovered(..) => {
+                    Err(Stop::internal("a printed solution is incorrect"))
+                }
+                Check::Unproved | Check::Doubtful(_) => {
+                    Err(Stop::internal("a printed solution could not be proved"))
+                }
             }
         })
     }

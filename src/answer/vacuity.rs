@@ -6,6 +6,7 @@ use crate::portfolio::{self, Engine};
 use crate::run::{Budget, Stop, unless_limited};
 use crate::syntax::{Diagnostic, Diagnostics, Source, Span};
 use crate::synth::vacuity::{endless_loops, unreachable_assertions};
+use crate::verify::admit::is_contradictory;
 
 /// The spans of `program` point into `source`. A limit costs the warnings, not the verdict.
 pub fn warnings(
@@ -14,6 +15,14 @@ pub fn warnings(
     engine: Engine,
     budget: &Budget,
 ) -> Result<Vec<Note>, Stop> {
+    if unless_limited(is_contradictory(program, budget))? == Some(true) {
+        let mut diagnostics = Diagnostics::default();
+        let (axioms, message) = (&program.theory.axioms, "the axioms contradict each other");
+        let warning = Diagnostic::warning(axioms[axioms.len() - 1].span, message);
+        diagnostics
+            .push(warning.help("no meaning satisfies them all, so every program is correct"));
+        return Ok(Note::all(source, &diagnostics));
+    }
     let verifier = |program: &Problem, budget: &Budget| portfolio::verify(program, engine, budget);
     let search = || unreachable_assertions(program, &verifier, budget);
     let unreachable = unless_limited(budget.stats().phase("reachability", search))?;

@@ -3,11 +3,14 @@
 use super::certificate::{self, Evidence};
 use super::counterexample::Counterexample;
 use super::{Answer, Failure, Sketch, Verdict, admit, vacuity};
+use crate::automaton::Model;
 use crate::lang::Problem;
 use crate::outcome::Check;
 use crate::portfolio::{Engine, Question, Request, Won};
 use crate::run::{Budget, Stop};
+use crate::syntax::{Source, Span};
 use crate::verify::shorter;
+use serde_json::json;
 
 pub fn verify(sketch: &Sketch, request: Request, budget: &Budget) -> Result<Answer, Failure> {
     let program = sketch.program()?;
@@ -45,6 +48,10 @@ impl Answer {
                     .field("counterexample", counterexample)
                     .backed_by(Evidence::Model(model.clone()))
             }
+            Check::Doubtful(model) => Answer::in_doubt(&sketch.source, program, model)?,
+            Check::Uncovered(span, proof) => Answer::of_unmet_cover(&sketch.source, program, *span)
+                .backed_by(Evidence::Proof(proof.clone()))
+                .checked(certificate::check(program, proof, budget)?),
             Check::Unproved => Answer::new(Verdict::Unknown)
                 .headline(
                     "the program is incoherent, and neither a proof nor a failing run was found",
@@ -52,5 +59,36 @@ impl Answer {
                 .field("reason", "incoherent")
                 .with_incoherence(sketch, program, engine, budget)?,
         })
+    }
+
+    /// For a failing run that no model of the axioms is known to have.
+    pub fn in_doubt(source: &Source, program: &Problem, model: &Model) -> Result<Answer, Stop> {
+        let run = Counterexample::replay(source, program, model)?;
+        Ok(Answer::new(Verdict::Unknown)
+            .headline(format!(
+                "the assertion on line {} fails in a run that the axioms may or may not allow",
+                run.line
+            ))
+            .paragraph(run.text())
+            .paragraph(
+                "The instances that were tried allow this run, but no model of all the axioms was \
+                 found for it.\nIf they do rule it out, state the consequence that does so as an \
+                 axiom of its own.",
+            )
+            .field("reason", "axioms")
+            .field("run", run))
+    }
+
+    fn of_unmet_cover(source: &Source, program: &Problem, span: Span) -> Answer {
+        let statements = program.statements(program.bodies()).into_iter();
+        let mut covers =
+            statements.filter(|s| s.span == span).filter_map(|s| program.theory.cover(s));
+        let (name, place) = (covers.next().and_then(|c| c.0.name.clone()), source.position(span));
+        let named = name.as_ref().map(|name| format!(" `{name}`")).unwrap_or_default();
+        Answer::new(Verdict::Incorrect)
+            .headline(format!("no run meets the cover{named} on line {}", place.line))
+            .paragraph(format!("  line {}: {}", place.line, source.quote(span)))
+            .paragraph("No assertion fails, but no run gets there with the condition true.")
+            .field("cover", json!({ "name": name, "line": place.line, "column": place.column }))
     }
 }

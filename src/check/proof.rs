@@ -18,7 +18,7 @@ const MOST_NODES: usize = 8_000_000;
 
 /// What a proof must make valid.
 pub struct Conditions<'a> {
-    /// With the variables that keep terms, if the proof has them.
+    /// With the ghost code that the proof speaks of.
     pub program: Cow<'a, Problem>,
     /// The parameters of each place are the names that the proof mentions there.
     pub chc: Chc,
@@ -43,6 +43,8 @@ impl<'a> Conditions<'a> {
         dag: Dag,
         budget: &Budget,
     ) -> Result<Self, Stop> {
+        let program = proof.subject.as_deref().unwrap_or(program);
+        let dag = dag.obeying(program);
         let program = match proof.keeps_terms {
             true => Cow::Owned(program.with_kept_terms()),
             false => Cow::Borrowed(program),
@@ -70,11 +72,12 @@ impl<'a> Conditions<'a> {
 
     /// Whether every run that leaves a place within its claim is safe, and ends within the next.
     fn hold_from(&self, place: PlaceId, budget: &Budget) -> Result<bool, Stop> {
-        let (clauses, dag) = (&self.chc.from[place], &mut Dag::default());
+        let (clauses, dag) = (&self.chc.from[place], &mut self.chc.dag.blank());
         if clauses.fails == Expr::FALSE && clauses.arrivals.is_empty() {
             return Ok(true);
         }
         let mut inputs = self.starting_values(place, dag, budget)?;
+        let mut premises = vec![inputs.keeps_constants(&self.chc.dag, dag)];
         let mut copy = |expr, dag: &mut Dag| inputs.copy(&self.chc.dag, dag, expr, budget);
         let mut implication = |arrival: &Arrival, dag: &mut Dag| {
             let values = arrival.values.iter().map(|value| copy(*value, dag));
@@ -82,7 +85,6 @@ impl<'a> Conditions<'a> {
             Ok((copy(arrival.guard, dag)?, self.claim(arrival.place, &values, dag, budget)?))
         };
         let start = Arrival { place, guard: Expr::TRUE, values: clauses.start.clone() };
-        let mut premises = Vec::new();
         for given in clauses.returns.iter().chain([&start]) {
             let (guard, claim) = implication(given, dag)?;
             premises.push(dag.any([!guard, claim]));

@@ -115,7 +115,7 @@ impl Chc {
     /// A transition system: calls are inlined, and the parameters of each place are the globals.
     pub fn of(program: &Problem, most_nodes: usize, budget: &Budget) -> Result<Chc, Stop> {
         let parameters = &|_, _| program.globals().map(Name::Var).collect();
-        let cut = Cut { dag: Dag::default(), summarizes: false, parameters, most_nodes };
+        let cut = Cut { dag: Dag::of(program), summarizes: false, parameters, most_nodes };
         Chc::with(program, cut, budget)
     }
 

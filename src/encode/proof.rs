@@ -8,6 +8,7 @@ use crate::smt::dag::{Dag, Expr};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// Invariants of loops, and summaries of procedures. A program without loops needs none.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +18,8 @@ pub struct Proof {
     names: IndexMap<Name, Expr, FxBuildHasher>,
     /// What holds at each place. Where nothing is said, that is `true`.
     pub invariants: BTreeMap<Place, Expr>,
+    /// What it is about in place of the program: the same with ghost code, or without its covers.
+    pub subject: Option<Arc<Problem>>,
     /// Whether it is about [`Problem::with_kept_terms`].
     pub keeps_terms: bool,
     /// Whether it was found by deciding the very conditions that the checker would.

@@ -35,12 +35,23 @@ impl Substitution {
     ) -> Result<Expr, Stop> {
         for id in self.missing(from, expr, budget)? {
             let image = match from[id].op {
-                Op::Input(_) => to.input(from[id].sort),
+                Op::Input(_) => to.input_like(from, id),
                 op => to.rebuild(op, from[id].sort, self.args(from, id)),
             };
             self.0.insert(id, image);
         }
         Ok(self.image(expr))
+    }
+
+    /// For a copy in which a constant of the laws may have been given another image: that it is
+    /// that constant all the same.
+    pub fn keeps_constants(&self, from: &Dag, to: &mut Dag) -> Expr {
+        let mut ties = Vec::new();
+        for (_, input) in from.constants().iter().filter(|own| self.0.contains_key(&own.1.id())) {
+            let constant = to.input_like(from, input.id());
+            ties.push(to.equal(constant, self.image(*input)));
+        }
+        to.all(ties)
     }
 
     fn image(&self, expr: Expr) -> Expr {

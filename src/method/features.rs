@@ -19,6 +19,11 @@ pub enum Feature {
     Automata,
     /// The demand that a solution be coherent.
     Coherence,
+    /// Maps with no bound, and the enumerations that they hold.
+    Maps,
+    Axioms,
+    /// A prover never sees them.
+    Covers,
 }
 
 pub(super) fn of(problem: &Problem, coherent: bool) -> Vec<Feature> {
@@ -31,6 +36,9 @@ pub(super) fn of(problem: &Problem, coherent: bool) -> Vec<Feature> {
         (Feature::RecursiveRules, !problem.rules.is_empty() && !can_inline()),
         (Feature::Automata, problem.automata.is_some()),
         (Feature::Coherence, coherent),
+        (Feature::Maps, !problem.theory.maps.is_empty() || !problem.theory.enumerations.is_empty()),
+        (Feature::Axioms, !problem.theory.axioms.is_empty()),
+        (Feature::Covers, !problem.theory.covers.is_empty()),
     ];
     features.into_iter().filter_map(|(feature, is_there)| is_there.then_some(feature)).collect()
 }
@@ -45,6 +53,9 @@ impl Feature {
             Feature::RecursiveRules => "rules that are recursive or too large to inline",
             Feature::Automata => "automata",
             Feature::Coherence => "`--coherent`",
+            Feature::Maps => "maps",
+            Feature::Axioms => "axioms",
+            Feature::Covers => "covers",
         }
     }
 }

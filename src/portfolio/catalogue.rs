@@ -3,13 +3,13 @@
 use super::coherence::{refute_holes, synthesize_by_selectors};
 use super::method::Method;
 use crate::method::Feature::{
-    self, Automata, Coherence, Holes, Procedures, RecursiveRules, Summaries,
+    self, Automata, Axioms, Coherence, Holes, Maps, Procedures, RecursiveRules, Summaries,
 };
 use crate::outcome::Check;
 use crate::synth::cegis::{self, Memory};
 use crate::synth::grammar::{self, Cut, Domain};
 use crate::verify::cegar::{self, Plan, Tactic};
-use crate::verify::{bmc, correspondence, explicit};
+use crate::verify::{bmc, correspondence, explicit, instrument};
 use crate::{coherence, games};
 
 pub const METHODS: &[&Method] = &[
@@ -20,6 +20,7 @@ pub const METHODS: &[&Method] = &[
     &FORWARD,
     &CORRESPONDENCE,
     &BMC,
+    &INSTRUMENTATION,
     &EXPLICIT,
     &SELECTORS,
     &CEGIS,
@@ -75,13 +76,21 @@ pub const FORWARD: Method = Method {
 };
 
 pub const CORRESPONDENCE: Method = Method {
-    supports: &[Procedures],
+    supports: &[Procedures, Maps, Axioms],
     verify: Some(|task, budget| Ok(correspondence::prove(task.problem, budget)?.map(Check::from))),
     ..Method::new("correspondence", "van Eijk's signal correspondence (Houdini over equalities)")
 };
 
+pub const INSTRUMENTATION: Method = Method {
+    uses_bdds: true,
+    supports: &[Procedures, Summaries, Maps, Axioms],
+    needs: Some(("maps or axioms", |task| !task.problem.theory.is_free())),
+    verify: Some(|task, budget| instrument::verify(task.problem, task.verifier, budget)),
+    ..Method::new("instrumentation", "axioms as assumptions, and maps as cells chosen by prophecy")
+};
+
 pub const BMC: Method = Method {
-    supports: CALLS,
+    supports: &[Procedures, Summaries, Maps, Axioms],
     verify: Some(|task, budget| match task.problem.loop_free_size() {
         Some(_) => bmc::verify(task.problem, budget).map(Some),
         None => bmc::deepen(task.problem, bmc::MOST_TURNS, budget),

@@ -64,6 +64,9 @@ impl Request {
 
     /// If the user has named methods and none of them applies, why each does not.
     pub fn objection(self, question: Question, problem: &Problem) -> Option<String> {
+        let has_covers = question == Question::Verify && !problem.theory.covers.is_empty();
+        let without_covers = has_covers.then(|| crate::verify::covers::ignored(problem));
+        let problem = without_covers.as_ref().unwrap_or(problem);
         let objections: Option<Vec<String>> = self.with_task(problem, |task| {
             let of = |method: &Method| {
                 Some(format!("`{}` {}", method.name, method.objection(question, task)?))

@@ -36,6 +36,9 @@ pub fn selected(methods: Selection, question: Question) -> Methods {
 
 pub fn verification(task: &Task) -> Methods {
     let (program, statements) = (task.problem, task.problem.size() as u64);
+    if !program.theory.is_free() {
+        return under_laws(program);
+    }
     if task.engine == Engine::Explicit {
         return Run(&EXPLICIT);
     }
@@ -84,6 +87,19 @@ pub fn verification(task: &Task) -> Methods {
         ]),
     };
     Insist(vec![provers, last_tries])
+}
+
+/// With maps or axioms. The engine's own provers run inside the instrumentation.
+fn under_laws(program: &Problem) -> Methods {
+    if program.loop_free_size().is_some() && Chc::can_inline(program) {
+        return Run(&BMC);
+    }
+    let lanes = [
+        Run(&BMC).share(2),
+        Run(&INSTRUMENTATION).share(6),
+        Run(&CORRESPONDENCE).share(2).after(5_000),
+    ];
+    race(WITHOUT_THREADS, FOR_A_BETTER_SCOPE, lanes)
 }
 
 /// Those that may prove a program which the automaton cannot, given work enough.

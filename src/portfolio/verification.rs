@@ -5,6 +5,9 @@ use crate::lang::Problem;
 use crate::method::Task;
 use crate::outcome::Check;
 use crate::run::{Budget, Stop};
+use crate::verify::admit::{Admission, admit};
+use crate::verify::covers;
+use std::sync::Arc;
 
 /// Checks a problem that has no choice left, by the usual schedule.
 pub fn verify(program: &Problem, engine: Engine, budget: &Budget) -> Result<Check, Stop> {
@@ -27,10 +30,48 @@ pub fn verify_solution(program: &Problem, engine: Engine, budget: &Budget) -> Re
 impl Request {
     pub fn verify(self, program: &Problem, budget: &Budget) -> Result<Won<Check>, Stop> {
         let won = self.prove(program, Asker::User, budget)?;
-        won.filter(|won| won.answer.is_final() || self.methods.is_empty()).ok_or(Stop::GaveUp)
+        // Under laws, that nothing was found need not be for want of coherence.
+        let blames_incoherence = self.methods.is_empty() && program.theory.is_free();
+        won.filter(|won| !matches!(won.answer, Check::Unproved) || blames_incoherence)
+            .ok_or(Stop::GaveUp)
     }
 
+    /// The assertions, and then each cover.
     fn prove(
+        self,
+        program: &Problem,
+        asker: Asker,
+        budget: &Budget,
+    ) -> Result<Option<Won<Check>>, Stop> {
+        if program.theory.covers.is_empty() {
+            return self.prove_assertions(program, asker, budget);
+        }
+        let about = |subject: Problem| {
+            budget.spend(4 * subject.size())?;
+            let mut won = self.prove_assertions(&subject, asker, budget)?;
+            if let Some(Won { answer: Check::Correct(proof), .. }) = &mut won {
+                Arc::make_mut(proof).subject.get_or_insert(Arc::new(subject));
+            }
+            Ok(won)
+        };
+        let mut whole = about(covers::ignored(program))?;
+        if !whole.as_ref().is_some_and(|won| won.answer.is_correct()) {
+            return Ok(whole);
+        }
+        for (number, span) in covers::spans(program).into_iter().enumerate() {
+            match about(covers::denied(program, number))? {
+                Some(Won { answer: Check::Incorrect(_), .. }) => {}
+                Some(Won { answer: Check::Correct(proof), method }) => {
+                    return Ok(Some(Won { answer: Check::Uncovered(span, proof), method }));
+                }
+                // A later cover may still be proved to be out of reach.
+                _ => whole = None,
+            }
+        }
+        Ok(whole)
+    }
+
+    fn prove_assertions(
         self,
         program: &Problem,
         asker: Asker,
@@ -50,7 +91,14 @@ impl Request {
     }
 }
 
-/// Every prover's answer passes through here.
+/// Every prover's answer passes through here, and so each of its models through the gate.
 fn run(method: &Method, task: &Task, budget: &Budget) -> Result<Option<Check>, Stop> {
-    method.verify.map_or(Ok(None), |verify| verify(task, budget))
+    Ok(match method.verify.map_or(Ok(None), |verify| verify(task, budget))? {
+        Some(Check::Incorrect(model)) => match admit(task.problem, model, budget)? {
+            Admission::Real(model) => Some(Check::Incorrect(model)),
+            Admission::Doubtful(model) => Some(Check::Doubtful(model)),
+            Admission::Spurious => None,
+        },
+        other => other,
+    })
 }

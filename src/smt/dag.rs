@@ -2,8 +2,6 @@
 //!
 //! A node comes after its arguments, so no walk needs to recurse however deep a term is.
 
-#![allow(dead_code)]
-
 use crate::lang::theory::Laws;
 use crate::lang::{Problem, SortId, SymbolId, VarId};
 use index_vec::define_index_type;

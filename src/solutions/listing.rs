@@ -109,7 +109,7 @@ impl Listing<'_, '_> {
                     Check::Correct(_) if (self.sink)(derivation)?.is_break() => {
                         return Ok(Pause::Enough);
                     }
-                    Check::Correct(_) | Check::Unproved => self.seen.insert(*spelling),
+                    _ => self.seen.insert(*spelling),
                 };
             }
             if programs.len() < most {

@@ -5,8 +5,6 @@
 //! solver looks for values along that path under the laws, the table is filled up, and the result
 //! counts only if [`Model::refutes`] confirms it.
 
-#![allow(dead_code)]
-
 use crate::automaton::{End, Event, Model, fails, interpret};
 use crate::encode::model;
 use crate::encode::unroll::{Runs, Unrolling, failure};

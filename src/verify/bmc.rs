@@ -1,14 +1,14 @@
-//! Bounded model checking: decides programs without loops, and looks for failures in the first turns of the others.
+//! Bounded model checking: decides programs without loops, and looks for failures in the first
+//! turns of the others.
 
+use super::admit::{self, Admission};
 use crate::automaton::Model;
-use crate::encode::model;
 use crate::encode::proof::Proof;
 use crate::encode::unroll::{Item, Runs, Unrolling, failure};
 use crate::lang::Problem;
 use crate::outcome::Check;
 use crate::run::{Budget, Stop};
 use crate::smt::dag::Dag;
-use crate::smt::solver;
 use rustc_hash::FxHashSet;
 
 /// What a node costs at most, with its clauses.
@@ -24,9 +24,9 @@ pub const MOST_TURNS: usize = 256;
 /// Exact on a program with no loop and no recursion, coherent or not. Others may be `Unproved`.
 pub fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
     let mut unrolling =
-        Unrolling::of(program, Dag::default(), Runs::Within(0), most_nodes(budget), budget)?;
-    Ok(match failing_model(&mut unrolling, budget)? {
-        Some(model) => Check::Incorrect(model),
+        Unrolling::of(program, Dag::of(program), Runs::Within(0), most_nodes(budget), budget)?;
+    Ok(match first_failure(program, &mut unrolling, budget)? {
+        Some(check) => check,
         None if unrolling.cut => Check::Unproved,
         None => Proof::confirmed().into(),
     })
@@ -35,10 +35,17 @@ pub fn verify(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
 /// A model on which a program fails within so many turns of each loop and levels of recursion.
 /// `None` proves nothing: it is also the answer when that would take too large a formula.
 pub fn find_bug(program: &Problem, turns: usize, budget: &Budget) -> Result<Option<Model>, Stop> {
+    Ok(within(program, turns, budget)?.and_then(|check| match check {
+        Check::Incorrect(model) => Some(model),
+        _ => None,
+    }))
+}
+
+fn within(program: &Problem, turns: usize, budget: &Budget) -> Result<Option<Check>, Stop> {
     let most_nodes = most_nodes(budget).min(MOST_UNROLLED);
-    match Unrolling::of(program, Dag::default(), Runs::Within(turns), most_nodes, budget) {
+    match Unrolling::of(program, Dag::of(program), Runs::Within(turns), most_nodes, budget) {
         Err(Stop::Memory) => budget.spend(0).map(|()| None),
-        unrolling => failing_model(&mut unrolling?, budget),
+        unrolling => first_failure(program, &mut unrolling?, budget),
     }
 }
 
@@ -49,8 +56,7 @@ pub fn deepen(
     budget: &Budget,
 ) -> Result<Option<Check>, Stop> {
     let depths = (0..=most_turns.ilog2()).map(|power| 1 << power);
-    let mut models = depths.map(|turns| find_bug(program, turns, budget));
-    Ok(models.find_map(Result::transpose).transpose()?.map(Check::Incorrect))
+    depths.map(|turns| within(program, turns, budget)).find_map(Result::transpose).transpose()
 }
 
 fn most_nodes(budget: &Budget) -> usize {
@@ -60,7 +66,11 @@ fn most_nodes(budget: &Budget) -> usize {
 
 /// One search over thousands of unrelated assertions would assign them all again for each one
 /// that it proves, so they are taken in batches.
-fn failing_model(unrolling: &mut Unrolling, budget: &Budget) -> Result<Option<Model>, Stop> {
+fn first_failure(
+    program: &Problem,
+    unrolling: &mut Unrolling,
+    budget: &Budget,
+) -> Result<Option<Check>, Stop> {
     if !unrolling.fills.is_empty()
         || unrolling.sites.values().any(|site| !site.selectors.is_empty())
     {
@@ -69,7 +79,7 @@ fn failing_model(unrolling: &mut Unrolling, budget: &Budget) -> Result<Option<Mo
     let items = single_failures(unrolling);
     let last = items.iter().rposition(|item| matches!(item, Item::Fail(_)));
     let (mut batch, mut reached, mut full) = (Vec::new(), FxHashSet::default(), None);
-    let mut measured = 0;
+    let (mut measured, mut doubtful) = (0, None);
     for (index, item) in items.into_iter().enumerate() {
         batch.push(item);
         if matches!(item, Item::Assume(_)) {
@@ -85,14 +95,15 @@ fn failing_model(unrolling: &mut Unrolling, budget: &Budget) -> Result<Option<Mo
             }
         }
         let fails = failure(&mut unrolling.dag, &batch);
-        if let Some(solution) = solver::satisfy(&mut unrolling.dag, fails, budget)? {
-            budget.spend(unrolling.dag.size())?;
-            return Ok(Some(model::of(unrolling, &solution)));
+        match admit::failing_run(program, unrolling, fails, budget)? {
+            Admission::Real(model) => return Ok(Some(Check::Incorrect(model))),
+            Admission::Doubtful(model) => doubtful = doubtful.or(Some(Check::Doubtful(model))),
+            Admission::Spurious => {}
         }
         batch.retain(|item| matches!(item, Item::Assume(_)));
         (reached, full, measured) = (FxHashSet::default(), None, 0);
     }
-    Ok(None)
+    Ok(doubtful)
 }
 
 /// The items, with an assertion of a conjunction taken as one for each conjunct.

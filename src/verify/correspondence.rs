@@ -33,7 +33,7 @@ type Partition<'a> = Vec<Vec<Member<'a>>>;
 pub fn prove(program: &Problem, budget: &Budget) -> Result<Option<Proof>, Stop> {
     let (vars, applications) = vocabulary(program);
     let parameters = &|_, _| vars.iter().copied().map(Name::Var).collect();
-    let cut = Cut { dag: Dag::default(), summarizes: false, parameters, most_nodes: usize::MAX };
+    let cut = Cut { dag: Dag::of(program), summarizes: false, parameters, most_nodes: usize::MAX };
     let mut chc = Chc::with(program, cut, budget)?;
     budget.spend(100 + chc.from.len() * vars.len())?;
     let mut partitions: IndexVec<PlaceId, Partition> =
@@ -129,7 +129,7 @@ fn turn(
     before: &Partition,
     budget: &Budget,
 ) -> Result<(Dag, Expr, Vec<Expr>), Stop> {
-    let (mut turn, mut inputs, start) = (Dag::default(), Vec::new(), &chc.from[from].start);
+    let (mut turn, mut inputs, start) = (chc.dag.blank(), Vec::new(), &chc.from[from].start);
     let mut guard = to.map_or(chc.from[from].fails, |to| to.guard);
     for class in before {
         let mut value = None;
@@ -152,7 +152,8 @@ fn turn(
     let (start, guard, end) =
         (copy(start)?, copy(&[guard])?, copy(to.map_or(&[], |to| &to.values))?);
     let premise = holds(&mut turn, before, &start);
-    let guard = turn.all([premise, guard[0]]);
+    let constants = images.keeps_constants(&chc.dag, &mut turn);
+    let guard = turn.all([premise, constants, guard[0]]);
     Ok((turn, guard, end))
 }
 

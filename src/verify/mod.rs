@@ -6,7 +6,9 @@ pub mod brab;
 pub mod cegar;
 mod claims;
 pub mod correspondence;
+pub mod covers;
 pub mod explicit;
+pub mod instrument;
 mod shorter;
 #[cfg(test)]
 mod tests;

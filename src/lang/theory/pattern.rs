@@ -74,6 +74,14 @@ impl Pattern {
         self.walk().filter_map(Pattern::head)
     }
 
+    pub fn is_formula(&self) -> bool {
+        match self {
+            Pattern::Bound(_) => false,
+            Pattern::Constant(_, sort) | Pattern::Apply(_, sort, _) => *sort == SortId::BOOL,
+            Pattern::Equal(_) | Pattern::Not(_) | Pattern::And(_) => true,
+        }
+    }
+
     pub fn head(&self) -> Option<SymbolId> {
         if let Pattern::Apply(symbol, ..) = self { Some(*symbol) } else { None }
     }

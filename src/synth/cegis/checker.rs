@@ -55,13 +55,15 @@ impl<'a> Checker<'a> {
                 Check::Incorrect(model) => {
                     found.push(self.sample(&part, slice, &model, budget)?);
                 }
-                Check::Correct(_) | Check::Unproved => drop(self.passed.insert(bodies)),
+                _ => drop(self.passed.insert(bodies)),
             }
         }
         if found.is_empty() {
             let model = match (self.verifier)(program, budget)? {
                 Check::Correct(_) => return Ok(Finding::Correct),
-                Check::Unproved => return Ok(Finding::Unproved),
+                Check::Unproved | Check::Doubtful(_) | Check::Uncovered(..) => {
+                    return Ok(Finding::Unproved);
+                }
                 Check::Incorrect(model) => model,
             };
             found.push(self.sample(program, &Slice::default(), &model, budget)?);

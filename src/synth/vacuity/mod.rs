@@ -79,7 +79,7 @@ fn unreachable(
     if is_plainly_open(program, with_loops) {
         return Ok(Vec::new());
     }
-    let probed = Probed::new(program, with_loops);
+    let probed = Probed::new(&crate::verify::covers::ignored(program), with_loops);
     let mut proved = FixedBitSet::with_capacity(probed.points.len());
     budget.attempt(work, |budget| prove(&probed, verifier, &mut proved, budget))?;
     Ok(proved.ones().map(|probe| probed.points[probe]).collect())
@@ -141,7 +141,7 @@ fn prove(
                     }
                 }
             }
-            Check::Unproved => {}
+            Check::Unproved | Check::Doubtful(_) | Check::Uncovered(..) => {}
         }
         let left: Vec<usize> = group.intersection(&open).collect();
         if left.len() < group.count_ones(..) {

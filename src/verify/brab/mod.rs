@@ -173,7 +173,7 @@ impl<'a> Guesser<'a> {
         let outside = self.ledger.regions_at(from).map(|region| !region);
         let formulas: Vec<Expr> = goals.iter().copied().chain(outside).collect();
         budget.spend(formulas.len() / 4)?;
-        if let Err(core) = self.solvers[from].check(&self.samples.chc.dag, &formulas, budget)? {
+        if let Err(core) = self.solvers[from].check(&mut self.samples.chc.dag, &formulas, budget)? {
             self.ledger.settle(id, &core);
             return Ok(());
         }

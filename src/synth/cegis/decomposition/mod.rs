@@ -52,7 +52,7 @@ pub fn synthesize(
                 return match verifier(&program, budget)? {
                     Check::Correct(_) => Ok(Some(Synthesis::Found(derivation))),
                     Check::Incorrect(_) => Err(Stop::internal("a circuit differs from its table")),
-                    Check::Unproved => Ok(None),
+                    Check::Unproved | Check::Doubtful(_) | Check::Uncovered(..) => Ok(None),
                 };
             }
             None if search.banks[root].is_complete => {
