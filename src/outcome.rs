@@ -44,13 +44,18 @@ pub type Verifier<'a> = &'a (dyn Fn(&Problem, &Budget) -> Result<Check, Stop> + 
 #[derive(Clone, Debug)]
 pub enum Synthesis {
     Found(Derivation),
-    Refuted { scope: Scope, reason: Reason },
+    Refuted {
+        scope: Scope,
+        reason: Reason,
+    },
+    /// No solution was found. This candidate fails on what may be no model of the axioms.
+    Doubtful(Derivation, Model),
 }
 
 impl Synthesis {
     /// Whether no other method could say more.
     pub fn is_final(&self) -> bool {
-        !matches!(self, Synthesis::Refuted { scope: Scope::Coherent, .. })
+        !matches!(self, Synthesis::Refuted { scope: Scope::Coherent, .. } | Synthesis::Doubtful(..))
     }
 }
 

@@ -26,6 +26,7 @@ pub fn synthesize(sketch: &Sketch, request: Request, budget: &Budget) -> Result<
         Synthesis::Found(derivation) => {
             Answer::of_solution(&Solution::confirm(sketch, &derivation, request, budget)?)
         }
+        Synthesis::Doubtful(derivation, model) => Answer::of_doubt(sketch, &derivation, &model)?,
         Synthesis::Refuted { scope, reason } => {
             Answer::of_refutation(&sketch.source, scope, &reason)
         }

@@ -4,8 +4,8 @@ use super::certificate::{self, Evidence};
 use super::counterexample::Counterexample;
 use super::{Answer, Failure, Sketch, Verdict, admit, vacuity};
 use crate::automaton::Model;
-use crate::lang::Problem;
-use crate::outcome::Check;
+use crate::lang::{Pick, Problem};
+use crate::outcome::{Check, program_of};
 use crate::portfolio::{Engine, Question, Request, Won};
 use crate::run::{Budget, Stop};
 use crate::syntax::{Source, Span};
@@ -77,6 +77,11 @@ impl Answer {
             )
             .field("reason", "axioms")
             .field("run", run))
+    }
+
+    /// The same for a candidate of a sketch that has no other solution.
+    pub fn of_doubt(sketch: &Sketch, candidate: &[Pick], model: &Model) -> Result<Answer, Stop> {
+        Answer::in_doubt(&sketch.source, &program_of(&sketch.problem, candidate)?, model)
     }
 
     fn of_unmet_cover(source: &Source, program: &Problem, span: Span) -> Answer {

@@ -107,13 +107,23 @@ impl Alphabet<'_> {
         }
     }
 
-    /// A relation can only be tested.
+    /// A relation can only be tested, and a whole map is not copied.
     pub fn can_assign(&self, op: Op) -> bool {
-        !matches!(op, Op::Apply(_)) || self.result(op) != SortId::BOOL
+        match op {
+            Op::Apply(_) => self.result(op) != SortId::BOOL,
+            Op::Copy(sort) => self.problem.theory.map(sort).is_none(),
+            Op::Const(_) | Op::Not => true,
+        }
     }
 
     pub fn can_test(&self, op: Op) -> bool {
         matches!(op, Op::Copy(_) | Op::Apply(_))
+            && self.problem.theory.map(self.result(op)).is_none()
+    }
+
+    /// Whether it writes a cell of a map, so that its first argument must be its target.
+    pub fn is_in_place(&self, op: Op) -> bool {
+        matches!(op, Op::Apply(symbol) if self.problem.theory.map_written_by(symbol).is_some())
     }
 
     /// An operator on each row of arguments that the hole may read. There may be very many.
@@ -139,7 +149,8 @@ impl Alphabet<'_> {
         let mut ops = self.ops();
         ops.retain(|op| self.can_assign(*op) && self.result(*op) == self.sort(target));
         ops.sort_by_key(|op| !matches!(op, Op::Const(_)));
-        ops.into_iter().flat_map(|op| self.sources(op))
+        let fits = move |source: &Source| !self.is_in_place(source.op) || source.args[0] == target;
+        ops.into_iter().flat_map(|op| self.sources(op)).filter(fits)
     }
 
     /// Every test but the negations: first those that apply a symbol, then those of variables.
@@ -148,7 +159,7 @@ impl Alphabet<'_> {
         let copy = |var: &VarId| Source { op: Op::Copy(self.sort(*var)), args: [*var][..].into() };
         let sources =
             applied.flat_map(|op| self.sources(op)).chain(self.hole.read.iter().map(copy));
-        sources.flat_map(|source| {
+        sources.filter(|source| self.can_test(source.op)).flat_map(|source| {
             let others: Vec<_> = match self.result(source.op) {
                 SortId::BOOL => vec![None],
                 sort => self.readable(sort).into_iter().map(Some).collect(),

@@ -58,6 +58,9 @@ impl Wishes {
         let Won { answer, method } = request.synthesize(problem, budget)?;
         let known = match answer {
             Synthesis::Found(derivation) => derivation,
+            Synthesis::Doubtful(candidate, model) => {
+                return Ok(Answer::of_doubt(&job.sketch, &candidate, &model)?.by(method));
+            }
             Synthesis::Refuted { scope, reason } => {
                 self.write(&empty_grammar(problem))?;
                 let answer = Answer::of_refutation(&job.sketch.source, scope, &reason).by(method);

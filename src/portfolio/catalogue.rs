@@ -3,7 +3,7 @@
 use super::coherence::{refute_holes, synthesize_by_selectors};
 use super::method::Method;
 use crate::method::Feature::{
-    self, Automata, Axioms, Coherence, Holes, Maps, Procedures, RecursiveRules, Summaries,
+    self, Automata, Axioms, Coherence, Covers, Holes, Maps, Procedures, RecursiveRules, Summaries,
 };
 use crate::outcome::Check;
 use crate::synth::cegis::{self, Memory};
@@ -41,6 +41,8 @@ pub const METHODS: &[&Method] = &[
 
 const CALLS: &[Feature] = &[Procedures, Summaries];
 const ANY_GRAMMAR: &[Feature] = &[Procedures, Summaries, Holes, RecursiveRules, Coherence];
+const ANY_SKETCH: &[Feature] =
+    &[Procedures, Summaries, Holes, RecursiveRules, Coherence, Maps, Axioms, Covers];
 const ANY_GAME: &[Feature] = &[Procedures, Summaries, Holes, RecursiveRules, Coherence, Automata];
 
 pub const CEGAR: Method = Method {
@@ -124,13 +126,13 @@ pub const SELECTORS: Method = Method {
 };
 
 pub const CEGIS: Method = Method {
-    supports: ANY_GRAMMAR,
+    supports: ANY_SKETCH,
     synthesize: Some(|task, budget| cegis::by_size(task.problem, task.verifier, budget)),
     ..Method::new("cegis", "CEGIS by size on SAT, with holes relaxed to functions to refute")
 };
 
 pub const PLANNING: Method = Method {
-    supports: ANY_GRAMMAR,
+    supports: ANY_SKETCH,
     needs: Some(("a hole without `loops`", |task| {
         task.problem.holes.iter().any(|hole| !hole.loops)
     })),

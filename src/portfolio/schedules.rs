@@ -115,7 +115,9 @@ pub fn synthesis(task: &Task) -> Methods {
         Run(&WINDOWS).share(2),
         Run(&COHERENT_SAMPLES).share(4),
     ];
-    if task.engine == Engine::Explicit {
+    // Only CEGIS takes laws and covers.
+    let is_plain = task.problem.theory.is_free() && !task.has(Feature::Covers);
+    if task.engine == Engine::Explicit && is_plain {
         return race(0, FOR_A_BETTER_SCOPE, on_listed_states);
     }
     let has_loop = task.problem.any_statement(|stmt| matches!(stmt.kind, StmtKind::While(_)));
@@ -127,7 +129,7 @@ pub fn synthesis(task: &Task) -> Methods {
         [Run(&CEGAR).share(4)].into_iter().chain(one_at_a_time),
     );
     let complete = match is_finite(task) {
-        true if !is_layered(task.problem) => return by_selectors,
+        true if is_plain && !is_layered(task.problem) => return by_selectors,
         true => vec![by_selectors.share(1)],
         false => on_listed_states.into(),
     };

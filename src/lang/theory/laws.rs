@@ -74,6 +74,14 @@ impl Laws {
         })
     }
 
+    /// Whether an application of a symbol that the table lacks must be a term of its own.
+    pub fn builds_terms(&self, symbol: SymbolId) -> bool {
+        let mut free = self.sentences.iter().filter(|sentence| sentence.needs_new_values());
+        self.is_open
+            && self.undone_argument(symbol).is_none()
+            && free.any(|sentence| sentence.body.symbols().any(|own| own == symbol))
+    }
+
     /// Whether values can be added to a sort at will.
     fn has_room(&self, sort: SortId) -> bool {
         sort != SortId::BOOL && self.map(sort).is_none() && self.enumeration(sort).is_none()
@@ -144,6 +152,12 @@ impl Laws {
 }
 
 impl Sentence {
+    /// Of an equation that undoes a function: the term, and the variable that it gives.
+    pub fn undoing_sides(&self) -> [&Pattern; 2] {
+        let sides = self.body.parts();
+        if sides[0].head().is_some() { [&sides[0], &sides[1]] } else { [&sides[1], &sides[0]] }
+    }
+
     pub fn needs_new_values(&self) -> bool {
         matches!(self.form, Form::Undoing { .. } | Form::Apart | Form::Named(Basic::Injective, _))
     }

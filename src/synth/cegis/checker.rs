@@ -6,6 +6,7 @@ use crate::automaton::Model;
 use crate::lang::{Block, Pick, Problem};
 use crate::outcome::{Check, Verifier, program_of};
 use crate::run::{Budget, Counter, Stop};
+use crate::syntax::Span;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -14,6 +15,10 @@ pub enum Finding {
     /// Not empty.
     Fails(Vec<Rc<Sample>>),
     Unproved,
+    /// It fails on this, which may be no model of the axioms.
+    Doubtful(Model),
+    /// No assertion fails, but no run meets this cover.
+    Uncovered(Span),
 }
 
 pub struct Checker<'a> {
@@ -61,9 +66,9 @@ impl<'a> Checker<'a> {
         if found.is_empty() {
             let model = match (self.verifier)(program, budget)? {
                 Check::Correct(_) => return Ok(Finding::Correct),
-                Check::Unproved | Check::Doubtful(_) | Check::Uncovered(..) => {
-                    return Ok(Finding::Unproved);
-                }
+                Check::Unproved => return Ok(Finding::Unproved),
+                Check::Doubtful(model) => return Ok(Finding::Doubtful(model)),
+                Check::Uncovered(cover, _) => return Ok(Finding::Uncovered(cover)),
                 Check::Incorrect(model) => model,
             };
             found.push(self.sample(program, &Slice::default(), &model, budget)?);

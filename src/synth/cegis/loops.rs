@@ -1,9 +1,8 @@
-//! The counterexample loops: propose, verify, add the samples, and try to refute from them.
+//! CEGIS by planning: a relaxation proposes a table, and the planner writes it as a program.
 //!
-//! Each loop keeps samples of its own. Shared ones would let the planner, which exploits the sink,
-//! bury the search by size in samples that it has no use for.
+//! It keeps samples of its own. Shared ones would let the planner, which exploits the sink, bury
+//! the search by size in samples that it has no use for.
 
-use super::by_size::{Demand, Proposal, Search};
 use super::checker::{Checker, Finding};
 use super::planning::{self, Learnt};
 use super::reason::{self, refuted};
@@ -20,54 +19,6 @@ use std::rc::Rc;
 /// A planner that needs more rounds than this, beside a few for each variable, is fitting noise.
 const PLANNER_ROUNDS: usize = 60;
 
-pub fn by_size(
-    problem: &Problem,
-    verifier: Verifier,
-    budget: &Budget,
-) -> Result<Option<Synthesis>, Stop> {
-    let Some(mut search) = Search::new(problem, budget)? else { return Ok(None) };
-    let mut checker = Checker::new(problem, verifier, budget)?;
-    let template = Template::of(problem, 0, budget)?.map(Rc::new);
-    let mut refuter = Refuter::new(template, &[Memory::Perfect, Memory::Variables], budget);
-    // Once a candidate is dropped that may be correct, running out of them proves nothing.
-    let mut unproved = FxHashSet::default();
-    loop {
-        match search.propose(budget)? {
-            Proposal::Candidate(derivation) if unproved.contains(&derivation) => continue,
-            Proposal::Candidate(derivation) => {
-                let program = checker.program(&derivation, budget)?;
-                match checker.check(&program, budget)? {
-                    Finding::Correct => return Ok(Some(Synthesis::Found(derivation))),
-                    Finding::Fails(new) => {
-                        refuter.add(&new, &program, budget)?;
-                        new.into_iter().for_each(|s| search.demand(Demand::Pass(s)));
-                    }
-                    Finding::Unproved => drop(unproved.insert(derivation)),
-                }
-            }
-            Proposal::Grew(refuted) => {
-                tracing::debug!(work = budget.spent(), size = search.size(), "more room in holes");
-                if let Some(size) = refuted.filter(|_| unproved.is_empty()) {
-                    budget.stats().refuted_size(size);
-                }
-                if !problem.holes.is_empty() {
-                    budget.stats().trying_size(search.size());
-                }
-            }
-            Proposal::Exhausted if unproved.is_empty() => {
-                let better = refuter.refute(budget)?;
-                let reason =
-                    better.map_or_else(|| reason::of_search(problem, &search, budget), Ok)?;
-                return Ok(Some(refuted(reason)));
-            }
-            Proposal::Exhausted | Proposal::TooLarge => return Ok(None),
-        }
-        if let Some(reason) = refuter.refute(budget)? {
-            return Ok(Some(refuted(reason)));
-        }
-    }
-}
-
 /// Writes the tables of a relaxation as programs. [`Memory::Forgetful`] gives up at once if there is
 /// nothing to forget.
 pub fn by_plans(
@@ -77,6 +28,9 @@ pub fn by_plans(
     budget: &Budget,
 ) -> Result<Option<Synthesis>, Stop> {
     let Some(template) = Template::of(problem, 0, budget)?.map(Rc::new) else { return Ok(None) };
+    if template.gaps.iter().any(|gap| template.reads_map(gap)) {
+        return Ok(None);
+    }
     let mut live = template.gaps.iter().flat_map(|gap| &gap.live);
     if memory == Memory::Forgetful && live.all(|var| template.mentioned[var.index()]) {
         return Ok(None);
@@ -105,7 +59,7 @@ pub fn by_plans(
                 refuter.add(&new, &program, budget)?;
                 new.iter().try_for_each(|sample| table.require(sample, budget))?;
             }
-            Finding::Unproved => break,
+            Finding::Unproved | Finding::Doubtful(_) | Finding::Uncovered(_) => break,
         }
         if let Some(reason) = refuter.refute(budget)? {
             return Ok(Some(refuted(reason)));
@@ -135,7 +89,7 @@ fn write_table(table: &mut Table, budget: &Budget) -> Result<Written, Stop> {
             Learnt::Program(block) if hole.size.is_none_or(|n| size_of(&block) <= n as usize) => {
                 fills.insert(id, block);
             }
-            Learnt::Impossible => {
+            Learnt::Impossible if !template.laws.is_open => {
                 table.rule_out(&answers);
                 return Ok(Written::RuledOut);
             }

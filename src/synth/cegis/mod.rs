@@ -4,6 +4,7 @@
 //! has proved, and what they refute is refuted by real runs, for programs of every kind.
 
 pub(super) mod by_size;
+mod candidates;
 pub(super) mod checker;
 pub(super) mod circuit;
 mod decomposition;
@@ -18,8 +19,9 @@ mod template;
 #[cfg(test)]
 mod tests;
 
+pub use candidates::{by_size, each_solution};
 pub use decomposition::{Layers, synthesize as by_decomposition};
-pub use loops::{by_plans, by_size};
+pub use loops::by_plans;
 pub use relaxation::Memory;
 
 use crate::lang::Problem;
@@ -37,10 +39,10 @@ pub fn explain(
     verifier: Verifier,
     budget: &Budget,
 ) -> Result<Synthesis, Stop> {
-    if matches!(outcome, Synthesis::Found(_)) || !problem.has_holes() {
+    if !matches!(outcome, Synthesis::Refuted { .. }) || !problem.has_holes() {
         return Ok(outcome);
     }
-    let search = |budget: &Budget| loops::by_size(problem, verifier, budget);
+    let search = |budget: &Budget| by_size(problem, verifier, budget);
     match budget.stats().phase("explain", || budget.attempt(EXPLAINING + budget.spent(), search)) {
         Ok(Some(Some(better @ Synthesis::Refuted { .. }))) => Ok(better),
         Err(fault @ Stop::Internal(_)) => Err(fault),

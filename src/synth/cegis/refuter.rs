@@ -44,6 +44,7 @@ impl<'a> Refuter<'a> {
         }
         let mut unseen = template.mentioned.clone();
         template.gaps.iter().flat_map(|gap| &gap.read).for_each(|var| unseen.remove(var.index()));
+        template.laws.constants.iter().for_each(|var| unseen.remove(var.index()));
         let is_global = |var: &VarId| template.problem.vars[*var].home == Home::Global;
         refuter.hidden = unseen.ones().map(VarId::new).filter(is_global).collect();
         refuter

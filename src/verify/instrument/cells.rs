@@ -8,6 +8,7 @@ use crate::lang::theory::{MapSort, Theory};
 use crate::lang::{
     Argument, Arm, Block, Cond, Home, Part, Problem, SortId, StarId, Stmt, StmtKind, Term, VarId,
 };
+use crate::syntax::Span;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -138,7 +139,7 @@ impl Abstraction {
         let used: FxHashSet<VarId> = accesses.collect();
         let of_sort = |var: &VarId| program.vars[*var].sort == map.index;
         // What an instrumentation adds has no place in the text.
-        let is_own = |var: &VarId| !program.vars[*var].name.contains('#');
+        let is_own = |var: &VarId| program.vars[*var].span != Span::default();
         let mut own: Vec<VarId> = program.globals().filter(of_sort).filter(is_own).collect();
         let is_constant = |var: &VarId| {
             used.contains(var) && (program.vars[*var].constant || self.fixed.contains(var))
@@ -220,7 +221,7 @@ impl Removal<'_> {
             StmtKind::Assign(to, Term::Apply { symbol, args, .. }) if *symbol == self.map.write => {
                 let args = Term::as_variables(args).unwrap_or_default();
                 let uncopied = self.copy(*to, args[0], block);
-                for (index, cell) in &self.cells[to] {
+                for (index, cell) in &self.cells[&*to] {
                     let write = vec![copy(*cell, args[2])];
                     match *index == args[1] {
                         true => block.extend(write),

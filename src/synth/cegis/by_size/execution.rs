@@ -131,7 +131,8 @@ impl Execution<'_, '_, '_> {
         let may_test = [Kind::If, Kind::While].iter().any(|kind| slot.kind.is(*kind) != Lit::FALSE);
         let (mut results, mut tests) = (Vec::new(), Vec::new());
         for (sort, part) in &slot.parts {
-            let mut rows = Vec::new();
+            let (mut rows, mut maps) = (Vec::new(), Vec::new());
+            let is_map = alphabet.problem.theory.map(*sort).is_some();
             for (op, when) in &part.op.0 {
                 let at = operands(alphabet, *op).into_iter();
                 let args: Vec<Wire> = at
@@ -139,16 +140,23 @@ impl Execution<'_, '_, '_> {
                     .map(|at| values[at])
                     .collect();
                 match op {
-                    Op::Apply(symbol) => {
-                        self.world.rows(
-                            self.wires,
-                            *symbol,
-                            &args,
-                            *when,
-                            &mut rows,
-                            self.budget,
-                        )?;
+                    Op::Apply(symbol) if self.world.is_tabled(*symbol) => {
+                        let (wires, budget) = (&mut *self.wires, self.budget);
+                        self.world.table_rows(wires, *symbol, &args, *when, &mut rows, budget)?;
                     }
+                    Op::Apply(symbol) => {
+                        let result = self.world.apply(self.wires, *symbol, &args, self.budget)?;
+                        if is_map {
+                            maps.push((*when, result));
+                        } else {
+                            let cases = self.wires.cases(result);
+                            rows.extend(
+                                cases.iter().map(|(v, lit)| (smallvec![!*when, !*lit], *v)),
+                            );
+                        }
+                    }
+                    // A hole neither copies nor compares whole maps.
+                    Op::Copy(_) if is_map => {}
                     Op::Const(value) => rows.push((smallvec![!*when], Value::truth(*value))),
                     Op::Copy(_) | Op::Not => {
                         for (value, lit) in self.wires.cases(args[0]).iter() {
@@ -159,9 +167,9 @@ impl Execution<'_, '_, '_> {
                     }
                 }
             }
-            let mut result = self.wires.define(rows);
+            let mut result = if is_map { self.wires.select(maps) } else { self.wires.define(rows) };
             results.push(result);
-            if may_test {
+            if may_test && !is_map {
                 if *sort != SortId::BOOL {
                     let other = self.read(&part.other);
                     let equal = self.wires.equal(result, other);

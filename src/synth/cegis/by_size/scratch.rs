@@ -20,6 +20,10 @@ struct Uses {
 }
 
 pub fn order_scratch(template: &Template, rows: &Rows, sat: &mut Sat) {
+    // A cover may need two of them to differ.
+    if !template.problem.theory.covers.is_empty() {
+        return;
+    }
     let mut scratch: IndexMap<VarId, Uses> = IndexMap::new();
     for (index, (gap, row)) in template.gaps.iter().zip(&rows.rows).enumerate() {
         for (at, var) in gap.read.iter().enumerate().filter(|(_, v)| !template.mentioned[v.index()])

@@ -126,6 +126,14 @@ impl Slot {
             selector.0.iter().for_each(|(var, lit)| reads[var].push(sat.and(in_use, *lit)));
             self.operands.insert(operand, selector);
         }
+        for (sort, part) in &self.parts {
+            for (_, writes) in part.op.0.iter().filter(|(op, _)| alphabet.is_in_place(*op)) {
+                let applied = sat.all([used, self.sort.is(*sort), *writes]);
+                for (source, target) in self.operands[&(*sort, 0)].0.iter().zip(&part.other.0) {
+                    sat.add([!applied, !source.1, target.1]);
+                }
+            }
+        }
         for (var, ways) in reads {
             let sort = alphabet.sort(var);
             let is_other = self.parts[&sort].other.is(var);

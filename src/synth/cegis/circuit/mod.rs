@@ -3,6 +3,7 @@
 //! A run that goes beyond its world's reach is dropped, as if an assumption had blocked it. So the
 //! clauses never exclude a correct program.
 
+mod laws;
 mod run;
 mod wires;
 mod witness;
@@ -32,6 +33,8 @@ pub enum Landmark {
     Exit(Span, usize),
     /// The end of a call.
     Return(Span),
+    /// A cover with its condition true, within so many turns of each loop.
+    Cover(Span, usize),
 }
 
 pub struct Circuit<'a> {

@@ -135,9 +135,15 @@ impl Run<'_, '_, '_> {
                 state.guard = self.and(state.guard, holds);
             }
             Node::Assert(span, expr) if self.is_kept(expr) => {
-                let clause = [!self.when, !state.guard, self.test(expr, Lit::FALSE, state)?];
+                let holds = self.test(expr, Lit::FALSE, state)?;
+                let clause = [!self.when, !state.guard, holds];
                 self.wires().sat.add(clause);
                 self.landmarks.push((Landmark::Assertion(*span), state.guard));
+            }
+            Node::Cover(span, expr) if self.world.sample().is_none() => {
+                let holds = self.test(expr, Lit::TRUE, state)?;
+                let is_met = self.and(state.guard, holds);
+                self.landmarks.push((Landmark::Cover(*span, self.world.reach.turns), is_met));
             }
             Node::If(arms, last) if arms.iter().all(|(test, _)| self.is_kept(test)) => {
                 let (mut ways, mut rest) = (Vec::new(), Lit::TRUE);
@@ -169,7 +175,7 @@ impl Run<'_, '_, '_> {
                     self.landmarks.extend(passed);
                 }
             }
-            Node::Assign(..) | Node::Assert(..) | Node::If(..) => {}
+            Node::Assign(..) | Node::Assert(..) | Node::Cover(..) | Node::If(..) => {}
         }
         Ok(())
     }
@@ -276,6 +282,24 @@ impl Run<'_, '_, '_> {
         exprs.iter().map(|expr| self.value(expr, counts, state)).collect()
     }
 
+    /// The values of terms that are compared. Drops the run if two cannot be told apart.
+    fn compared(
+        &mut self,
+        terms: &[Expr],
+        counts: Lit,
+        state: &mut State,
+    ) -> Result<Vec<Wire>, Stop> {
+        let (values, mut any_vague) = (self.values(terms, counts, state)?, Lit::FALSE);
+        for (term, value) in terms.iter().zip(&values).filter(|_| self.template.laws.is_open) {
+            let (wires, sort) = (&mut self.circuit.wires, self.template.sort_of(term));
+            let is_vague = self.world.is_vague(wires, sort, *value);
+            let clashes = wires.sat.and(any_vague, is_vague);
+            state.guard = wires.sat.and(state.guard, !clashes);
+            any_vague = wires.sat.or(any_vague, is_vague);
+        }
+        Ok(values)
+    }
+
     /// `counts` says whether this is a visit of the `*`s in the expression.
     fn value(&mut self, expr: &Expr, counts: Lit, state: &mut State) -> Result<Wire, Stop> {
         Ok(match expr {
@@ -288,6 +312,8 @@ impl Run<'_, '_, '_> {
             }
             Expr::Apply(symbol, args) => {
                 let args = self.values(args, counts, state)?;
+                let is_in_doubt = self.world.is_in_doubt(&mut self.circuit.wires, *symbol, &args);
+                state.guard = self.and(state.guard, !is_in_doubt);
                 self.world.apply(&mut self.circuit.wires, *symbol, &args, self.budget)?
             }
             Expr::Choice(alts) => {
@@ -322,7 +348,7 @@ impl Run<'_, '_, '_> {
                 so_far.is(goes_on)
             }
             Expr::Equal(parts) => {
-                let parts = self.values(parts, counts, state)?;
+                let parts = self.compared(parts, counts, state)?;
                 let wires = self.wires();
                 let same = parts.into_iter().reduce(|left, right| {
                     let equal = wires.equal(left, right);
@@ -331,7 +357,7 @@ impl Run<'_, '_, '_> {
                 same.map_or(Lit::TRUE, |same| wires.is(same, Value::TRUE))
             }
             Expr::Distinct(terms) => {
-                let (terms, mut equal) = (self.values(terms, counts, state)?, Vec::new());
+                let (terms, mut equal) = (self.compared(terms, counts, state)?, Vec::new());
                 for (index, term) in terms.iter().enumerate() {
                     self.budget.spend(index)?;
                     let wires = self.wires();

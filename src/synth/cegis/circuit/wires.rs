@@ -4,10 +4,12 @@
 //! when it is first read, so variables that are never read again cost nothing.
 
 use crate::automaton::Value;
+use crate::lang::sorted_set;
 use crate::sat::{Lit, Sat};
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 define_index_type! { pub struct Wire = u32; }
@@ -28,6 +30,9 @@ pub struct Wires {
 enum Source {
     Ready(Cases),
     Select(Vec<(Lit, Wire)>),
+    /// A map, which has no cases. By index, and the sink wherever it has no wire. The sink itself
+    /// stands for the map with no cell.
+    Cells(Rc<[(Value, Wire)]>),
 }
 
 impl Wires {
@@ -70,8 +75,56 @@ impl Wires {
         match options[..] {
             [] => self.constant(Value::SINK),
             [(_, first), ..] if options.iter().all(|(_, wire)| *wire == first) => first,
+            _ if options.iter().any(|(_, wire)| self.is_map(*wire)) => {
+                let indices = self.indices(options.iter().map(|option| option.1));
+                let cell = |index| {
+                    let cells =
+                        Vec::from_iter(options.iter().map(|o| (o.0, self.cell(o.1, index))));
+                    (index, self.select(cells))
+                };
+                let cells = indices.into_iter().map(cell).collect();
+                self.map(cells)
+            }
             _ => self.wires.push(Source::Select(options)),
         }
+    }
+
+    /// From its cells, sorted by index.
+    pub fn map(&mut self, cells: Vec<(Value, Wire)>) -> Wire {
+        self.wires.push(Source::Cells(cells.into()))
+    }
+
+    fn is_map(&self, wire: Wire) -> bool {
+        matches!(self.wires[wire], Source::Cells(_))
+    }
+
+    fn cells(&self, map: Wire) -> &[(Value, Wire)] {
+        if let Source::Cells(cells) = &self.wires[map] { cells } else { &[] }
+    }
+
+    pub fn cell(&mut self, map: Wire, index: Value) -> Wire {
+        let found = self.cells(map).binary_search_by_key(&index, |cell| cell.0);
+        found.map(|at| self.cells(map)[at].1).unwrap_or_else(|_| self.constant(Value::SINK))
+    }
+
+    /// Where some of these maps have cells.
+    fn indices(&self, maps: impl IntoIterator<Item = Wire>) -> Vec<Value> {
+        sorted_set(maps.into_iter().flat_map(|map| self.cells(map)).map(|cell| cell.0).collect())
+    }
+
+    pub fn read(&mut self, map: Wire, index: Wire) -> Wire {
+        let cases = self.cases(index);
+        let options = Vec::from_iter(cases.iter().map(|(at, lit)| (*lit, self.cell(map, *at))));
+        self.select(options)
+    }
+
+    pub fn write(&mut self, map: Wire, index: Wire, value: Wire) -> Wire {
+        let mut cells: BTreeMap<Value, Wire> = self.cells(map).iter().copied().collect();
+        for (at, lit) in self.cases(index).iter() {
+            let old = self.cell(map, *at);
+            cells.insert(*at, self.either(*lit, value, old));
+        }
+        self.map(cells.into_iter().collect())
     }
 
     pub fn either(&mut self, test: Lit, yes: Wire, no: Wire) -> Wire {
@@ -86,6 +139,7 @@ impl Wires {
             match &self.wires[next] {
                 Source::Ready(cases) if todo.len() == 1 => return cases.clone(),
                 Source::Ready(_) => drop(todo.pop()),
+                Source::Cells(_) => unreachable!("a map is read cell by cell"),
                 Source::Select(options) => {
                     let waiting = todo.len();
                     let is_open = |wire: &Wire| matches!(self.wires[*wire], Source::Select(_));
@@ -134,6 +188,15 @@ impl Wires {
     pub fn equal(&mut self, left: Wire, right: Wire) -> Lit {
         if left == right {
             return Lit::TRUE;
+        }
+        if self.is_map(left) || self.is_map(right) {
+            let indices = self.indices([left, right]);
+            let agrees = |index| {
+                let [left, right] = [left, right].map(|map| self.cell(map, index));
+                self.equal(left, right)
+            };
+            let agree = Vec::from_iter(indices.into_iter().map(agrees));
+            return self.sat.all(agree);
         }
         let (left, right) = (self.cases(left), self.cases(right));
         let shared = left.iter().map(|(value, lit)| (*lit, literal(&right, *value)));

@@ -15,7 +15,10 @@ const REACH: Reach = Reach { turns: 3, hole_turns: 3, depth: 3, fuel: 0 };
 
 impl Landmark {
     pub fn span(self) -> Span {
-        let (Landmark::Assertion(span) | Landmark::Exit(span, _) | Landmark::Return(span)) = self;
+        let (Landmark::Assertion(span)
+        | Landmark::Exit(span, _)
+        | Landmark::Return(span)
+        | Landmark::Cover(span, _)) = self;
         span
     }
 
@@ -52,7 +55,11 @@ impl Circuit<'_> {
         budget: &Budget,
     ) -> Result<(), Stop> {
         let problem = self.template.problem;
-        let world = World::free(problem, values(problem), REACH);
+        let reach = match landmark {
+            Landmark::Cover(_, turns) => Reach { turns, hole_turns: turns, depth: turns, fuel: 0 },
+            _ => REACH,
+        };
+        let world = World::free(problem, values(problem).max(reach.turns), reach);
         let passed = self.require(world, Lit::TRUE, filling, budget)?;
         let written = self.template.landmarks.iter().filter(|entry| entry.0 == landmark.span());
         let places: Vec<Lit> = written.map(|entry| self.has(entry.1)).chain([in_gap]).collect();

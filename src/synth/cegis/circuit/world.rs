@@ -1,5 +1,6 @@
 //! What a run takes place in: a sample, or a small model that the solver is free to choose.
 
+use super::laws::Built;
 use super::wires::{Cases, Row, Wire, Wires, literal};
 use crate::automaton::{Value, Values};
 use crate::lang::{Problem, SortId, StarId, SymbolId, VarId};
@@ -11,7 +12,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub struct World<'a> {
-    problem: &'a Problem,
+    pub(super) problem: &'a Problem,
+    /// Whether the sink stands for every term that an open model does not list.
+    pub(super) is_coarse: bool,
+    /// If not, the applications that may be such terms.
+    pub(super) built: Vec<Built>,
     pub reach: Reach,
     pub slice: Slice,
     kind: Kind<'a>,
@@ -25,13 +30,18 @@ enum Kind<'a> {
 impl<'a> World<'a> {
     pub fn of(problem: &'a Problem, sample: &'a Sample) -> Self {
         let (reach, slice) = (sample.reach, sample.slice.clone());
-        World { problem, reach, slice, kind: Kind::Sample(sample) }
+        World { problem, is_coarse: false, built: vec![], reach, slice, kind: Kind::Sample(sample) }
     }
 
-    /// Any model with so many values of each sort.
+    /// For gaps that write any value of the sample.
+    pub fn coarsely(problem: &'a Problem, sample: &'a Sample) -> Self {
+        World { is_coarse: true, ..World::of(problem, sample) }
+    }
+
+    /// Any model with so many values of each sort. It need not satisfy the axioms.
     pub fn free(problem: &'a Problem, values: usize, reach: Reach) -> Self {
         let kind = Kind::Free { values, table: FxHashMap::default() };
-        World { problem, reach, slice: Slice::default(), kind }
+        World { problem, is_coarse: false, built: vec![], reach, slice: Slice::default(), kind }
     }
 
     pub fn sample(&self) -> Option<&'a Sample> {
@@ -39,18 +49,31 @@ impl<'a> World<'a> {
     }
 
     pub fn any_value(&self, wires: &mut Wires, sort: SortId) -> Wire {
-        match self.kind {
-            Kind::Sample(sample) => wires.any_of(sample.domain(sort)),
-            Kind::Free { values, .. } => {
-                wires.any_of((0..if sort == SortId::BOOL { 2 } else { values }).map(Value::new))
-            }
-        }
+        let Some(map) = self.problem.theory.map(sort) else {
+            return wires.any_of(self.domain(sort));
+        };
+        let cell = |index| (index, self.any_value(wires, map.element));
+        let cells = self.domain(map.index).into_iter().map(cell).collect();
+        wires.map(cells)
+    }
+
+    pub fn domain(&self, sort: SortId) -> Vec<Value> {
+        let count = match (&self.kind, self.problem.theory.enumeration(sort)) {
+            (Kind::Sample(sample), _) => return sample.domain(sort).collect(),
+            (_, Some(enumeration)) => enumeration.values.len(),
+            _ if sort == SortId::BOOL => 2,
+            (Kind::Free { values, .. }, None) => *values,
+        };
+        (0..count).map(Value::new).collect()
     }
 
     /// The starting value of a variable in the call whose number is on a wire.
     pub fn initial(&self, wires: &mut Wires, var: VarId, call: Wire) -> Wire {
         match self.kind {
-            Kind::Sample(sample) => map(wires, call, |call| sample.model.initial(var, call.raw())),
+            Kind::Sample(sample) => {
+                let value = map(wires, call, |call| sample.model.initial(var, call.raw()));
+                self.as_cells(wires, self.problem.vars[var].sort, value)
+            }
             Kind::Free { .. } => self.any_value(wires, self.problem.vars[var].sort),
         }
     }
@@ -68,8 +91,9 @@ impl<'a> World<'a> {
             return [self.any_value(wires, sort), visits];
         };
         let listed = model.stars.get(&star).map_or(0, Vec::len);
+        let value = map(wires, visits, |count| model.star(star, count.index()));
         [
-            map(wires, visits, |count| model.star(star, count.index())),
+            self.as_cells(wires, sort, value),
             map(wires, visits, |count| Value::new(listed.min(count.index() + 1))),
         ]
     }
@@ -81,13 +105,16 @@ impl<'a> World<'a> {
         args: &[Wire],
         budget: &Budget,
     ) -> Result<Wire, Stop> {
+        if !self.is_tabled(symbol) {
+            return self.apply_lawfully(wires, symbol, args, budget);
+        }
         let mut rows = Vec::new();
-        self.rows(wires, symbol, args, Lit::TRUE, &mut rows, budget)?;
+        self.table_rows(wires, symbol, args, Lit::TRUE, &mut rows, budget)?;
         Ok(wires.define(rows))
     }
 
-    /// Adds the rows that define an application wherever `when` holds.
-    pub fn rows(
+    /// Adds the rows that a symbol's table gives an application wherever `when` holds.
+    pub fn table_rows(
         &mut self,
         wires: &mut Wires,
         symbol: SymbolId,
@@ -132,7 +159,11 @@ impl<'a> World<'a> {
         {
             return *entry;
         }
-        let entry = self.any_value(wires, self.problem.symbols[symbol].result);
+        let sort = self.problem.symbols[symbol].result;
+        let values = self.problem.theory.enumeration(sort).map(|own| &own.values[..]);
+        let named = values.and_then(|values| values.iter().position(|value| *value == symbol));
+        let entry =
+            wires.any_of(named.map_or_else(|| self.domain(sort), |at| vec![Value::new(at)]));
         if let Kind::Free { table, .. } = &mut self.kind {
             table.insert(key, entry);
         }

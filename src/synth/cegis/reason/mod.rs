@@ -7,7 +7,7 @@ use super::relaxation::Table;
 use super::sample::Sample;
 use super::template::{Gap, GapId, Template};
 use crate::automaton::Value;
-use crate::lang::{Problem, SortId, VarId};
+use crate::lang::{Problem, SortId, SymbolId, VarId};
 use crate::outcome::{Reason, Scope, Synthesis};
 use crate::run::{Budget, Stop};
 use crate::sat::{Lit, least_core};
@@ -171,7 +171,7 @@ fn needed_value(
 ) -> Result<Option<Value>, Stop> {
     let (visit, wires) = (&table.runs[run].visits[visit], &mut table.circuit.wires);
     let passes = [table.runs[run].switch, visit.guard];
-    if !wires.sat.solve(&passes, budget)? {
+    if visit.outputs[output].cell.is_some() || !wires.sat.solve(&passes, budget)? {
         return Ok(None);
     }
     let (value, lit) = wires.solved(visit.outputs[output].wire);
@@ -224,8 +224,11 @@ fn powers(problem: &Problem, gap: &Gap) -> String {
         [] => "reads nothing".to_owned(),
         _ => format!("reads only {}", quoted(problem, gap.read.iter().copied())),
     };
-    let symbols = gap.symbols.iter().map(|symbol| format!("`{}`", problem.symbols[*symbol].name));
-    if gap.symbols.is_empty() { reads } else { format!("{reads}, with {}", list(symbols)) }
+    let theory = &problem.theory;
+    let own = |id: &&SymbolId| theory.map_read_by(**id).or(theory.map_written_by(**id)).is_none();
+    let symbols = gap.symbols.iter().filter(own);
+    let symbols = list(symbols.map(|symbol| format!("`{}`", problem.symbols[*symbol].name)));
+    if symbols.is_empty() { reads } else { format!("{reads}, with {symbols}") }
 }
 
 pub fn quoted(problem: &Problem, vars: impl Iterator<Item = VarId>) -> String {

@@ -62,6 +62,8 @@ impl<'a> Names<'a> {
             _ if sort == SortId::BOOL => {
                 self.facts.push(format!("`{}{term}`", if value.is_true() { "" } else { "!" }));
             }
+            // Under laws the sink is a value of every sort, and says nothing of two together.
+            _ if value == Value::SINK && !self.problem.theory.is_free() => {}
             Some(name) => self.facts.push(format!("`{term} = {name}`")),
             None if term.len() > LONGEST_NAME => self.names[value] = Some(number(value)),
             None => self.names[value] = Some(term),
@@ -70,7 +72,14 @@ impl<'a> Names<'a> {
 
     fn term(&self, symbol: SymbolId, args: &[Value]) -> String {
         let args: Vec<String> = args.iter().map(|arg| self.plain(*arg)).collect();
-        format!("{}({})", self.problem.symbols[symbol].name, args.join(", "))
+        let (theory, name) = (&self.problem.theory, &self.problem.symbols[symbol].name);
+        match &args[..] {
+            [map, index] if theory.map_read_by(symbol).is_some() => format!("{map}[{index}]"),
+            [] if theory.enumerations.iter().any(|own| own.values.contains(&symbol)) => {
+                name.clone()
+            }
+            _ => format!("{name}({})", args.join(", ")),
+        }
     }
 
     fn plain(&self, value: Value) -> String {

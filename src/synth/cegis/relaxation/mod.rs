@@ -51,8 +51,9 @@ pub struct Run {
     pub visits: Vec<Visit>,
 }
 
-/// For each output of a gap, a literal for each element that it may be given.
-type Entry = Vec<Vec<(usize, Lit)>>;
+/// For each output of a gap, a literal for each element that it may be given. The cell of a map is
+/// known by the element that is its index, and may also stay as it is.
+type Entry = IndexMap<(VarId, Option<usize>), Vec<(Option<usize>, Lit)>>;
 
 pub struct Table<'a> {
     pub circuit: Circuit<'a>,
@@ -97,7 +98,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn require(&mut self, sample: &Rc<Sample>, budget: &Budget) -> Result<(), Stop> {
-        let world = World::of(self.circuit.template.problem, sample);
+        let world = World::coarsely(self.circuit.template.problem, sample);
         let switch = if self.traced { self.circuit.wires.sat.fresh() } else { Lit::TRUE };
         self.player.visits.clear();
         self.circuit.require(world, switch, &mut self.player, budget)?;
@@ -176,7 +177,7 @@ impl<'a> Table<'a> {
     }
 
     fn answer(&self, entry: EntryId) -> Vec<Lit> {
-        let lits = self.entries[entry].iter().flatten().map(|option| option.1);
+        let lits = self.entries[entry].values().flatten().map(|option| option.1);
         lits.filter(|lit| self.circuit.wires.sat.holds(*lit)).collect()
     }
 
@@ -203,13 +204,13 @@ impl<'a> Table<'a> {
 
     fn tie_run(&mut self, run: usize, budget: &Budget) -> Result<(), Stop> {
         let template = self.circuit.template.clone();
-        let (mut premise, mut roots, mut gaps) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut premise, mut roots, mut cells, mut gaps) = (vec![], vec![], vec![], vec![]);
         let mut seen: FxHashSet<VarId> = FxHashSet::default();
         for index in 0..self.runs[run].visits.len() {
             let Run { sample, visits, .. } = &self.runs[run];
             let (visit, wires) = (&visits[index], &mut self.circuit.wires);
             if self.memory != Memory::Perfect {
-                (premise, roots, gaps) = Default::default();
+                (premise, roots, cells, gaps) = Default::default();
             }
             let is_reached = wires.sat.holds(visit.guard);
             premise.push(visit.guard.is(is_reached));
@@ -222,12 +223,21 @@ impl<'a> Table<'a> {
                 roots.push((template.sort(*var), value));
                 premise.push(lit);
             }
+            for (var, index, wire) in &visit.cells {
+                let (problem, (value, lit)) = (template.problem, wires.solved(*wire));
+                let map = problem.symbols.len() + gaps.len() * problem.vars.len() + var.index();
+                cells.push((map, template.element_sort(*var), ([*index][..].into(), value)));
+                premise.push(lit);
+            }
             premise.retain(|lit| *lit != Lit::TRUE);
             // What else it reads is a starting value, or something that the player wrote.
             for var in
                 template.gaps[visit.gap].read.iter().filter(|_| self.memory == Memory::Perfect)
             {
-                if !template.assigned[var.index()] && seen.insert(*var) {
+                if template.laws.map(template.sort(*var)).is_none()
+                    && !template.assigned[var.index()]
+                    && seen.insert(*var)
+                {
                     roots.push((template.sort(*var), sample.model.initial(*var, 0)));
                 }
             }
@@ -236,7 +246,8 @@ impl<'a> Table<'a> {
             let entry = match self.ties.get(&key) {
                 Some(entry) => *entry,
                 None => {
-                    let observation = Observation::new(&template, &gaps, sample, &roots, budget)?;
+                    let observation =
+                        Observation::new(&template, &gaps, sample, &roots, &cells, budget)?;
                     self.tie(key, gaps.clone(), observation, &roots)
                 }
             };
@@ -256,27 +267,37 @@ impl<'a> Table<'a> {
         let (sample, visit) = (&self.runs[key.0].sample, &self.runs[key.0].visits[key.1]);
         let Circuit { template, wires, .. } = &mut self.circuit;
         let shape = std::mem::take(&mut observation.shape);
-        let entry = *self.by_observation.entry((gaps, shape)).or_insert_with(|| {
-            let mut entry = Entry::new();
-            for output in &visit.outputs {
-                let options = observation.options(sample, template.sort(output.var));
+        let new = || self.entries.push(Entry::new());
+        let entry = *self.by_observation.entry((gaps, shape)).or_insert_with(new);
+        let mut ties = Vec::new();
+        for output in &visit.outputs {
+            let index = output.cell.map(|(index, _)| observation.elements.get_index_of(&index));
+            let stays = output.cell.map_or(Lit::FALSE, |(_, stays)| stays);
+            if index == Some(None) {
+                ties.push((output, Lit::TRUE, Err(stays)));
+                continue;
+            }
+            let options = self.entries[entry].entry((output.var, index.flatten()));
+            let options = options.or_insert_with(|| {
+                let given = observation.options(sample, template.element_sort(output.var));
+                let options =
+                    Vec::from_iter(given.into_iter().map(Some).chain(index.map(|_| None)));
                 let lits = wires.sat.one_of(options.len());
-                let options: Vec<(usize, Lit)> = options.into_iter().zip(lits).collect();
+                let options: Vec<(Option<usize>, Lit)> = options.into_iter().zip(lits).collect();
                 let input = visit.inputs.iter().position(|input| input.0 == output.var);
-                let is_same = |o: &&(usize, Lit)| {
-                    input.is_some_and(|input| roots[input].1 == observation.elements[o.0])
+                let is_same = |o: &&(Option<usize>, Lit)| {
+                    input.zip(o.0).is_some_and(|(at, own)| roots[at].1 == observation.elements[own])
                 };
                 self.unchanged.extend(options.iter().find(is_same).map(|option| option.1));
-                entry.push(options);
-            }
-            self.entries.push(entry)
-        });
+                options
+            });
+            ties.extend(options.iter().map(|(number, lit)| (output, *lit, number.ok_or(stays))));
+        }
         let applies = wires.sat.all(key.2.iter().copied());
-        for (output, options) in visit.outputs.iter().zip(&self.entries[entry]) {
-            for (number, lit) in options {
-                let is_written = wires.is(output.wire, observation.elements[*number]);
-                wires.sat.add([!applies, !output.bound, !*lit, is_written]);
-            }
+        for (output, chosen, written) in ties {
+            let is_given = |number| wires.is(output.wire, observation.elements[number]);
+            let is_written = written.map_or_else(|stays| stays, is_given);
+            wires.sat.add([!applies, !output.bound, !chosen, is_written]);
         }
         self.ties.insert(key, entry);
         entry
@@ -291,7 +312,11 @@ impl<'a> Table<'a> {
         budget: &Budget,
     ) -> Result<bool, Stop> {
         let (answer, problem) = (self.answer(entry), self.circuit.template.problem);
-        let Visit { gap, outputs, .. } = &self.runs[run].visits[visit];
+        let Visit { gap, cells, outputs, .. } = &self.runs[run].visits[visit];
+        // The planner knows no maps, and no terms that could hold two values at once.
+        if !cells.is_empty() || self.circuit.template.laws.is_open {
+            return Ok(true);
+        }
         let is_bound = outputs.iter().all(|output| self.circuit.wires.sat.holds(output.bound));
         let hole = self.circuit.template.gaps[*gap].hole.map(|hole| &problem.holes[hole]);
         let Some(hole) = hole.filter(|_| is_bound && !self.plausible.contains(&answer)) else {

@@ -3,8 +3,9 @@
 //! The sink counts as a named element. That tells a gap more than it could find out, which only
 //! weakens a relaxation.
 
-use crate::automaton::Value;
-use crate::lang::{SortId, SymbolId};
+use crate::automaton::{Value, Values};
+use crate::lang::theory::Form;
+use crate::lang::{SortId, SymbolId, sorted_set};
 use crate::run::{Budget, Stop};
 use crate::synth::cegis::sample::Sample;
 use crate::synth::cegis::template::{GapId, Template};
@@ -13,6 +14,10 @@ use rustc_hash::FxBuildHasher;
 
 /// Stands for a result that can be compared with variables, and equals none of them.
 const FOREIGN: u32 = u32::MAX;
+
+/// A map that a gap is shown counts as one more function. This is an entry of one, with a number
+/// for the map that no symbol has, and the sort of its elements.
+pub type Cell = (usize, SortId, (Values, Value));
 
 pub struct Observation {
     /// Equal for two lists of roots just if what they generate is isomorphic.
@@ -29,6 +34,7 @@ impl Observation {
         gaps: &[GapId],
         sample: &Sample,
         roots: &[(SortId, Value)],
+        cells: &[Cell],
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let (symbols, storable) = powers(template, gaps);
@@ -38,8 +44,11 @@ impl Observation {
             roots.iter().map(|root| elements.insert_full(root.1).0 as u32).collect();
         let mut waiting = Vec::new();
         for symbol in &symbols {
-            waiting.extend(sample.entries[*symbol].iter().map(|entry| (*symbol, entry)));
+            let head = (symbol.index(), result_sort(symbol));
+            waiting.extend(sample.entries[*symbol].iter().map(|entry| (head, entry)));
         }
+        let filled = cells.iter().filter(|cell| cell.2.1 != Value::SINK);
+        waiting.extend(filled.map(|(map, sort, entry)| ((*map, *sort), entry)));
         loop {
             budget.spend(5 + roots.len() / 4 + waiting.len())?;
             let mut ready = Vec::new();
@@ -53,19 +62,19 @@ impl Observation {
                 break;
             }
             ready.sort_unstable();
-            for (symbol, args, result) in ready {
-                let sort = result_sort(&symbol);
+            for ((symbol, sort), args, result) in ready {
                 let number = match elements.get_index_of(&result) {
                     Some(known) => known as u32,
                     None if storable.contains(&sort) => elements.insert_full(result).0 as u32,
                     None if roots.contains(&(sort, Value::SINK)) => FOREIGN,
                     None => continue,
                 };
-                shape.extend([symbol.raw()].into_iter().chain(args).chain([number]));
+                shape.extend([symbol as u32].into_iter().chain(args).chain([number]));
             }
         }
         let held = roots.iter().filter(|root| root.1 == Value::SINK).map(|root| root.0);
-        let sinks = held.chain(symbols.iter().map(result_sort)).collect();
+        let sinks = held.chain(symbols.iter().map(result_sort)).chain(cells.iter().map(|c| c.1));
+        let sinks = sorted_set(sinks.collect());
         Ok(Observation { shape, elements, sinks })
     }
 
@@ -89,6 +98,18 @@ fn powers(template: &Template, gaps: &[GapId]) -> (Vec<SymbolId>, Vec<SortId>) {
         let nested = gap.symbols.iter().filter(|_| gap.hole.is_none());
         storable.extend(nested.map(|symbol| template.problem.symbols[*symbol].result));
     }
+    // An equation that undoes a function may look at more than that function's entries.
+    for sentence in &template.laws.sentences {
+        if let Form::Undoing { destructor, .. } = sentence.form
+            && symbols.contains(&destructor)
+            && sentence.body.symbols().count() > 2
+        {
+            symbols.extend(sentence.body.symbols());
+            storable
+                .extend(sentence.body.symbols().map(|own| template.problem.symbols[own].result));
+        }
+    }
+    symbols.retain(|symbol| template.laws.map_of(*symbol).is_none());
     symbols.sort_unstable();
     symbols.dedup();
     storable.sort_unstable();

@@ -2,7 +2,7 @@
 
 use super::Memory;
 use crate::automaton::Value;
-use crate::lang::VarId;
+use crate::lang::{SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use crate::sat::Lit;
 use crate::syntax::Span;
@@ -20,12 +20,16 @@ pub struct Visit {
     pub gap: GapId,
     pub guard: Lit,
     pub inputs: Vec<(VarId, Wire)>,
+    /// What the maps that it reads hold at each index.
+    pub cells: Vec<(VarId, Value, Wire)>,
     pub outputs: Vec<Output>,
 }
 
 pub struct Output {
     pub var: VarId,
     pub wire: Wire,
+    /// For one cell of a map: its index, and whether it is left as it was.
+    pub cell: Option<(Value, Lit)>,
     /// Whether the table binds it.
     pub bound: Lit,
 }
@@ -58,27 +62,49 @@ impl Filling for Player<'_> {
         _: &Budget,
     ) -> Result<Vec<(Landmark, Lit)>, Stop> {
         let (template, gap) = (&self.template, &self.template.gaps[id]);
-        if !gap.is_function {
+        if !gap.is_function || !sees_only_cells(template, gap) {
             state.guard = Lit::FALSE;
             return Ok(Vec::new());
         }
-        let mut visit = Visit { gap: id, guard: state.guard, inputs: vec![], outputs: vec![] };
-        for var in &gap.read {
-            if self.memory != Memory::Perfect || template.assigned[var.index()] {
+        let (mut inputs, mut cells, mut outputs) = (Vec::new(), Vec::new(), Vec::new());
+        for var in gap.read.iter().copied() {
+            let (wire, sort) = (state.get(var), template.sort(var));
+            let mut read = |wires: &mut Wires, sort, wire| {
                 // Reading it gives it clauses, and so a value in each solution.
-                wires.cases(state.get(*var));
-                visit.inputs.push((*var, state.get(*var)));
+                wires.cases(wire);
+                let is_vague = world.is_vague(wires, sort, wire);
+                state.guard = wires.sat.and(state.guard, !is_vague);
+            };
+            if let Some(map) = template.laws.map(sort) {
+                for index in world.domain(map.index) {
+                    let cell = wires.cell(wire, index);
+                    read(wires, map.element, cell);
+                    cells.push((var, index, cell));
+                }
+            } else if self.memory != Memory::Perfect || template.assigned[var.index()] {
+                read(wires, sort, wire);
+                inputs.push((var, wire));
             }
         }
         for var in gap.live.iter().copied() {
             if self.memory == Memory::Variables || template.mentioned[var.index()] {
-                let wire = world.any_value(wires, template.sort(var));
-                let bound = if self.traced { wires.sat.fresh() } else { Lit::TRUE };
-                visit.outputs.push(Output { var, wire, bound });
-                state.set(var, wire);
+                let new = world.any_value(wires, template.sort(var));
+                let switch =
+                    |wires: &mut Wires| if self.traced { wires.sat.fresh() } else { Lit::TRUE };
+                for (_, index, old) in cells.iter().filter(|cell| cell.0 == var) {
+                    let wire = wires.cell(new, *index);
+                    let cell = Some((*index, wires.equal(wire, *old)));
+                    outputs.push(Output { var, wire, cell, bound: switch(wires) });
+                }
+                if template.laws.map(template.sort(var)).is_none() {
+                    outputs.push(Output { var, wire: new, cell: None, bound: switch(wires) });
+                }
+                state.set(var, new);
             }
         }
-        if let Some(sample) = world.sample().filter(|_| self.memory != Memory::Perfect) {
+        let visit = Visit { gap: id, guard: state.guard, inputs, cells, outputs };
+        let has_sources = self.memory != Memory::Perfect && visit.cells.is_empty();
+        if let Some(sample) = world.sample().filter(|_| has_sources) {
             require_sources(wires, sample, gap, &visit);
         }
         self.visits.push(visit);
@@ -93,6 +119,19 @@ impl Filling for Player<'_> {
             wires.sat.add([!wish, !state.guard, equal]);
         }
     }
+}
+
+/// Whether all that a gap does with maps is to read and write cells that are not maps.
+fn sees_only_cells(template: &Template, gap: &Gap) -> bool {
+    let laws = &template.laws;
+    let is_cell_or_free = |symbol: &SymbolId| {
+        let signature = &template.problem.symbols[*symbol];
+        let mut sorts = signature.args.iter().chain([&signature.result]);
+        laws.map_of(*symbol).is_some() || sorts.all(|sort| laws.map(*sort).is_none())
+    };
+    let mut maps = gap.read.iter().filter_map(|var| laws.map(template.sort(*var)));
+    maps.all(|map| gap.hole.is_some() && laws.map(map.element).is_none())
+        && gap.symbols.iter().all(is_cell_or_free)
 }
 
 /// What a visit writes is among its inputs, or is the result of an entry whose arguments are, and so

@@ -28,7 +28,10 @@ pub fn generic(program: &Problem, model: &Model, budget: &Budget) -> Result<Mode
     let fails_soon = matches!(run(program, model, SHORT, budget, drop)?, End::Failed(_));
     let short = if fails_soon { None } else { shorter(program, model, budget)? };
     let mut model = short.unwrap_or_else(|| model.clone());
-    budget.attempt(WORK, |budget| loosen(program, &mut model, budget))?;
+    // A model of laws comes from a solver, which makes few values equal, and must stay lawful.
+    if program.theory.is_free() {
+        budget.attempt(WORK, |budget| loosen(program, &mut model, budget))?;
+    }
     Ok(model)
 }
 

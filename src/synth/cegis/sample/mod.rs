@@ -1,18 +1,21 @@
 //! Samples: models on which some candidate failed, and which every solution must pass.
 //!
-//! Each value of data but the sink belongs to one sort.
+//! Each value of data but the sink belongs to one sort. Under maps or axioms the verifier gives only
+//! lawful models, and nothing here changes one without checking it again.
 
 mod generic;
 
 pub use generic::generic;
 
 use super::slice::Slice;
-use crate::automaton::{End, Event, Model, Value, Values, interpret};
+use crate::automaton::{End, Event, Maps, Model, Value, Values, interpret};
+use crate::lang::theory::Laws;
 use crate::lang::{Arm, Block, Home, Problem, SortId, Stmt, StmtKind, SymbolId};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 /// The most turns and calls that a counterexample is followed for.
 const FUEL: u64 = 20_000;
@@ -29,6 +32,8 @@ pub struct Sample {
     pub sorts: IndexVec<Value, SortId>,
     /// The model's table without the entries that give the sink, sorted.
     pub entries: IndexVec<SymbolId, Vec<(Values, Value)>>,
+    pub laws: Rc<Laws>,
+    pub maps: Rc<Maps>,
 }
 
 /// How far runs are followed. One that goes further is taken to pass.
@@ -54,7 +59,8 @@ impl Sample {
     ) -> Result<Sample, Stop> {
         let mut sorts = index_vec![SortId::BOOL; 2];
         let mut model = separate_sorts(sketch, model, &mut sorts);
-        for (id, var) in sketch.vars.iter_enumerated() {
+        let (laws, is_free) = (Rc::new(Laws::of(sketch)), sketch.theory.is_free());
+        for (id, var) in sketch.vars.iter_enumerated().filter(|_| is_free) {
             if var.home == Home::Global && !var.is_bool() && slice.keeps(id) {
                 model.initial.entry((id, 0)).or_insert_with(|| sorts.push(var.sort));
             }
@@ -63,6 +69,7 @@ impl Sample {
         let (mut freer, mut more_sorts) = (model.clone(), sorts.clone());
         if free_terms(program, &mut freer, &mut more_sorts, reach.fuel, budget)?
             && let End::Failed(span) = run(program, &freer, reach.fuel, budget, |_| {})?
+            && (is_free || freer.refutes(program, &laws, budget)?)
         {
             (model, sorts, failed) = (freer, more_sorts, Some(span));
         }
@@ -71,7 +78,8 @@ impl Sample {
             entries[*symbol].push((args.clone(), *value));
         }
         entries.iter_mut().for_each(|entries| entries.sort_unstable());
-        Ok(Sample { model, slice: slice.clone(), reach, failed, sorts, entries })
+        let maps = Rc::new(Maps::of(&laws.maps, &model));
+        Ok(Sample { model, slice: slice.clone(), reach, failed, sorts, entries, laws, maps })
     }
 
     pub fn domain(&self, sort: SortId) -> impl Iterator<Item = Value> {
@@ -171,6 +179,7 @@ fn free_terms(
             if let Event::Lookup { symbol, args, value: Value::SINK } = event
                 && program.symbols[symbol].result != SortId::BOOL
                 && !args.contains(&Value::SINK)
+                && is_unruled(program, symbol)
             {
                 unlisted.push((symbol, args));
             }
@@ -184,6 +193,13 @@ fn free_terms(
         }
     }
     Ok(sorts.len() > before)
+}
+
+/// Whether a symbol has nothing to do with maps.
+fn is_unruled(program: &Problem, symbol: SymbolId) -> bool {
+    let (theory, signature) = (&program.theory, &program.symbols[symbol]);
+    let mut sorts = signature.args.iter().chain([&signature.result]);
+    sorts.all(|sort| theory.map(*sort).is_none() && theory.enumeration(*sort).is_none())
 }
 
 fn only_test_assertions(block: &mut Block) {

@@ -43,7 +43,9 @@ impl Liveness<'_> {
                 live.remove(var.index());
                 read(expr, &mut live);
             }
-            Node::Assume(expr) | Node::Assert(_, expr) => read(expr, &mut live),
+            Node::Assume(expr) | Node::Assert(_, expr) | Node::Cover(_, expr) => {
+                read(expr, &mut live)
+            }
             Node::If(arms, last) => {
                 let after = live;
                 live = self.before(last, after.clone())?;

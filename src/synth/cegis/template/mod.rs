@@ -7,6 +7,7 @@
 mod liveness;
 mod unfold;
 
+use crate::lang::theory::Laws;
 use crate::lang::{HoleId, Problem, ProcId, SortId, StarId, SymbolId, VarId};
 use crate::syntax::Span;
 use fixedbitset::FixedBitSet;
@@ -18,13 +19,14 @@ define_index_type! { pub struct GapId = u32; }
 
 pub struct Template<'a> {
     pub problem: &'a Problem,
+    pub laws: Laws,
     pub main: Vec<Node>,
     pub procs: IndexVec<ProcId, Vec<Node>>,
     /// Those that a program takes are in the order of its derivation.
     pub places: IndexVec<PlaceId, Place>,
     pub branches: IndexVec<BranchId, Branch>,
     pub gaps: IndexVec<GapId, Gap>,
-    /// Each assertion, loop and call, and the branch that it stands in.
+    /// Each assertion, cover, loop and call, and the branch that it stands in.
     pub landmarks: Vec<(Span, Option<BranchId>)>,
     /// One more than the greatest [`StarId`].
     pub stars: usize,
@@ -73,6 +75,7 @@ pub struct Gap {
 pub enum Node {
     Assign(VarId, Expr),
     Assume(Expr),
+    Cover(Span, Expr),
     /// One conjunct of an assertion.
     Assert(Span, Expr),
     If(Vec<(Expr, Vec<Node>)>, Vec<Node>),
@@ -122,5 +125,24 @@ impl Expr {
 impl Template<'_> {
     pub fn sort(&self, var: VarId) -> SortId {
         self.problem.vars[var].sort
+    }
+
+    /// Of a variable or, if it is a map, of its cells.
+    pub fn element_sort(&self, var: VarId) -> SortId {
+        self.laws.map(self.sort(var)).map_or(self.sort(var), |map| map.element)
+    }
+
+    pub fn sort_of(&self, expr: &Expr) -> SortId {
+        match expr {
+            Expr::Var(var) => self.sort(*var),
+            Expr::Star(_, sort) => *sort,
+            Expr::Apply(symbol, _) => self.problem.symbols[*symbol].result,
+            Expr::Choice(alts) => alts.first().map_or(SortId::BOOL, |alt| self.sort_of(&alt.1)),
+            _ => SortId::BOOL,
+        }
+    }
+
+    pub fn reads_map(&self, gap: &Gap) -> bool {
+        gap.read.iter().any(|var| self.laws.map(self.sort(*var)).is_some())
     }
 }

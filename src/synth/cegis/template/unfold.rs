@@ -1,6 +1,7 @@
 //! Builds a template from a sketch.
 
 use super::{Branch, BranchId, Expr, Gap, Node, Place, PlaceId, PlaceKind, Template, liveness};
+use crate::lang::theory::Laws;
 use crate::lang::{
     Argument, Block, Cond, HoleId, Home, Mentions, Problem, RuleId, SortId, StarId, Stmt, StmtKind,
     Term, sorted_set,
@@ -26,8 +27,11 @@ impl<'a> Template<'a> {
             let procs = procs.collect::<Result<_, _>>()?;
             let mut template = Template { main, procs, ..unfolder.template };
             template.mentioned.union_with(&template.assigned);
+            template.mentioned.extend(template.laws.constants.iter().map(|var| var.index()));
             liveness::mark(&mut template, budget)?;
-            Ok((!unfolder.too_deep).then_some(template))
+            // A wire cannot name every map.
+            let fits = template.laws.maps.iter().all(|map| template.laws.map(map.index).is_none());
+            Ok((fits && !unfolder.too_deep).then_some(template))
         });
         unfolded.map(Option::flatten)
     }
@@ -53,6 +57,7 @@ impl<'a, 'b> Unfolder<'a, 'b> {
         assigned.extend((0..problem.vars.len()).filter(is_local));
         let template = Template {
             problem,
+            laws: Laws::of(problem),
             main: Vec::new(),
             procs: IndexVec::new(),
             places: IndexVec::new(),
@@ -82,6 +87,10 @@ impl<'a, 'b> Unfolder<'a, 'b> {
     fn statement(&mut self, stmt: &Stmt, nodes: &mut Vec<Node>) -> Result<(), Stop> {
         let node = match &stmt.kind {
             StmtKind::Assign(var, term) => Node::Assign(*var, self.term(term)),
+            StmtKind::Set(_, cond) if self.template.problem.theory.cover(stmt).is_some() => {
+                self.template.landmarks.push((stmt.span, self.within));
+                Node::Cover(stmt.span, self.cond(cond))
+            }
             StmtKind::Set(var, cond) => Node::Assign(*var, self.cond(cond)),
             StmtKind::Havoc(var, star) => {
                 Node::Assign(*var, self.star(*star, self.template.sort(*var)))
