@@ -18,6 +18,8 @@ pub enum Evidence {
     Model(Model),
     /// Of the user's program.
     Proof(Arc<Proof>),
+    /// That no run of the user's program meets some cover.
+    Unmet(Arc<Proof>),
     /// Of a program that was printed and read again.
     Solution(Arc<Sketch>, Arc<Proof>),
 }
@@ -61,7 +63,10 @@ impl Answer {
         Ok(Some(match evidence {
             Evidence::Model(model) => smtlib::failing_run(program, source, model, budget)?,
             Evidence::Proof(proof) | Evidence::Solution(_, proof) => {
-                smtlib::of_proof(program, source, proof, budget)?
+                smtlib::of_proof(program, source, proof, "the program is correct", budget)?
+            }
+            Evidence::Unmet(proof) => {
+                smtlib::of_proof(program, source, proof, "no run meets a cover", budget)?
             }
         }))
     }

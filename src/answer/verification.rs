@@ -50,7 +50,7 @@ impl Answer {
             }
             Check::Doubtful(model) => Answer::in_doubt(&sketch.source, program, model)?,
             Check::Uncovered(span, proof) => Answer::of_unmet_cover(&sketch.source, program, *span)
-                .backed_by(Evidence::Proof(proof.clone()))
+                .backed_by(Evidence::Unmet(proof.clone()))
                 .checked(certificate::check(program, proof, budget)?),
             Check::Unproved => Answer::new(Verdict::Unknown)
                 .headline(

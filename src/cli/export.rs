@@ -3,7 +3,7 @@
 use super::input;
 use super::output::{self, Status};
 use super::printing::PrintingArgs;
-use crate::answer::{Failure, Sketch};
+use crate::answer::{Failure, Note, Sketch};
 use crate::formats::smtlib;
 use crate::lang::StmtKind;
 use crate::run::{Budget, Stop};
@@ -54,6 +54,11 @@ fn text(file: &Path, format: Format, unroll: u16, budget: &Budget) -> Result<Str
         return Err(sketch.error(obstacle));
     }
     let Sketch { source, problem, .. } = &sketch;
+    if !problem.theory.covers.is_empty() {
+        output::show(&[Note::warning(
+            "an export has the assertions, and leaves out covers".into(),
+        )]);
+    }
     let text = match format {
         Format::Horn => smtlib::horn(&*sketch.program()?, source, budget),
         Format::Bounded => smtlib::bounded(problem, source, unroll.into(), budget),
@@ -68,6 +73,10 @@ fn text(file: &Path, format: Format, unroll: u16, budget: &Budget) -> Result<Str
 
 /// Why a format cannot express a problem.
 fn obstacle(Sketch { problem, .. }: &Sketch, format: Format) -> Option<Diagnostic> {
+    if let Some(axiom) = problem.theory.axioms.first().filter(|_| format != Format::Bounded) {
+        let error = Diagnostic::error(axiom.span, "this format cannot express an axiom");
+        return Some(error.help("use `--format bounded`"));
+    }
     match (format, problem.first_open_choice()) {
         (Format::Horn, None) => return None,
         (Format::Horn, Some(span)) => {

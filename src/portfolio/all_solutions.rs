@@ -6,9 +6,10 @@ use crate::bdd::Bdd;
 use crate::coherence::Wanted;
 use crate::lang::{Derivation, Pick, Problem};
 use crate::method::Task;
-use crate::outcome::{Check, program_of};
+use crate::outcome::{Check, Synthesis, program_of};
 use crate::run::{Budget, Stop};
 use crate::solutions::{self, Count, Diagram, Sink, Space};
+use crate::synth::cegis;
 use crate::verify::cegar;
 use std::ops::ControlFlow;
 
@@ -31,13 +32,15 @@ impl Solutions<'_> {
             })?
         } else if self.space().can_pump() {
             Count::Infinite
+        } else if !self.is_plain() {
+            Count::Finite(0u8.into())
         } else {
             self.space().count(self.known_size()?, budget)?
         };
         if count != Count::Finite(0u8.into()) {
             return Ok(count);
         }
-        // The verifier has proved more than the automaton can, so only it can count.
+        // The verifier knows more than the automaton does, so only it can count.
         let mut listed = 0u64;
         let mut tally = |_| {
             listed += 1;
@@ -81,9 +84,11 @@ impl Solutions<'_> {
         let mut smallest = self.known.clone();
         if solutions::only_holes_add_statements(self.problem) {
             let solver = |problem: &_, budget: &_| {
-                Ok(Request { methods: Default::default(), ..self.request }
-                    .synthesize(problem, budget)?
-                    .answer)
+                let request = Request { methods: Default::default(), ..self.request };
+                match request.synthesize(problem, budget)?.answer {
+                    Synthesis::Doubtful(..) => Err(Stop::GaveUp),
+                    answer => Ok(answer),
+                }
             };
             return solutions::smallest_filling(self.problem, smallest, &solver, budget);
         }
@@ -98,9 +103,33 @@ impl Solutions<'_> {
     pub fn grammar(self, budget: &Budget) -> Result<Option<Problem>, Stop> {
         if self.has_diagram() {
             self.with_diagram(budget, |diagram, solutions| diagram.grammar(solutions))
+        } else if !self.is_plain() {
+            self.grammar_by_listing(budget)
         } else {
             self.space().grammar(budget)
         }
+    }
+
+    fn grammar_by_listing(self, budget: &Budget) -> Result<Option<Problem>, Stop> {
+        if !self.is_finite() {
+            return Err(Stop::GaveUp);
+        }
+        let mut programs = Vec::new();
+        let mut keep = |derivation: Derivation| {
+            programs.push(program_of(self.problem, &derivation)?);
+            Ok(ControlFlow::Continue(()))
+        };
+        self.list_by_size(&mut keep, budget)?;
+        Ok(solutions::grammar_of(&programs))
+    }
+
+    /// Whether the automaton can judge its programs: there is no map, axiom or cover.
+    fn is_plain(self) -> bool {
+        self.problem.theory.is_free() && self.problem.theory.covers.is_empty()
+    }
+
+    fn is_finite(self) -> bool {
+        schedules::is_finite(&Task::of(self.problem))
     }
 
     fn space(&self) -> Space<'_> {
@@ -108,7 +137,7 @@ impl Solutions<'_> {
     }
 
     fn has_diagram(self) -> bool {
-        self.request.engine == Engine::Symbolic && schedules::is_finite(&Task::of(self.problem))
+        self.request.engine == Engine::Symbolic && self.is_plain() && self.is_finite()
     }
 
     fn with_diagram<T: Send>(
@@ -126,12 +155,35 @@ impl Solutions<'_> {
     }
 
     fn list_by_size(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
-        self.space().list(
-            &|program, budget| self.verify(program, budget),
-            self.known_size()?,
-            sink,
-            budget,
-        )
+        if !self.is_plain() && self.is_finite() {
+            return self.list_by_cegis(sink, budget);
+        }
+        // The samples of the forest know no laws, so under those it gets none.
+        let verifier = |program: &Problem, budget: &Budget| match self.verify(program, budget)? {
+            Check::Incorrect(_) if !program.theory.is_free() => Ok(Check::Unproved),
+            check => Ok(check),
+        };
+        self.space().list(&verifier, self.known_size()?, sink, budget)
+    }
+
+    fn list_by_cegis(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
+        let verifier = |program: &Problem, budget: &Budget| self.verify(program, budget);
+        if solutions::only_holes_add_statements(self.problem) {
+            return cegis::each_solution(self.problem, &verifier, sink, budget);
+        }
+        let mut all = Vec::new();
+        let mut keep = |derivation: Derivation| {
+            all.push((program_of(self.problem, &derivation)?.size(), derivation));
+            Ok(ControlFlow::Continue(()))
+        };
+        cegis::each_solution(self.problem, &verifier, &mut keep, budget)?;
+        all.sort_by_key(|solution| solution.0);
+        for (_, derivation) in all {
+            if sink(derivation)?.is_break() {
+                break;
+            }
+        }
+        Ok(())
     }
 
     fn verify(self, program: &Problem, budget: &Budget) -> Result<Check, Stop> {

@@ -1,14 +1,16 @@
 //! Finding a transition system.
 
+use super::catalogue::CEGIS;
 use super::method::Attempt;
 use super::schedule::Runner;
 use super::schedules::{self, Source};
 use super::{Asker, Method, Question, Request, Won, decide};
 use crate::games::{Game, Outcome};
-use crate::lang::{Derivation, Problem};
+use crate::lang::{Derivation, Problem, sorted_set};
 use crate::method::{Feature, Task};
 use crate::outcome::{Scope, Synthesis};
 use crate::run::{Budget, Stop};
+use crate::synth::cegis;
 
 pub enum Realization {
     /// A program of the sketch: a system that makes each choice the same way every time.
@@ -21,6 +23,7 @@ impl Request {
     pub fn realize(self, problem: &Problem, budget: &Budget) -> Result<Won<Realization>, Stop> {
         let won = self.with_task(problem, |task| {
             let run = &|source: &Source, budget: &Budget| match source {
+                Source::Game if task.has(Feature::Covers) => self.refute_with_covers(task, budget),
                 Source::Game => self.play(task, budget),
                 Source::Program => self.program(problem, budget),
             };
@@ -48,6 +51,23 @@ impl Request {
         };
         let won = decide(Some(schedule), run, Outcome::is_final, Asker::User, budget)?;
         Ok(won.map(|Won { answer, method }| Won { answer: Realization::Game(answer), method }))
+    }
+
+    /// A game knows only assertions, so here it can refute and no more.
+    fn refute_with_covers(self, task: &Task, budget: &Budget) -> Attempt<Won<Realization>> {
+        let sketch = task.problem;
+        let statements = sketch.statements(sketch.bodies()).into_iter();
+        let covers = statements.filter(|stmt| sketch.theory.cover(stmt).is_some());
+        for cover in sorted_set(covers.map(|stmt| stmt.span).collect()) {
+            if let Some(reason) = cegis::out_of_reach(sketch, cover, task.verifier, budget)? {
+                let answer = Realization::Game(Outcome::Refuted { scope: Scope::All, reason });
+                return Ok(Some(Won { answer, method: CEGIS.name }));
+            }
+        }
+        let mut without = sketch.clone();
+        without.theory.covers.clear();
+        let won = self.with_task(&without, |task| self.play(task, budget))?;
+        Ok(won.filter(|won| matches!(won.answer, Realization::Game(Outcome::Refuted { .. }))))
     }
 
     fn program(self, problem: &Problem, budget: &Budget) -> Attempt<Won<Realization>> {

@@ -57,7 +57,9 @@ impl Space<'_> {
         let mut listing =
             Listing { verifier, sink, speller: Speller::new(&grammar), seen: FxHashSet::default() };
         let start = budget.spent();
-        let mut next_try = (largest == UNBOUNDED && !self.can_pump()).then_some(FIRST_TRY);
+        // The automaton knows no laws, so under those its bound may be too low.
+        let can_bound = !self.can_pump() && self.problem.theory.is_free();
+        let mut next_try = (largest == UNBOUNDED && can_bound).then_some(FIRST_TRY);
         loop {
             let mut roots = Roots::new(Forest::new(&mut machine, &sizes));
             let model = loop {

@@ -15,7 +15,7 @@ mod writing;
 pub use count::Count;
 pub use diagram::Diagram;
 pub use hole_sizes::{only_holes_add_statements, smallest_filling};
-pub use writing::empty_grammar;
+pub use writing::{empty_grammar, grammar_of};
 
 use crate::automaton::Watch;
 use crate::lang::{Block, Derivation, Problem, StmtKind};

@@ -32,6 +32,19 @@ pub fn empty_grammar(problem: &Problem) -> Problem {
     }
 }
 
+/// The grammar of some programs of one sketch. `None` if there are none, or if they tie several
+/// bodies together.
+pub fn grammar_of(programs: &[Problem]) -> Option<Problem> {
+    let whole: IndexSet<Vec<&Block>> = programs.iter().map(|own| own.bodies().collect()).collect();
+    let (mut written, mut combinations) = (programs.first()?.clone(), 1usize);
+    for (index, body) in written.bodies_mut().enumerate() {
+        let alts: IndexSet<&Block> = whole.iter().map(|bodies| bodies[index]).collect();
+        combinations = combinations.saturating_mul(alts.len());
+        *body = either(alts.into_iter().cloned().collect());
+    }
+    (combinations == whole.len()).then_some(written)
+}
+
 /// A choice of blocks, unless there is only one.
 pub(super) fn either(blocks: Vec<Block>) -> Block {
     match <[Block; 1]>::try_from(blocks) {

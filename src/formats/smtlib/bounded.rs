@@ -13,7 +13,8 @@ pub fn bounded(
     turns: usize,
     budget: &Budget,
 ) -> Result<String, Stop> {
-    let query = Query::of(problem, Runs::Within(turns), budget)?;
+    let mut query = Query::of(problem, Runs::Within(turns), budget)?;
+    query.state_axioms();
     let heading = if query.unrolling.sites.values().all(|site| site.selectors.is_empty()) {
         format!("sat: an assertion can fail.\n{}", query.bound(turns))
     } else {

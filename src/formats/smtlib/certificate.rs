@@ -1,6 +1,7 @@
 //! Scripts that confirm an answer: every query of a proof is unsatisfiable, and that of a failing
 //! run is satisfiable.
 
+use super::instances::with_instances;
 use super::places::{Places, holds};
 use super::query::along_run;
 use super::script::bindings;
@@ -9,7 +10,7 @@ use crate::check::proof::Conditions;
 use crate::encode::proof::Proof;
 use crate::lang::Problem;
 use crate::run::{Budget, Stop};
-use crate::smt::dag::{Dag, Expr};
+use crate::smt::dag::{Dag, Expr, NamedId};
 use crate::syntax::Source;
 
 /// The conditions that the checker decides, left for another solver.
@@ -17,6 +18,7 @@ pub fn of_proof(
     program: &Problem,
     source: &Source,
     proof: &Proof,
+    claim: &str,
     budget: &Budget,
 ) -> Result<String, Stop> {
     let conditions = Conditions::of(program, proof, Dag::verbatim(), budget)?;
@@ -40,12 +42,24 @@ pub fn of_proof(
             queries.push((from, None, dag.all([premise, clauses.fails])));
         }
     }
+    let definition = &|predicate: NamedId| {
+        let (_, body, parameters) = &definitions[predicate.index()];
+        (&parameters[..], *body)
+    };
+    for query in &mut queries {
+        query.2 = with_instances(dag, query.2, true, definition, budget)?;
+    }
     let places = Places { program: &conditions.program, chc, source };
     let mut script = places.script(dag, budget);
-    script.comment("A certificate that the program is correct. Every query must be unsat.");
+    script.comment(&format!("A certificate that {claim}. Every query must be unsat."));
     script.comment(
         "Each asks for a run that starts where one definition holds, and breaks the next or fails.",
     );
+    if proof.subject.is_some() && !program.theory.is_free() {
+        script.comment(
+            "A name with # is a ghost: a watched index, the last index of a read, or a kept term.",
+        );
+    }
     script.text += &listing(source);
     script.declare_signature();
     for (place, definition, parameters) in &definitions[1..] {
@@ -89,9 +103,11 @@ pub fn failing_run(
     model: &Model,
     budget: &Budget,
 ) -> Result<String, Stop> {
-    let (query, End::Failed(assertion)) = along_run(program, model, budget)? else {
+    let (mut query, End::Failed(assertion)) = along_run(program, model, budget)? else {
         return Err(Stop::internal("a counterexample does not fail"));
     };
+    let (dag, no_predicate) = (&mut query.unrolling.dag, &|_| (&[][..], Expr::TRUE));
+    query.fails = with_instances(dag, query.fails, false, no_predicate, budget)?;
     let heading = format!(
         "A certificate that the program is incorrect. Its query must be sat.
          It asks for a run along one path, on which the assertion on line {} fails.",

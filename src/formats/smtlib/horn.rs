@@ -46,12 +46,13 @@ pub fn horn(program: &Problem, source: &Source, budget: &Budget) -> Result<Strin
     script.arrays = true;
     script.comment("sat: the program is correct. unsat: an assertion can fail.");
     script.line("(set-logic HORN)");
+    script.declare_enumerations();
     let array = |id| {
         let (args, result) = script.signature(id);
         let sort = args.iter().rev().fold(result, |inner, arg| format!("(Array {arg} {inner})"));
         (script.function(id), sort)
     };
-    let arrays: Vec<(String, String)> = program.symbols.indices().map(array).collect();
+    let arrays: Vec<(String, String)> = script.functions().into_iter().map(array).collect();
     for (place, predicate) in chc.predicates.iter_enumerated().skip(1) {
         script.named[place.index()].1 = arrays.iter().map(|(name, _)| name.clone()).collect();
         let flag = is_exit(chc, place).then(|| "Bool".into());

@@ -5,6 +5,7 @@
 mod bounded;
 mod certificate;
 mod horn;
+mod instances;
 mod places;
 mod query;
 mod script;

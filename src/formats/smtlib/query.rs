@@ -1,11 +1,12 @@
 //! One query that is satisfiable exactly if one of some runs fails.
 
-use super::script::Script;
+use super::script::{Script, bindings};
 use crate::automaton::{End, Event, Model, interpret};
 use crate::encode::unroll::{Runs, Unrolling, Visit, failure};
 use crate::lang::Problem;
 use crate::run::{Budget, Stop};
 use crate::smt::dag::{Dag, Expr};
+use crate::smt::theory::instance;
 use crate::syntax::Source;
 
 /// No solver would read more.
@@ -17,24 +18,38 @@ pub(super) const CHOICES: &str = "A choice has a constant for each alternative b
 pub(super) struct Query {
     pub unrolling: Unrolling,
     pub fails: Expr,
+    /// Those that stand in full, each with the inputs that it binds.
+    axioms: Vec<(Vec<Expr>, Expr)>,
 }
 
 impl Query {
     pub fn of(problem: &Problem, runs: Runs, budget: &Budget) -> Result<Query, Stop> {
-        let mut unrolling = Unrolling::of(problem, Dag::verbatim(), runs, MOST_NODES, budget)?;
+        let mut unrolling =
+            Unrolling::of(problem, Dag::verbatim().obeying(problem), runs, MOST_NODES, budget)?;
         let fails = failure(&mut unrolling.dag, &unrolling.items);
-        Ok(Query { unrolling, fails })
+        Ok(Query { unrolling, fails, axioms: Vec::new() })
+    }
+
+    /// Adds the axioms, with their quantifiers.
+    pub fn state_axioms(&mut self) {
+        let dag = &mut self.unrolling.dag;
+        for sentence in dag.laws().cloned().iter().flat_map(|laws| &laws.sentences) {
+            let bound: Vec<Expr> = sentence.bound.iter().map(|sort| dag.input(*sort)).collect();
+            let body = instance(dag, &sentence.body, &bound);
+            self.axioms.push((bound, body));
+        }
     }
 
     /// An empty script that knows the name of every input.
     pub fn script<'a>(&'a self, problem: &'a Problem, budget: &'a Budget) -> Script<'a> {
         let Unrolling { dag, globals, visits, sites, .. } = &self.unrolling;
         let mut script = Script::new(problem, dag, budget);
+        let inputs = dag.nodes().map(|node| Expr::of(node.0)).filter(|expr| dag.is_input(*expr));
+        inputs.for_each(|input| script.name_input(input, None));
         let mut starting_values: Vec<_> = globals.iter().collect();
         for (_, visit) in visits {
-            match visit {
-                Visit::Star(_, input) => script.name_input(*input, None),
-                Visit::Call(unset) => starting_values.extend(unset),
+            if let Visit::Call(unset) = visit {
+                starting_values.extend(unset);
             }
         }
         for (var, input) in starting_values {
@@ -60,8 +75,10 @@ impl Query {
             site.selectors.iter().for_each(|selector| declare(script, *selector));
             selectors.extend(site.selectors.iter().copied());
         }
-        let inputs = script.inputs_of([self.fails]).into_iter();
-        inputs.filter(|input| !selectors.contains(input)).collect()
+        let mut inputs = script.inputs_of(self.axioms.iter().map(|own| own.1).chain([self.fails]));
+        let is_bound = |input: &Expr| self.axioms.iter().any(|axiom| axiom.0.contains(input));
+        inputs.retain(|input| !selectors.contains(input) && !is_bound(input));
+        inputs
     }
 
     pub fn text(
@@ -76,6 +93,14 @@ impl Query {
         script.declare_signature();
         let inputs = self.declare_selectors(&mut script, source, |script, s| script.declare(s));
         inputs.into_iter().for_each(|input| script.declare(input));
+        for (bound, body) in &self.axioms {
+            let (bound, body) =
+                (bound.iter().map(|own| script.typed_input(*own)), script.formula(*body)?);
+            script.line(match bindings(bound).as_str() {
+                "()" => format!("(assert{body})"),
+                bound => format!("(assert (forall {bound}{body}))"),
+            });
+        }
         script.line(format!("(assert{})\n(check-sat)", script.formula(self.fails)?));
         Ok(script.text)
     }

@@ -27,6 +27,7 @@ pub struct Script<'a> {
 /// A name from the user's file, with a suffix.
 pub fn symbol(name: &str, suffix: impl std::fmt::Display) -> String {
     let plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    let plain = plain && !name.starts_with(|c: char| c.is_ascii_digit());
     if plain { format!("{name}{suffix}") } else { format!("|{name}{suffix}|") }
 }
 
@@ -58,20 +59,35 @@ impl<'a> Script<'a> {
     }
 
     pub fn sort(&self, sort: SortId) -> String {
+        let theory = &self.problem.theory;
+        if let Some(map) = theory.map(sort) {
+            return format!("(Array {} {})", self.sort(map.index), self.sort(map.element));
+        }
         match sort {
             SortId::BOOL => "Bool".into(),
-            _ if self.arrays => "Int".into(),
+            _ if self.arrays && theory.enumeration(sort).is_none() => "Int".into(),
             SortId::DEFAULT => format!("Data!{}", sort.index()),
             _ => symbol(&self.problem.sorts[sort], format_args!("!{}", sort.index())),
         }
     }
 
-    pub fn data_sorts(&self) -> Vec<String> {
-        self.problem.sorts.indices().skip(1).map(|sort| self.sort(sort)).collect()
+    pub fn function(&self, id: SymbolId) -> String {
+        match (self.problem.theory.map_read_by(id), self.problem.theory.map_written_by(id)) {
+            (Some(_), _) => "select".into(),
+            (_, Some(_)) => "store".into(),
+            _ => symbol(&self.problem.symbols[id].name, format_args!("!{}", id.index())),
+        }
     }
 
-    pub fn function(&self, id: SymbolId) -> String {
-        symbol(&self.problem.symbols[id].name, format_args!("!{}", id.index()))
+    /// Whether a symbol is not that of a map or an enumeration, which the other solver knows.
+    pub fn is_uninterpreted(&self, id: SymbolId) -> bool {
+        let theory = &self.problem.theory;
+        theory.map_read_by(id).or(theory.map_written_by(id)).is_none()
+            && theory.enumerations.iter().all(|enumeration| !enumeration.values.contains(&id))
+    }
+
+    pub fn functions(&self) -> Vec<SymbolId> {
+        self.problem.symbols.indices().filter(|id| self.is_uninterpreted(*id)).collect()
     }
 
     /// The sorts of a function's arguments, and of its result.
@@ -96,18 +112,34 @@ impl<'a> Script<'a> {
         nodes.filter(|expr| self.dag.is_input(*expr)).collect()
     }
 
-    /// Starts a script in the logic of uninterpreted functions.
+    /// Starts a script in the logic of uninterpreted functions or, under laws, of every theory.
     pub fn declare_signature(&mut self) {
-        self.line("(set-logic QF_UF)");
+        let theory = &self.problem.theory;
+        self.line(format!("(set-logic {})", if theory.is_free() { "QF_UF" } else { "ALL" }));
         self.declare_sorts();
-        for id in self.problem.symbols.indices() {
+        for id in self.functions() {
             let (args, result) = self.signature(id);
             self.line(format!("(declare-fun {} ({}) {result})", self.function(id), args.join(" ")));
         }
     }
 
     pub fn declare_sorts(&mut self) {
-        self.data_sorts().iter().for_each(|sort| self.line(format!("(declare-sort {sort} 0)")));
+        let theory = &self.problem.theory;
+        for sort in self.problem.sorts.indices().skip(1) {
+            if theory.map(sort).is_none() && theory.enumeration(sort).is_none() {
+                self.line(format!("(declare-sort {} 0)", self.sort(sort)));
+            }
+        }
+        self.declare_enumerations();
+    }
+
+    pub fn declare_enumerations(&mut self) {
+        for enumeration in &self.problem.theory.enumerations {
+            let values =
+                enumeration.values.iter().map(|value| format!("({})", self.function(*value)));
+            let (sort, values) = (self.sort(enumeration.sort), Vec::from_iter(values).join(" "));
+            self.line(format!("(declare-datatypes (({sort} 0)) (({values})))"));
+        }
     }
 
     pub fn declare(&mut self, input: Expr) {
@@ -159,7 +191,7 @@ impl<'a> Script<'a> {
         let text = match node.op {
             Op::True => "true".into(),
             Op::Input(_) => self.inputs[&id].clone(),
-            Op::Apply(symbol) if self.arrays => {
+            Op::Apply(symbol) if self.arrays && self.is_uninterpreted(symbol) => {
                 args.fold(self.function(symbol), |array, arg| format!("(select {array} {arg})"))
             }
             Op::Apply(symbol) => application(&self.function(symbol), args),

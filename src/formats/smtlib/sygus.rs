@@ -36,11 +36,11 @@ pub fn sygus(
         ));
         let name = symbol(name, format_args!("-hole-{site}-{}", var.index()));
         let grammar = Grammar::of(problem, hole, &script);
-        let functions = grammar.symbols.iter().map(|id| script.function(*id)).collect();
+        let functions = grammar.passed().map(|id| script.function(id)).collect();
         script.line(format!("(synth-fun {name} {})", grammar.text(problem.vars[*var].sort)));
         script.named.push((name, functions));
     }
-    let functions = problem.symbols.indices().map(|id| typed_function(&script, id));
+    let functions = script.functions().into_iter().map(|id| typed_function(&script, id));
     let variables: Vec<_> =
         functions.chain(inputs.iter().map(|input| script.typed_input(*input))).collect();
     variables.iter().for_each(|(name, sort)| script.line(format!("(declare-var {name} {sort})")));
@@ -80,6 +80,11 @@ impl<'a> Grammar<'a> {
         Grammar { problem, hole, script, sorts, symbols }
     }
 
+    /// The functions that a hole takes as parameters.
+    fn passed(&self) -> impl Iterator<Item = SymbolId> {
+        self.symbols.iter().copied().filter(|id| self.script.is_uninterpreted(*id))
+    }
+
     fn parameter(&self, var: VarId) -> String {
         symbol(&self.problem.vars[var].name, format_args!("-in-{}", var.index()))
     }
@@ -91,7 +96,7 @@ impl<'a> Grammar<'a> {
             .read
             .iter()
             .map(|var| (self.parameter(*var), sort(self.problem.vars[*var].sort)));
-        let functions = self.symbols.iter().map(|id| typed_function(self.script, *id));
+        let functions = self.passed().map(|id| typed_function(self.script, id));
         let mut order: Vec<SortId> = self.sorts.iter().copied().collect();
         order.sort_by_key(|sort| *sort != result);
         let rules = order.iter().map(|of| {
@@ -121,7 +126,9 @@ impl<'a> Grammar<'a> {
         }
         if sort == SortId::BOOL {
             productions.extend(["true".into(), "false".into(), format!("(not {own})")]);
-            let data = self.sorts.iter().filter(|of| branches && **of != SortId::BOOL);
+            let is_compared =
+                |of: SortId| of != SortId::BOOL && self.problem.theory.map(of).is_none();
+            let data = self.sorts.iter().filter(|of| branches && is_compared(**of));
             productions.extend(data.map(|of| format!("(= {0} {0})", nonterminal(*of))));
         }
         productions.extend(branches.then(|| format!("(ite {test} {own} {own})")));

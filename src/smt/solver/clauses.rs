@@ -91,10 +91,8 @@ impl Solver {
         Ok(())
     }
 
-    /// The instances of axioms that the checks so far have made, each with the number of its
-    /// sentence.
-    #[allow(dead_code)]
-    pub fn instances(&self) -> impl Iterator<Item = (usize, Expr)> {
+    /// The instances of axioms that the checks so far have made.
+    pub fn instances(&self) -> impl Iterator<Item = Expr> {
         self.lemmas.iter().flat_map(Lemmas::instances)
     }
 

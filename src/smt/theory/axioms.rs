@@ -33,8 +33,7 @@ pub struct Instances {
     /// How many applications are the formula's own, and how many instances were guesses.
     given: usize,
     guesses: usize,
-    /// Each instance, with the number of its sentence.
-    pub made: IndexMap<Expr, usize>,
+    pub made: Vec<Expr>,
 }
 
 /// The sentence, the terms for its variables, and the generation of the instance.
@@ -47,18 +46,18 @@ impl Instances {
         instantiation: Instantiation,
         due: &mut Vec<Expr>,
     ) -> Instances {
-        let (mut constants, mut made) = (Vec::new(), IndexMap::new());
-        for (number, sentence) in laws.sentences.iter().enumerate() {
+        let (mut constants, mut made) = (Vec::new(), Vec::new());
+        for sentence in &laws.sentences {
             for part in sentence.body.walk() {
                 if let Pattern::Constant(var, sort) = part {
                     constants.push((*var, dag.arbitrary(*var, *sort)));
                 }
             }
             if sentence.bound.is_empty() {
-                made.insert(instance(dag, &sentence.body, &[]), number);
+                made.push(instance(dag, &sentence.body, &[]));
             }
         }
-        due.extend(made.keys());
+        due.extend(&made);
         Instances {
             instantiation,
             constants,
@@ -140,7 +139,7 @@ impl Instances {
             let lemma = instance(dag, &laws.sentences[wanted.0].body, &wanted.1);
             budget.spend(4 + 2 * (dag.size() - before))?;
             self.generations.extend((before..dag.size()).map(|id| (ExprId::new(id), generation)));
-            self.made.insert(lemma, wanted.0);
+            self.made.push(lemma);
             due.push(lemma);
         }
         Ok(())

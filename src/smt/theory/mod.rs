@@ -107,9 +107,9 @@ impl Lemmas {
         Ok(self.due().is_empty())
     }
 
-    /// The instances of axioms so far, each with the number of its sentence.
-    pub fn instances(&self) -> impl Iterator<Item = (usize, Expr)> {
-        self.axioms.made.iter().map(|(lemma, sentence)| (*sentence, *lemma))
+    /// The instances of axioms so far.
+    pub fn instances(&self) -> impl Iterator<Item = Expr> {
+        self.axioms.made.iter().copied()
     }
 }
 

@@ -201,7 +201,7 @@ impl<'a> Cegis<'a> {
 }
 
 /// The reason, if no program and no system of a sketch meets a cover and keeps its assertions.
-fn out_of_reach(
+pub fn out_of_reach(
     sketch: &Problem,
     cover: Span,
     verifier: Verifier,

@@ -19,7 +19,7 @@ mod template;
 #[cfg(test)]
 mod tests;
 
-pub use candidates::{by_size, each_solution};
+pub use candidates::{by_size, each_solution, out_of_reach};
 pub use decomposition::{Layers, synthesize as by_decomposition};
 pub use loops::by_plans;
 pub use relaxation::Memory;

@@ -171,7 +171,7 @@ impl<'a> World<'a> {
         let mut ways = vec![start];
         for (pattern, value) in patterns.iter().zip(values) {
             for (when, mut bound) in std::mem::take(&mut ways) {
-                let mut if_equal = |wires: &mut Wires, other: Wire| {
+                let if_equal = |wires: &mut Wires, other: Wire| {
                     let equal = wires.equal(*value, other);
                     Some(wires.sat.and(when, equal)).filter(|when| *when != Lit::FALSE)
                 };
