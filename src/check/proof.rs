@@ -3,7 +3,7 @@
 //! This trusts the Horn clauses of [`Chc`] and the solver of [`smt`](crate::smt), and nothing of
 //! flow graphs, the automaton or BDDs.
 
-use crate::encode::chc::{Arrival, Chc, Cut, Place, PlaceId};
+use crate::encode::chc::{Arrival, Chc, Clauses, Cut, Place, PlaceId};
 use crate::encode::proof::Proof;
 use crate::encode::substitution::Substitution;
 use crate::lang::Problem;
@@ -72,67 +72,117 @@ impl<'a> Conditions<'a> {
 
     /// Whether every run that leaves a place within its claim is safe, and ends within the next.
     fn hold_from(&self, place: PlaceId, budget: &Budget) -> Result<bool, Stop> {
-        let (clauses, dag) = (&self.chc.from[place], &mut self.chc.dag.blank());
+        let clauses = &self.chc.from[place];
         if clauses.fails == Expr::FALSE && clauses.arrivals.is_empty() {
             return Ok(true);
         }
-        let mut inputs = self.starting_values(place, dag, budget)?;
-        let mut premises = vec![inputs.keeps_constants(&self.chc.dag, dag)];
+        let (mut claims, mut own) = (Dag::default(), FxHashMap::default());
+        let mut input =
+            |at: &Expr| *own.entry(*at).or_insert_with(|| claims.input(self.chc.dag.sort(*at)));
+        let start: Vec<Expr> = clauses.start.iter().map(&mut input).collect();
+        let claim = self.claim(place, &start, &mut claims, budget)?;
+        for case in cases(claim, &mut claims, budget)? {
+            let dag = &mut self.chc.dag.blank();
+            let mut values = values_in(case, &claims, dag, budget)?;
+            let premise = values.copy(&claims, dag, case, budget)?;
+            let mut image =
+                |(at, own): (&Expr, &Expr)| Ok((*at, values.copy(&claims, dag, *own, budget)?));
+            let inputs =
+                clauses.start.iter().zip(&start).map(&mut image).collect::<Result<_, Stop>>()?;
+            if !self.hold_in(clauses, premise, inputs, dag, budget)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The same for the runs that start within one case, with these values.
+    fn hold_in(
+        &self,
+        clauses: &Clauses,
+        premise: Expr,
+        mut inputs: Substitution,
+        dag: &mut Dag,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let mut premises = vec![premise, inputs.keeps_constants(&self.chc.dag, dag)];
         let mut copy = |expr, dag: &mut Dag| inputs.copy(&self.chc.dag, dag, expr, budget);
+        let mut goals = vec![(Expr::TRUE, !copy(clauses.fails, dag)?)];
         let mut implication = |arrival: &Arrival, dag: &mut Dag| {
+            let guard = copy(arrival.guard, dag)?;
+            if guard == Expr::FALSE {
+                return Ok((guard, Expr::TRUE));
+            }
             let values = arrival.values.iter().map(|value| copy(*value, dag));
             let values = values.collect::<Result<Vec<_>, _>>()?;
-            Ok((copy(arrival.guard, dag)?, self.claim(arrival.place, &values, dag, budget)?))
+            Ok((guard, self.claim(arrival.place, &values, dag, budget)?))
         };
-        let start = Arrival { place, guard: Expr::TRUE, values: clauses.start.clone() };
-        for given in clauses.returns.iter().chain([&start]) {
-            let (guard, claim) = implication(given, dag)?;
-            premises.push(dag.any([!guard, claim]));
+        for call in &clauses.returns {
+            let (returns, ensures) = implication(call, dag)?;
+            premises.push(dag.any([!returns, ensures]));
         }
-        let goals = clauses.arrivals.iter().map(|arrival| implication(arrival, dag));
-        let mut goals = goals.collect::<Result<Vec<_>, Stop>>()?;
-        goals.push((Expr::TRUE, !copy(clauses.fails, dag)?));
-
-        let (premise, mut solver) = (dag.all(premises), Solver::default());
+        for arrival in &clauses.arrivals {
+            goals.push(implication(arrival, dag)?);
+        }
+        let premise = dag.all(premises);
         let known: FxHashSet<Expr> = dag.conjuncts(premise).into_iter().collect();
+        let mut solver = Solver::default();
+        solver.assert(dag, vec![premise], budget)?;
         for (guard, claim) in goals {
             for part in dag.conjuncts(claim).into_iter().filter(|part| !known.contains(part)) {
-                if solver.check(dag, &[premise, guard, !part], budget)?.is_ok() {
+                if solver.check(dag, &[guard, !part], budget)?.is_ok() {
                     return Ok(false);
                 }
             }
         }
         Ok(true)
     }
+}
 
-    /// Parameters that are claimed equal start as one input. Then most terms that are equal are
-    /// the same term, and the solver never sees them.
-    fn starting_values(
-        &self,
-        place: PlaceId,
-        dag: &mut Dag,
-        budget: &Budget,
-    ) -> Result<Substitution, Stop> {
-        let (start, scratch) = (&self.chc.from[place].start, &mut Dag::default());
-        let own: Vec<Expr> = start.iter().map(|at| scratch.input(self.chc.dag.sort(*at))).collect();
-        let claim = self.claim(place, &own, scratch, budget)?;
-        let mut older = FxHashMap::<Expr, Expr>::default();
-        let oldest = |older: &FxHashMap<Expr, Expr>, input: Expr| {
-            std::iter::successors(Some(input), |at| older.get(at).copied()).last().unwrap_or(input)
-        };
-        for part in scratch.conjuncts(claim) {
-            if let Some(&[left, right]) = scratch.args_if(part, Op::Equal)
-                && [left, right].iter().all(|side| scratch.is_input(*side))
-                && let [left, right] = [left, right].map(|side| oldest(&older, side))
-                && left != right
-            {
-                older.insert(left.max(right), left.min(right));
+/// Formulas whose disjunction is the claim: the leaves, if it is a tree of decisions on bools.
+fn cases(claim: Expr, dag: &mut Dag, budget: &Budget) -> Result<Vec<Expr>, Stop> {
+    let (mut todo, mut cases) = (vec![(Expr::TRUE, claim)], Vec::new());
+    while let Some((decided, rest)) = todo.pop() {
+        let (bools, others): (Vec<_>, Vec<_>) =
+            dag.conjuncts(rest).into_iter().partition(|part| dag.is_input(*part));
+        budget.spend(1 + (bools.len() + others.len()) / 2)?;
+        match others[..] {
+            [only] if dag.args_if(!only, Op::And).is_some() => {
+                let decided = dag.all(bools.into_iter().chain([decided]));
+                todo.extend(dag.conjuncts(!only).into_iter().map(|excluded| (decided, !excluded)));
             }
+            _ => cases.push(dag.all([decided, rest])),
         }
-        let mut images = Substitution::default();
-        let mut image = |input| images.copy(scratch, dag, oldest(&older, input), budget);
-        start.iter().zip(own).map(|(input, own)| Ok((*input, image(own)?))).collect()
     }
+    cases.retain(|case| *case != Expr::FALSE);
+    Ok(cases)
+}
+
+/// Values for the inputs of a case, in another DAG. A bool that it fixes is a constant, and inputs
+/// that it says are equal are one. Then most of a clause folds away before the solver sees it.
+fn values_in(case: Expr, from: &Dag, to: &mut Dag, budget: &Budget) -> Result<Substitution, Stop> {
+    let (mut values, mut older) = (Vec::new(), FxHashMap::<Expr, Expr>::default());
+    let oldest = |older: &FxHashMap<Expr, Expr>, input: Expr| {
+        std::iter::successors(Some(input), |at| older.get(at).copied()).last().unwrap_or(input)
+    };
+    for part in from.conjuncts(case) {
+        if from.is_input(part) {
+            values.push((part, Expr::TRUE.is(part.is_positive())));
+        } else if let Some(&[left, right]) = from.args_if(part, Op::Equal)
+            && [left, right].iter().all(|side| from.is_input(*side))
+            && let [left, right] = [left, right].map(|side| oldest(&older, side))
+            && left != right
+        {
+            older.insert(left.max(right), left.min(right));
+        }
+    }
+    let mut copies = Substitution::default();
+    for input in crate::lang::sorted_set(older.keys().copied().collect()) {
+        let root = oldest(&older, input);
+        let copy = copies.copy(from, to, root, budget)?;
+        values.extend([(input, copy), (root, copy)]);
+    }
+    Ok(values.into_iter().collect())
 }
 
 #[cfg(test)]

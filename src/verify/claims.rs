@@ -4,7 +4,7 @@ use crate::automaton::{Fact, Head};
 use crate::cfg::{Flow, NodeId};
 use crate::encode::chc::{Name, Place};
 use crate::encode::proof::Proof;
-use crate::lang::{Problem, SortId, VarId};
+use crate::lang::{Problem, SortId, VarId, sorted_set};
 use crate::smt::dag::{Dag, Expr, Exprs, Op};
 use rustc_hash::FxHashMap;
 
@@ -48,6 +48,19 @@ impl<'a> Claims<'a> {
         self.dag().all(facts)
     }
 
+    /// That all of some set of facts hold, as a tree of decisions on their bools. The checker can
+    /// then go straight to the few sets that a run may come to.
+    pub fn any<'f>(&mut self, sets: impl IntoIterator<Item = &'f [Fact<VarId>]>) -> Expr {
+        let case = |facts: &[Fact<VarId>]| {
+            let facts: Vec<Expr> = facts.iter().map(|fact| self.fact(fact)).collect();
+            let (bools, data): (Vec<_>, Vec<_>) =
+                facts.into_iter().partition(|fact| self.proof.dag.is_input(*fact));
+            (sorted_set(bools), self.dag().all(data))
+        };
+        let cases = sorted_set(sets.into_iter().map(case).collect());
+        tree(&cases, 0, self.dag())
+    }
+
     /// A fact about a temporary of the graph, which is dead at every place, says nothing.
     pub fn fact(&mut self, fact: &Fact<VarId>) -> Expr {
         let values = fact.names.iter().map(|var| {
@@ -78,4 +91,20 @@ impl<'a> Claims<'a> {
             Head::Done(_) | Head::Under | Head::Buried | Head::Covered => Expr::TRUE,
         }
     }
+}
+
+/// The cases are in order, and agree on their first `depth` bools.
+fn tree(cases: &[(Vec<Expr>, Expr)], depth: usize, dag: &mut Dag) -> Expr {
+    let branch = |cases: &[(Vec<Expr>, Expr)]| {
+        let (first, last) = (&cases[0].0[depth..], &cases[cases.len() - 1].0[depth..]);
+        let common = &first[..first.iter().zip(last).take_while(|(a, b)| a == b).count()];
+        let rest = match common.len() == last.len() {
+            true => dag.any(cases.iter().map(|(_, data)| *data)),
+            false => tree(cases, depth + common.len(), dag),
+        };
+        dag.all(common.iter().copied().chain([rest]))
+    };
+    let groups = cases.chunk_by(|(a, _), (b, _)| a.get(depth) == b.get(depth));
+    let branches: Vec<Expr> = groups.map(branch).collect();
+    dag.any(branches)
 }

@@ -64,15 +64,15 @@ pub fn of_single(program: &Problem, m: &Manager, invariant: Invariant, rules: &R
 
 fn of_cases(program: &Problem, cases: &Cases, flow: &Flow) -> Proof {
     let mut claims = Claims::new(program, flow);
-    let mut heads: BTreeMap<NodeId, Vec<Expr>> =
+    let mut heads: BTreeMap<NodeId, Vec<_>> =
         flow.loop_heads().map(|head| (head, Vec::new())).collect();
     for (head, facts) in cases.iter() {
         if let Some(cases) = heads.get_mut(&head) {
-            cases.push(claims.all(&facts));
+            cases.push(facts);
         }
     }
     for (head, cases) in heads {
-        let some_case = claims.dag().any(cases);
+        let some_case = claims.any(cases.iter().map(Vec::as_slice));
         claims.at_head(head, some_case);
     }
     claims.proof

@@ -68,6 +68,5 @@ fn frozen(entry: &State, routine: &Routine) -> State {
 }
 
 fn any_state<'s>(claims: &mut Claims, states: impl Iterator<Item = &'s State>) -> Expr {
-    let states: Vec<Expr> = states.map(|state| claims.all(&state.0)).collect();
-    claims.dag().any(states)
+    claims.any(states.map(|state| &state.0[..]))
 }
