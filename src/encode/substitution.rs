@@ -35,9 +35,9 @@ impl Substitution {
     /// that constant all the same.
     pub fn keeps_constants(&self, from: &Dag, to: &mut Dag) -> Expr {
         let mut ties = Vec::new();
-        for (_, input) in from.constants().iter().filter(|own| self.0.contains_key(&own.1.id())) {
+        for (_, input) in from.constants() {
             let constant = to.input_like(from, input.id());
-            ties.push(to.equal(constant, self.image(*input)));
+            ties.extend(self.image(*input).map(|image| to.equal(constant, image)));
         }
         to.all(ties)
     }

@@ -165,6 +165,7 @@ mod tests {
                             "{engine:?}\n{text}"
                         );
                     }
+                    _ => panic!("there is no axiom and no cover"),
                 }
             }
         }

@@ -18,6 +18,7 @@ fn is_correct(text: &str) -> bool {
             false
         }
         Check::Unproved => panic!("undecided\n{text}"),
+        _ => panic!("there is no axiom and no cover"),
     }
 }
 
@@ -37,6 +38,7 @@ fn loop_free_programs_get_the_verdict_of_the_explicit_engine() {
             Check::Correct(_) => assert!(correct, "{text}"),
             Check::Incorrect(_) => assert!(!correct, "{text}"),
             Check::Unproved => {}
+            _ => panic!("there is no axiom and no cover"),
         }
     }
     assert!(verdicts.iter().all(|count| *count > 200), "{verdicts:?}");

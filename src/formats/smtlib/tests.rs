@@ -41,7 +41,8 @@ fn selectors_range_over_the_programs_of_a_sketch() {
         };
         let text = random::sketch(seed, &shape);
         let sketch = problem(&text);
-        let Query { mut unrolling, fails } = Query::of(&sketch, Runs::Within(2), &budget).unwrap();
+        let Query { mut unrolling, fails, .. } =
+            Query::of(&sketch, Runs::Within(2), &budget).unwrap();
         let selectors: Vec<Expr> =
             unrolling.sites.values().flat_map(|site| site.selectors.clone()).collect();
         if selectors.len() > 5 {

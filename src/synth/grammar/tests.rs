@@ -53,6 +53,7 @@ impl Tally {
                 Some(Some(Synthesis::Refuted { scope, .. })) => scopes.push((method, scope)),
                 Some(None) => assert!(!matches!(method, Domain::Automaton(_)), "{text}"),
                 None => {}
+                _ => panic!("there is no axiom and no cover"),
             }
         }
         for (method, scope) in scopes {
@@ -130,6 +131,7 @@ fn solutions(text: &str, coherent: bool) -> Vec<Option<String>> {
         }
         Ok(Synthesis::Refuted { .. }) => None,
         Err(stop) => panic!("{stop:?}"),
+        _ => panic!("there is no axiom and no cover"),
     };
     [Engine::Symbolic, Engine::Explicit].map(on).into()
 }

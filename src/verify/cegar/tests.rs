@@ -194,6 +194,7 @@ fn sketches_match_brute_force(shape: Shape, count: u64) {
                     has_correct = true;
                 }
                 Check::Unproved => {}
+                _ => panic!("there is no axiom and no cover"),
             }
         }
         partly_right += u64::from((1..all.len()).contains(&solutions.len()));
@@ -209,6 +210,7 @@ fn sketches_match_brute_force(shape: Shape, count: u64) {
                     "{text}"
                 );
             }
+            _ => panic!("there is no axiom and no cover"),
         }
     }
     assert!(partly_right > count / 40, "{partly_right}");

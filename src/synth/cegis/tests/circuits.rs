@@ -3,8 +3,8 @@
 use super::verify;
 use crate::outcome::Synthesis;
 use crate::run::Budget;
+use crate::synth::cegis::by_size;
 use crate::synth::cegis::decomposition::{self, Layers};
-use crate::synth::cegis::loops::by_size;
 use crate::testing::problem;
 use fastrand::Rng;
 use std::collections::BTreeSet;

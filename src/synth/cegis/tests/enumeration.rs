@@ -8,8 +8,8 @@ use crate::lang::{
 };
 use crate::outcome::{Check, Synthesis};
 use crate::run::Budget;
-use crate::synth::cegis::loops::{by_plans, by_size};
 use crate::synth::cegis::relaxation::Memory;
+use crate::synth::cegis::{by_plans, by_size};
 use crate::testing::problem;
 
 /// The assignments and the tests of a hole.
@@ -92,7 +92,7 @@ fn verdicts_match_enumeration() {
                     match verify(&program, budget)? {
                         Check::Correct(_) => return Ok(Some(size_of(fill))),
                         Check::Incorrect(model) => models.push(model),
-                        Check::Unproved => {}
+                        Check::Unproved | Check::Doubtful(_) | Check::Uncovered(..) => {}
                     }
                 }
             }

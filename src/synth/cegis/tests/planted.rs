@@ -8,11 +8,11 @@ use crate::outcome::Synthesis;
 use crate::run::Budget;
 use crate::synth::cegis::by_size::{Demand, Proposal, Search};
 use crate::synth::cegis::checker::{Checker, Finding};
-use crate::synth::cegis::loops::{by_plans, by_size};
 use crate::synth::cegis::relaxation::{Memory, Table};
 use crate::synth::cegis::sample::{self, Reach, Sample};
 use crate::synth::cegis::slice::Slice;
 use crate::synth::cegis::template::Template;
+use crate::synth::cegis::{by_plans, by_size};
 use crate::testing::{problem, random};
 use std::rc::Rc;
 
@@ -111,6 +111,7 @@ fn candidates_pass_the_samples_in_the_interpreter() {
                     }
                     Finding::Unproved => {}
                     Finding::Correct => return Ok(()),
+                    _ => panic!("there is no axiom and no cover"),
                 }
             }
         });

@@ -15,6 +15,7 @@ fn the_corpus_is_verified_as_it_expects() {
             Check::Incorrect(model) if fails(&program, &model, 1000) => "incorrect",
             Check::Incorrect(_) => panic!("{path:?} does not fail on its model"),
             Check::Unproved => "unknown",
+            _ => panic!("there is no axiom and no cover"),
         };
         let expected = text.lines().find(|line| line.contains("expect: verify")).unwrap();
         assert!(expected.split([' ', '|']).any(|word| word == verdict), "{path:?}: {verdict}");
@@ -42,6 +43,7 @@ fn verdicts_agree_with_the_interpreter() {
             }
             Some(Check::Unproved) => assert!(loops || procs > 0, "{text}"),
             None => {}
+            _ => panic!("there is no axiom and no cover"),
         }
     }
     assert!(verdicts.iter().all(|count| *count > 150), "{verdicts:?}");
