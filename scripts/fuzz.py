@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Tries seeded random sketches, or damaged files, and prints the smallest input for each fault.
 
-Sketches go to both engines, and their programs to an interpreter too. A damaged file must get a
-verdict or an error, never a crash.
+Sketches go to both engines, and their programs to an interpreter too. A structured program must get
+the verdict that an interpreter's run dictates. A damaged file must get a verdict or an error, never
+a crash.
 """
 
 import argparse
@@ -16,6 +17,8 @@ from typing import TypeVar
 from fuzzer import damage, tree
 from fuzzer.checks import Checker, Fault
 from fuzzer.generate import Writer
+from fuzzer.structured import checks as structured
+from fuzzer.structured import generate
 from harness import environment
 
 Case = TypeVar("Case")
@@ -49,6 +52,12 @@ def try_sketch(checker: Checker, seed: int) -> tuple[str, Fault] | None:
     return found and (tree.text(found[0]), found[1])
 
 
+def try_structured(checker: Checker, seed: int) -> tuple[str, Fault] | None:
+    file, model = structured.case(seed)
+    found = shrunk(file, partial(structured.check, checker, model, seed), generate.smaller)
+    return found and ("\n".join(map(generate.text, found[0].children)), found[1])
+
+
 def try_damage(checker: Checker, examples: list[bytes], seed: int) -> tuple[str, Fault] | None:
     def check(source: bytes) -> None:
         checker.ask(source, ["synth", "verify", "coherence", "system"][seed % 4], may_refuse=True)
@@ -59,7 +68,7 @@ def try_damage(checker: Checker, examples: list[bytes], seed: int) -> tuple[str,
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("target", choices=["sketches", "parser"])
+    parser.add_argument("target", choices=["sketches", "structured", "parser"])
     parser.add_argument("--minutes", type=float, default=20, help="how long to go on")
     parser.add_argument("--seed", type=int, default=0, help="of the first case; the next adds one")
     parser.add_argument("--limit", type=float, default=1, help="seconds for each run")
@@ -71,6 +80,8 @@ def main() -> int:
     while time.monotonic() < end:
         if options.target == "sketches":
             found = try_sketch(checker, seed)
+        elif options.target == "structured":
+            found = try_structured(checker, seed)
         else:
             found = try_damage(checker, examples, seed)
         if found:

@@ -14,9 +14,22 @@ use std::time::Duration;
 /// # Errors
 /// [`Error::Input`] if the file has a mistake, or passes a limit on size.
 pub fn parse(name: &str, contents: impl AsRef<[u8]>) -> Result<Sketch, Error> {
+    parse_with(name, contents, &[])
+}
+
+/// As [`parse`], with other values for some of the file's `param`s, as `-D` gives them.
+///
+/// # Errors
+/// [`Error::Input`] also if the file has no `param` of one of the names.
+pub fn parse_with(
+    name: &str,
+    contents: impl AsRef<[u8]>,
+    params: &[(&str, u32)],
+) -> Result<Sketch, Error> {
     let contents = contents.as_ref();
-    let sketch =
-        on_large_stack(|| answer::Sketch::parse_game(name, contents)).map_err(Failure::from)??;
+    let params: Vec<_> = params.iter().map(|(name, value)| (name.to_string(), *value)).collect();
+    let parse = || answer::Sketch::parse_with(name, contents, &params);
+    let sketch = on_large_stack(parse).map_err(Failure::from)??;
     Ok(Sketch(Some(Arc::new(sketch))))
 }
 

@@ -54,7 +54,7 @@ mod verify;
 
 pub use answer::Verdict;
 pub use api::{
-    Answer, Error, Method, Options, Question, Sketch, Statistics, methods, parse, solve,
+    Answer, Error, Method, Options, Question, Sketch, Statistics, methods, parse, parse_with, solve,
 };
 pub use method::Engine;
 

@@ -15,6 +15,7 @@ pub struct Sketch {
 
 impl Sketch {
     /// Reads a file that has a `main`.
+    #[cfg(test)]
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Sketch, Failure> {
         let sketch = Self::parse_game(name, bytes)?;
         sketch.require_main().map(|()| sketch)
@@ -29,11 +30,29 @@ impl Sketch {
 
     /// Reads a file that has a `main`, or automata in its place.
     pub fn parse_game(name: &str, bytes: &[u8]) -> Result<Sketch, Failure> {
+        Self::parse_with(name, bytes, &[])
+    }
+
+    /// The same, with other values for some parameters.
+    pub fn parse_with(
+        name: &str,
+        bytes: &[u8],
+        params: &[(String, u32)],
+    ) -> Result<Sketch, Failure> {
         let mut warnings = Diagnostics::default();
-        match syntax::decode(bytes, &mut warnings) {
-            Ok(text) => Self::check(Source::new(name, text), limits::NESTING, warnings),
-            Err(error) => Err(Failure::input(&Source::new(name, String::new()), &error.into())),
+        let unplaced =
+            |error: Diagnostic| Failure::input(&Source::new(name, String::new()), &error.into());
+        let mut text = syntax::decode(bytes, &mut warnings).map_err(unplaced)?;
+        if !params.is_empty()
+            && let Some(file) = syntax::parse(&text, limits::NESTING, &mut Diagnostics::default())
+        {
+            let notes = Note::all(&Source::new(name, text.clone()), &std::mem::take(&mut warnings));
+            text = syntax::define(&text, &file, params).map_err(unplaced)?;
+            let mut sketch = Self::check(Source::new(name, text), limits::NESTING, warnings)?;
+            sketch.warnings.splice(..0, notes);
+            return Ok(sketch);
         }
+        Self::check(Source::new(name, text), limits::NESTING, warnings)
     }
 
     /// Reads a text of our own, in which an error is our fault.
@@ -56,6 +75,10 @@ impl Sketch {
             return Err(Failure::Input(notes.concat()));
         };
         let warnings = [&warnings, &diagnostics].map(|some| Note::all(&source, some)).concat();
+        if !problem.theory.is_free() || !problem.theory.covers.is_empty() {
+            let error = Diagnostic::unplaced("maps, axioms and `cover` are not supported");
+            return Err(Failure::input(&source, &error.into()));
+        }
         Ok(Sketch { source, file, problem, warnings })
     }
 

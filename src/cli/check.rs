@@ -33,14 +33,16 @@ struct Place {
     text: String,
 }
 
-pub fn run(Args { sketch, common }: Args) -> Result<Status, Failure> {
+pub fn run(Args { sketch, mut common }: Args) -> Result<Status, Failure> {
     if sketch.as_os_str() == "-" && common.file == sketch {
         return Err(Failure::usage("only one of the two files can be standard input"));
     }
     // The session keeps statistics from being written over the solution.
     common.records.check(&sketch)?;
+    // The solution shows the values that it was made for.
+    let params = std::mem::take(&mut common.params);
     session::answer("check", common, move |job| {
-        let (sketch, solution) = (input::load(&sketch)?, job.sketch);
+        let (sketch, solution) = (input::load(&sketch, &params)?, job.sketch);
         let search = || membership::departure(&sketch.file, &solution.file, job.budget);
         Ok(match job.budget.stats().phase("membership", search)? {
             None => answer::verify(solution, job.request, job.budget)?.field("in_grammar", true),

@@ -23,6 +23,8 @@ pub struct Args {
     /// A .up file, or - for standard input
     #[arg(value_hint = clap::ValueHint::FilePath)]
     file: PathBuf,
+    #[command(flatten)]
+    params: input::Params,
     /// What to print
     #[arg(long, value_enum)]
     format: Format,
@@ -43,12 +45,19 @@ enum Format {
     Sygus,
 }
 
-pub fn run(Args { file, format, unroll, printing }: Args) -> Result<Status, Failure> {
-    printing.print("export", &file.clone(), move |budget| text(&file, format, unroll, budget))
+pub fn run(Args { file, params, format, unroll, printing }: Args) -> Result<Status, Failure> {
+    printing
+        .print("export", &file.clone(), move |budget| text(&file, &params, format, unroll, budget))
 }
 
-fn text(file: &Path, format: Format, unroll: u16, budget: &Budget) -> Result<String, Failure> {
-    let sketch = budget.stats().phase("parse", || input::load(file))?;
+fn text(
+    file: &Path,
+    params: &input::Params,
+    format: Format,
+    unroll: u16,
+    budget: &Budget,
+) -> Result<String, Failure> {
+    let sketch = budget.stats().phase("parse", || input::load(file, params))?;
     output::show(&sketch.warnings);
     if let Some(obstacle) = obstacle(&sketch, format) {
         return Err(sketch.error(obstacle));

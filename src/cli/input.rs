@@ -6,19 +6,27 @@ use crate::syntax::limits;
 use std::io::{self, Read};
 use std::path::Path;
 
-pub fn load(path: &Path) -> Result<Sketch, Failure> {
-    load_with(path, Sketch::parse)
+/// Other values for parameters.
+#[derive(Clone, Default, clap::Args)]
+pub struct Params {
+    /// Give a `param` of the file another value
+    #[arg(short = 'D', long = "define", value_name = "NAME=N", value_parser = definition)]
+    values: Vec<(String, u32)>,
+}
+
+fn definition(text: &str) -> Result<(String, u32), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("give a name and a number, as in `-D N=16`")?;
+    let value = value.trim().parse().map_err(|_| "give a whole number from 0 to 4294967294")?;
+    Ok((name.trim().into(), value))
+}
+
+pub fn load(path: &Path, params: &Params) -> Result<Sketch, Failure> {
+    let sketch = load_game(path, params)?;
+    sketch.require_main().map(|()| sketch)
 }
 
 /// Also takes a file with automata in place of `main`.
-pub fn load_game(path: &Path) -> Result<Sketch, Failure> {
-    load_with(path, Sketch::parse_game)
-}
-
-fn load_with(
-    path: &Path,
-    parse: fn(&str, &[u8]) -> Result<Sketch, Failure>,
-) -> Result<Sketch, Failure> {
+pub fn load_game(path: &Path, params: &Params) -> Result<Sketch, Failure> {
     let (name, bytes) = if path == "-" {
         ("<stdin>".into(), read(io::stdin()))
     } else {
@@ -26,7 +34,7 @@ fn load_with(
     };
     let unreadable =
         |error| Failure::usage(format!("cannot read `{name}`: {}", plain_cause(&error)));
-    parse(&name, &bytes.map_err(unreadable)?)
+    Sketch::parse_with(&name, &bytes.map_err(unreadable)?, &params.values)
 }
 
 /// Reads just enough of an endless stream for it to be refused.

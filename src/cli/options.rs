@@ -1,5 +1,6 @@
 //! The arguments that commands share.
 
+use super::input::Params;
 use super::records::RecordArgs;
 use crate::portfolio::{Engine, METHODS, Request, Selection};
 use crate::run::{Limits, memory};
@@ -14,6 +15,8 @@ pub struct Common {
     /// A .up file, or - for standard input
     #[arg(value_hint = clap::ValueHint::FilePath)]
     pub file: PathBuf,
+    #[command(flatten)]
+    pub params: Params,
     /// Print one JSON object, for errors too
     #[arg(long)]
     pub json: bool,

@@ -51,7 +51,7 @@ impl Job<'_> {
     }
 }
 
-type Loader = fn(&Path) -> Result<Sketch, Failure>;
+type Loader = fn(&Path, &input::Params) -> Result<Sketch, Failure>;
 
 /// `command` names the question in statistics.
 pub fn answer(
@@ -104,7 +104,7 @@ impl Session {
         work: impl FnOnce(&Job) -> Result<Answer, Failure>,
     ) -> Result<Answer, Failure> {
         let Session { common, budget, progress, .. } = self;
-        let sketch = budget.stats().phase("parse", || load(&common.file))?;
+        let sketch = budget.stats().phase("parse", || load(&common.file, &common.params))?;
         let sketch = self.sketch.get_or_init(|| sketch);
         let (variables, rules) = (sketch.problem.vars.len(), sketch.problem.rules.len());
         tracing::info!(file = sketch.source.name, variables, rules, "read");

@@ -1,6 +1,7 @@
 //! One program of a grammar, named by the choices that lead to it.
 
 use super::{Argument, Arm, Block, Cond, Problem, Procedure, Stmt, StmtKind, Term};
+use crate::syntax::Span;
 
 /// One pick for each choice met while expanding [`Problem::bodies`] depth first, in the order of
 /// the text. Only the alternative picked is entered. Every use of a rule takes a pick, even if
@@ -22,12 +23,21 @@ impl Problem {
         self.instantiate_with(&mut picks).filter(|_| picks.next().is_none())
     }
 
-    /// The same, taking as many picks as it needs.
+    /// The span of the choice that each pick is for, or `None` if the derivation does not fit.
+    pub fn places_of(&self, derivation: &[Pick]) -> Option<Vec<Span>> {
+        let mut picks = derivation.iter();
+        let mut expansion =
+            Expansion { problem: self, picks: &mut picks, places: Some(Vec::new()) };
+        self.bodies().try_for_each(|body| expansion.block(body).map(drop))?;
+        expansion.places.filter(|places| places.len() == derivation.len())
+    }
+
+    /// As [`Problem::instantiate`], taking as many picks as it needs.
     pub fn instantiate_with<'a>(
         &'a self,
         picks: &mut dyn Iterator<Item = &'a Pick>,
     ) -> Option<Problem> {
-        let mut expansion = Expansion { problem: self, picks };
+        let mut expansion = Expansion { problem: self, picks, places: None };
         let main = expansion.block(&self.main)?;
         let procs = self
             .procs
@@ -39,6 +49,7 @@ impl Problem {
             vars: self.vars.clone(),
             symbols: self.symbols.clone(),
             theory: self.theory.clone(),
+            origins: self.origins.clone(),
             procs,
             main,
             ..Problem::default()
@@ -49,11 +60,17 @@ impl Problem {
 struct Expansion<'a, 'p> {
     problem: &'a Problem,
     picks: &'p mut dyn Iterator<Item = &'a Pick>,
+    places: Option<Vec<Span>>,
 }
 
-impl Expansion<'_, '_> {
-    fn pick<'t, T>(&mut self, alts: &'t [T]) -> Option<&'t T> {
-        match self.picks.next()? {
+impl<'a> Expansion<'a, '_> {
+    fn next(&mut self, place: Span) -> Option<&'a Pick> {
+        self.places.iter_mut().for_each(|places| places.push(place));
+        self.picks.next()
+    }
+
+    fn pick<'t, T>(&mut self, place: Span, alts: &'t [T]) -> Option<&'t T> {
+        match self.next(place)? {
             Pick::Alt(index) => alts.get(*index),
             Pick::Fill(_) => None,
         }
@@ -71,15 +88,15 @@ impl Expansion<'_, '_> {
             let kind = match &stmt.kind {
                 StmtKind::Rule(rule) => {
                     let problem = self.problem;
-                    todo.extend(self.pick(&problem.rules[*rule].alts)?.iter().rev());
+                    todo.extend(self.pick(stmt.span, &problem.rules[*rule].alts)?.iter().rev());
                     continue;
                 }
                 StmtKind::Choose(alts) => {
-                    todo.extend(self.pick(alts)?.iter().rev());
+                    todo.extend(self.pick(stmt.span, alts)?.iter().rev());
                     continue;
                 }
                 StmtKind::Hole(_) => {
-                    let Pick::Fill(fill) = self.picks.next()? else { return None };
+                    let Pick::Fill(fill) = self.next(stmt.span)? else { return None };
                     out.extend_from_slice(fill);
                     continue;
                 }
@@ -122,7 +139,7 @@ impl Expansion<'_, '_> {
                 args: self.each(args, Self::term)?,
                 hidden: *hidden,
             }),
-            Term::Choice(_, alts) => self.pick(alts).and_then(|alt| self.term(alt)),
+            Term::Choice(span, alts) => self.pick(*span, alts).and_then(|alt| self.term(alt)),
         }
     }
 
@@ -136,7 +153,7 @@ impl Expansion<'_, '_> {
             Cond::And(parts) => Cond::And(self.each(parts, Self::cond)?),
             Cond::Or(parts) => Cond::Or(self.each(parts, Self::cond)?),
             Cond::Iff(parts) => Cond::Iff(self.each(parts, Self::cond)?),
-            Cond::Choice(_, alts) => self.pick(alts).and_then(|alt| self.cond(alt))?,
+            Cond::Choice(span, alts) => self.pick(*span, alts).and_then(|alt| self.cond(alt))?,
         })
     }
 }

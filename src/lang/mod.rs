@@ -10,12 +10,16 @@ mod effects;
 mod empty;
 mod kept;
 mod names;
+#[allow(dead_code, reason = "reports do not use all of the way back yet")]
+mod origins;
 mod renaming;
 mod size;
+mod statics;
 pub mod step;
 mod text;
 pub mod theory;
 mod tree;
+mod types;
 mod unparse;
 mod walk;
 
@@ -24,6 +28,7 @@ pub use check::check;
 pub use derivation::{Derivation, Pick};
 pub use effects::Effects;
 pub use names::*;
+pub use origins::Origins;
 pub use size::size_of;
 pub use tree::*;
 pub use walk::{Mentions, Part};
@@ -44,6 +49,8 @@ pub struct Problem {
     pub theory: theory::Theory,
     /// These may stand in place of `main`, which is then empty. Only `system` reads them.
     pub automata: Option<Automata>,
+    /// The way back to the user's names and values.
+    pub origins: std::sync::Arc<Origins>,
 }
 
 impl Problem {

@@ -1,23 +1,24 @@
 //! A whole problem as a `.up` file with the same programs.
 
+use super::theory::Law;
 use super::*;
-use crate::syntax::ast::{self, DeclKind, Domain, Item, Name};
+use crate::syntax::ast::{self, Binder, DeclKind, Domain, Expr, ExprKind, Item, Name};
 use crate::syntax::{Span, print};
 
 impl Problem {
     /// Names that clash or cannot be written are changed. Hidden variables are not declared, and a
-    /// rule that names a local must be used only by that local's procedure.
+    /// rule that names a local must be used only by that local's procedure. What was lowered stays
+    /// so, but for maps.
     pub fn to_text(&self) -> String {
         let mut problem = self.clone();
         problem.make_names_plain();
         let homes = problem.rule_homes();
-        let user_sorts: Vec<Name> = problem.sorts.iter().skip(2).map(|s| Name::new(s)).collect();
         let globals: Vec<VarId> =
             problem.vars.indices().filter(|&var| problem.vars[var].home == Home::Global).collect();
-        let sorts = (!user_sorts.is_empty()).then_some(DeclKind::Sorts(user_sorts));
-        let decls = (sorts.into_iter())
+        let decls = (problem.sort_decls().into_iter())
             .chain(problem.var_decls(&globals))
             .chain(problem.symbol_decls())
+            .chain(problem.theory.axioms.iter().map(|axiom| problem.axiom_decl(&axiom.law)))
             .chain(problem.rule_decls(&homes, None));
         let mut items: Vec<Item> = decls.map(|kind| Item::Decl(unplaced(kind))).collect();
         items
@@ -45,8 +46,51 @@ impl Problem {
         seen.into_iter().map(Option::flatten).collect()
     }
 
-    fn sort_name(&self, sort: SortId) -> Option<Name> {
-        (sort != SortId::DEFAULT).then(|| Name::new(&self.sorts[sort]))
+    fn sort_name(&self, sort: SortId) -> Option<ast::Sort> {
+        (sort != SortId::DEFAULT).then(|| self.sort_expr(sort))
+    }
+
+    fn sort_expr(&self, sort: SortId) -> ast::Sort {
+        Expr::sort(&self.sorts[sort])
+    }
+
+    fn sort_decls(&self) -> Vec<DeclKind> {
+        let (mut sorts, mut decls) = (Vec::new(), Vec::new());
+        for (sort, name) in self.sorts.iter_enumerated().skip(2) {
+            if let Some(enumeration) = self.theory.enumeration(sort) {
+                let values = enumeration.values.iter().map(|id| Name::new(&self.symbols[*id].name));
+                decls.push(DeclKind::Enum(Name::new(name), values.collect()));
+                continue;
+            }
+            let parts = self
+                .theory
+                .map(sort)
+                .map(|map| [map.index, map.element].map(|s| self.sort_expr(s)));
+            sorts.push((
+                Name::new(name),
+                parts.map(|parts| Expr::new(ExprKind::Table(parts.into()))),
+            ));
+        }
+        decls.extend((!sorts.is_empty()).then_some(DeclKind::Sorts(sorts)));
+        decls
+    }
+
+    fn axiom_decl(&self, law: &Law) -> DeclKind {
+        DeclKind::Axiom(match law {
+            Law::Named(property, symbol) => {
+                let symbol = Expr::name(Name::new(&self.symbols[*symbol].name));
+                Expr::new(ExprKind::Apply(Name::new(property.name()), vec![symbol]))
+            }
+            Law::Forall { bound, body } => {
+                let bind =
+                    |var: &VarId| (self.var_name(*var), Some(self.sort_expr(self.vars[*var].sort)));
+                Expr::quantified(
+                    Binder::Forall,
+                    bound.iter().map(bind).collect(),
+                    self.cond_expr(body),
+                )
+            }
+        })
     }
 
     fn var_decls(&self, vars: &[VarId]) -> Vec<DeclKind> {
@@ -55,19 +99,22 @@ impl Problem {
         let decl = |group: &[VarId]| {
             let (ghost, constant, sort) = kind(group[0]);
             let names = group.iter().map(|&var| self.var_name(var)).collect();
-            DeclKind::Vars { ghost, constant, names, sort: self.sort_name(sort) }
+            DeclKind::Vars { ghost, constant, names, sort: self.sort_name(sort), value: None }
         };
         vars.chunk_by(|&a, &b| kind(a) == kind(b)).map(decl).collect()
     }
 
     fn symbol_decls(&self) -> impl Iterator<Item = DeclKind> {
-        self.symbols.iter().map(|Symbol { name, args, result }| {
+        let declared: Vec<SymbolId> =
+            self.declared(&Vec::from_iter(self.symbols.indices())).collect();
+        declared.into_iter().map(|id| {
+            let Symbol { name, args, result } = &self.symbols[id];
             let relation = *result == SortId::BOOL;
             let result = self.sort_name(*result).filter(|_| !relation);
             let domain = if result.is_none() && args.iter().all(|&arg| arg == SortId::DEFAULT) {
                 Domain::Arity(ast::Number { value: args.len() as u32 })
             } else {
-                Domain::Sorts(args.iter().map(|&arg| Name::new(&self.sorts[arg])).collect())
+                Domain::Sorts(args.iter().map(|&arg| self.sort_expr(arg)).collect())
             };
             let signature = vec![ast::Signature { name: Name::new(name), domain, result }];
             if relation { DeclKind::Relations(signature) } else { DeclKind::Functions(signature) }
@@ -119,7 +166,7 @@ mod tests {
 
     /// A problem's debug form without its spans.
     fn shape(problem: &Problem) -> String {
-        let debug = format!("{problem:?}");
+        let debug = format!("{:?}", Problem { origins: Default::default(), ..problem.clone() });
         debug
             .split("Span {")
             .map(|part| part.split_once('}').map_or(part, |(_, rest)| rest))

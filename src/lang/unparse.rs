@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::syntax::Span;
-use crate::syntax::ast::{self, Connective, Expr, ExprKind, Name, StmtKind as Written};
+use crate::syntax::ast::{self, Comparison, Connective, Expr, ExprKind, Name, StmtKind as Written};
 
 impl Problem {
     /// Only the names of variables have spans: those of their declarations.
@@ -10,11 +10,19 @@ impl Problem {
         let mut out = ast::Block::new();
         for stmt in block {
             let kind = match &stmt.kind {
-                StmtKind::Assign(to, term) => self.assignment(*to, self.term_expr(term)),
-                StmtKind::Set(to, cond) => self.assignment(*to, self.cond_expr(cond)),
+                StmtKind::Assign(to, term) => self.term_assignment(*to, term, &mut out),
+                StmtKind::Set(to, cond) => match self.theory.cover(stmt) {
+                    Some((cover, _)) => {
+                        Written::Cover(cover.name.as_deref().map(Name::new), self.cond_expr(cond))
+                    }
+                    None => self.bool_assignment(*to, cond),
+                },
                 StmtKind::Havoc(to, _) => self.assignment(*to, Expr::new(ExprKind::Star)),
                 StmtKind::Assume(cond) => Written::Assume(self.cond_expr(cond)),
-                StmtKind::Assert(cond) => Written::Assert(self.cond_expr(cond)),
+                StmtKind::Assert(cond) => {
+                    let label = self.origins.label(stmt.span).map(Name::new);
+                    Written::Assert(label, self.cond_expr(cond))
+                }
                 StmtKind::If(arms, last) if arms.is_empty() => {
                     out.extend(self.unparse(last));
                     continue;
@@ -23,9 +31,9 @@ impl Problem {
                     arms.iter().map(|a| self.written_arm(a)).collect(),
                     self.unparse(last),
                 ),
-                StmtKind::While(arm) => Written::While(self.written_arm(arm)),
+                StmtKind::While(arm) => Written::While(self.written_arm(arm), Vec::new()),
                 StmtKind::Call { proc, args, targets } => Written::Call {
-                    targets: self.var_names(targets),
+                    targets: targets.iter().map(|var| self.var_expr(*var)).collect(),
                     proc: Name::new(&self.procs[*proc].name),
                     args: args.iter().map(|arg| self.argument_expr(arg)).collect(),
                 },
@@ -56,8 +64,62 @@ impl Problem {
         Name::new(&self.symbols[symbol].name)
     }
 
+    fn var_expr(&self, var: VarId) -> Expr {
+        self.origins.views.get(&var).cloned().unwrap_or_else(|| self.entry_expr(var, Vec::new()))
+    }
+
+    /// A variable, or with keys an entry of the map in it.
+    pub(super) fn entry_expr(&self, var: VarId, keys: Vec<Expr>) -> Expr {
+        let element = self.origins.element_of.get(&var).copied();
+        let element = element.filter(|_| self.origins.finite_variable(var).is_none());
+        let place = element.and_then(|id| self.origins.place(id, keys.iter().cloned()));
+        place.unwrap_or_else(|| keys.into_iter().fold(Expr::name(self.var_name(var)), Expr::at))
+    }
+
     fn assignment(&self, to: VarId, value: Expr) -> Written {
-        Written::Assign(vec![self.var_name(to)], value)
+        Written::Assign(vec![self.var_expr(to)], vec![value])
+    }
+
+    /// A hole can test what a view shows, but not assign it.
+    fn bool_assignment(&self, to: VarId, cond: &Cond) -> Written {
+        let inner = if let Cond::Not(inner) = cond { inner } else { cond };
+        if !matches!(inner, Cond::Var(var) if self.origins.views.contains_key(var)) {
+            return self.assignment(to, self.cond_expr(cond));
+        }
+        let set = |value| vec![Stmt::unplaced(StmtKind::Set(to, Cond::Const(value)))];
+        let arm = Arm { span: Span::default(), cond: cond.clone(), body: set(true) };
+        Written::If(vec![self.written_arm(&arm)], self.unparse(&set(false)))
+    }
+
+    /// A write to a map is an assignment to an entry, after a copy if the map is another.
+    fn term_assignment(&self, to: VarId, term: &Term, before: &mut ast::Block) -> Written {
+        let (mut keys, mut value, mut map) = (Vec::new(), term, None);
+        while let Term::Apply { symbol, args, .. } = value
+            && self.theory.map_written_by(*symbol).is_some()
+        {
+            map.get_or_insert(&args[0]);
+            keys.push(self.term_expr(&args[1]));
+            value = &args[2];
+        }
+        if let Some(other) = map.filter(|map| **map != Term::Var(to)) {
+            let kind = self.assignment(to, self.term_expr(other));
+            before.push(ast::Stmt { span: Span::default(), kind });
+        }
+        Written::Assign(vec![self.entry_expr(to, keys)], vec![self.term_expr(value)])
+    }
+
+    pub(super) fn application_expr(&self, symbol: SymbolId, args: Vec<Expr>) -> Expr {
+        if let Some(instance) = self.origins.instances.get(&symbol) {
+            return self.origins.application(instance, args);
+        }
+        let is_value = self.theory.enumeration(self.symbols[symbol].result);
+        match &args[..] {
+            [map, key] if self.theory.map_read_by(symbol).is_some() => map.clone().at(key.clone()),
+            [] if is_value.is_some_and(|sort| sort.values.contains(&symbol)) => {
+                Expr::name(self.symbol_name(symbol))
+            }
+            _ => Expr::new(ExprKind::Apply(self.symbol_name(symbol), args)),
+        }
     }
 
     fn written_arm(&self, Arm { cond, body, .. }: &Arm) -> ast::Arm {
@@ -75,13 +137,24 @@ impl Problem {
         let mut clauses = vec![
             list("read", self.var_names(&hole.read)),
             list("write", self.var_names(&hole.write)),
-            list("use", hole.symbols.iter().map(|&symbol| self.symbol_name(symbol)).collect()),
+            list(
+                "use",
+                self.declared(&hole.symbols).map(|symbol| self.symbol_name(symbol)).collect(),
+            ),
         ];
         let number = hole.size.map(|value| ast::Number { value });
         clauses.extend(number.map(|_| ast::Clause { number, ..bare("size") }));
         clauses.extend(hole.straight.then(|| bare("straight")));
         clauses.extend(hole.loops.then(|| bare("loops")));
         clauses
+    }
+
+    /// The symbols that a file declares as functions and relations.
+    pub(super) fn declared(&self, symbols: &[SymbolId]) -> impl Iterator<Item = SymbolId> {
+        let maps = self.theory.maps.iter().flat_map(|map| [map.read, map.write]);
+        let values = self.theory.enumerations.iter().flat_map(|sort| sort.values.iter().copied());
+        let built_in: rustc_hash::FxHashSet<SymbolId> = maps.chain(values).collect();
+        symbols.iter().copied().filter(move |symbol| !built_in.contains(symbol))
     }
 
     fn argument_expr(&self, argument: &Argument) -> Expr {
@@ -96,13 +169,16 @@ impl Problem {
     }
 
     fn term_expr(&self, term: &Term) -> Expr {
-        Expr::new(match term {
-            Term::Var(var) => ExprKind::Name(self.var_name(*var)),
-            Term::Apply { symbol, args, .. } => {
-                ExprKind::Apply(self.symbol_name(*symbol), self.term_exprs(args))
-            }
-            Term::Choice(_, alts) => ExprKind::Choice(self.term_exprs(alts)),
-        })
+        match term {
+            Term::Var(var) => self.var_expr(*var),
+            Term::Apply { symbol, args, .. } => match &args[..] {
+                [Term::Var(map), key] if self.theory.map_read_by(*symbol).is_some() => {
+                    self.entry_expr(*map, vec![self.term_expr(key)])
+                }
+                _ => self.application_expr(*symbol, self.term_exprs(args)),
+            },
+            Term::Choice(_, alts) => Expr::new(ExprKind::Choice(self.term_exprs(alts))),
+        }
     }
 
     pub fn cond_expr(&self, cond: &Cond) -> Expr {
@@ -112,14 +188,20 @@ impl Problem {
             [only] => self.cond_expr(only).kind,
             _ => ExprKind::Chain(connective, all(parts)),
         };
-        let compare = |equal, sides| ExprKind::Compare { equal, sides: Box::new(sides) };
+        let compare = |equal, sides| {
+            let comparison = if equal { Comparison::Equal } else { Comparison::Unequal };
+            ExprKind::Compare(comparison, Box::new(sides))
+        };
         Expr::new(match cond {
             Cond::Const(value) => ExprKind::Bool(*value),
             Cond::Star(_) => ExprKind::Star,
-            Cond::Var(var) => ExprKind::Name(self.var_name(*var)),
+            Cond::Var(var) => self.var_expr(*var).kind,
             Cond::Equal(left, right) => compare(true, [left, right].map(|t| self.term_expr(t))),
-            Cond::Relation(symbol, args) => {
+            Cond::Relation(symbol, args) if self.origins.finite_result(*symbol).is_some() => {
                 ExprKind::Apply(self.symbol_name(*symbol), self.term_exprs(args))
+            }
+            Cond::Relation(symbol, args) => {
+                self.application_expr(*symbol, self.term_exprs(args)).kind
             }
             Cond::Distinct(terms) if terms.is_empty() => ExprKind::Bool(true),
             Cond::Distinct(terms) => ExprKind::Distinct(self.term_exprs(terms)),
@@ -130,6 +212,7 @@ impl Problem {
                 Cond::Iff(sides) if sides.len() == 2 => {
                     compare(false, [0, 1].map(|side| self.cond_expr(&sides[side])))
                 }
+                Cond::Var(var) => self.var_expr(*var).negated().kind,
                 other => ExprKind::Not(Box::new(self.cond_expr(other))),
             },
             Cond::And(parts) => chain(Connective::And, parts, true),

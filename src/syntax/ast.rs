@@ -1,6 +1,7 @@
 //! A file as it was written: nothing is resolved, and terms are not yet told from conditions.
 
 use super::Span;
+pub use super::expression::*;
 
 #[derive(Clone, Debug, Default)]
 pub struct File {
@@ -59,10 +60,22 @@ pub struct Decl {
 
 #[derive(Clone, Debug)]
 pub enum DeclKind {
-    Sorts(Vec<Name>),
-    Vars { ghost: bool, constant: bool, names: Vec<Name>, sort: Option<Name> },
+    /// Each with what it stands for, unless it is uninterpreted.
+    Sorts(Vec<(Name, Option<Sort>)>),
+    Enum(Name, Vec<Name>),
+    Record(Name, Vec<Param>),
+    Param(Name, Expr),
+    Vars {
+        ghost: bool,
+        constant: bool,
+        names: Vec<Name>,
+        sort: Option<Sort>,
+        value: Option<Expr>,
+    },
     Functions(Vec<Signature>),
     Relations(Vec<Signature>),
+    Def(Def),
+    Axiom(Expr),
     Rule(Rule),
 }
 
@@ -70,13 +83,21 @@ pub enum DeclKind {
 pub struct Signature {
     pub name: Name,
     pub domain: Domain,
-    pub result: Option<Name>,
+    pub result: Option<Sort>,
 }
 
 #[derive(Clone, Debug)]
 pub enum Domain {
     Arity(Number),
-    Sorts(Vec<Name>),
+    Sorts(Vec<Sort>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Def {
+    pub name: Name,
+    pub params: Vec<Param>,
+    pub result: Option<Sort>,
+    pub body: Expr,
 }
 
 #[derive(Clone, Debug)]
@@ -95,10 +116,11 @@ pub struct Proc {
     pub body: Block,
 }
 
+/// A parameter, an output or a field.
 #[derive(Clone, Debug)]
 pub struct Param {
     pub name: Name,
-    pub sort: Option<Name>,
+    pub sort: Option<Sort>,
 }
 
 pub type Block = Vec<Stmt>;
@@ -112,15 +134,22 @@ pub struct Stmt {
 #[derive(Clone, Debug)]
 pub enum StmtKind {
     Skip,
-    /// More than one target is an error, left to the checker.
-    Assign(Vec<Name>, Expr),
+    /// The targets and the values. The checker compares their numbers.
+    Assign(Vec<Expr>, Vec<Expr>),
     Assume(Expr),
-    Assert(Expr),
+    Assert(Option<Name>, Expr),
+    Cover(Option<Name>, Expr),
     /// A whole `else if` chain, then its last `else`.
     If(Vec<Arm>, Block),
-    While(Arm),
+    /// The block holds an assertion for each `invariant`.
+    While(Arm, Block),
+    For {
+        index: Name,
+        sort: Sort,
+        body: Block,
+    },
     Call {
-        targets: Vec<Name>,
+        targets: Vec<Expr>,
         proc: Name,
         args: Vec<Expr>,
     },
@@ -147,39 +176,6 @@ pub struct Clause {
     pub number: Option<Number>,
 }
 
-#[derive(Clone, Debug)]
-pub struct Expr {
-    pub span: Span,
-    pub kind: ExprKind,
-}
-
-#[derive(Clone, Debug)]
-pub enum ExprKind {
-    Name(Name),
-    Apply(Name, Vec<Expr>),
-    Bool(bool),
-    Star,
-    Distinct(Vec<Expr>),
-    Paren(Box<Expr>),
-    Choice(Vec<Expr>),
-    Not(Box<Expr>),
-    Compare {
-        equal: bool,
-        sides: Box<[Expr; 2]>,
-    },
-    /// Two or more operands.
-    Chain(Connective, Vec<Expr>),
-}
-
-/// Loosest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Connective {
-    Iff,
-    Implies,
-    Or,
-    And,
-}
-
 impl Name {
     /// A name that stands in no text.
     pub fn new(text: &str) -> Name {
@@ -198,41 +194,93 @@ impl Number {
     }
 }
 
+impl File {
+    /// Also those inside procedures.
+    pub fn decls(&self) -> impl Iterator<Item = &Decl> {
+        self.items.iter().flat_map(|item| match item {
+            Item::Decl(decl) => std::slice::from_ref(decl),
+            Item::Proc(proc) => &proc.decls,
+            Item::Main(..) | Item::Automaton(_) => &[],
+        })
+    }
+}
+
 impl Stmt {
     /// The blocks written inside this statement.
     pub fn blocks(&self) -> Vec<&Block> {
         match &self.kind {
             StmtKind::If(arms, last) => arms.iter().map(|arm| &arm.body).chain([last]).collect(),
-            StmtKind::While(arm) => vec![&arm.body],
+            StmtKind::While(arm, invariants) => vec![invariants, &arm.body],
+            StmtKind::For { body, .. } => vec![body],
             StmtKind::Choose(alts) => alts.iter().collect(),
             _ => Vec::new(),
         }
     }
-}
 
-impl Expr {
-    /// An expression that stands in no text.
-    pub fn new(kind: ExprKind) -> Expr {
-        Expr { span: Span::default(), kind }
-    }
-
-    pub fn operands(&self) -> &[Expr] {
+    /// The expressions of the statement itself, without those of the blocks inside it.
+    pub fn exprs(&self) -> Vec<&Expr> {
         match &self.kind {
-            ExprKind::Name(_) | ExprKind::Bool(_) | ExprKind::Star => &[],
-            ExprKind::Paren(inner) | ExprKind::Not(inner) => std::slice::from_ref(inner),
-            ExprKind::Compare { sides, .. } => &sides[..],
-            ExprKind::Apply(_, operands)
-            | ExprKind::Distinct(operands)
-            | ExprKind::Choice(operands)
-            | ExprKind::Chain(_, operands) => operands,
+            StmtKind::Assign(targets, values) | StmtKind::Call { targets, args: values, .. } => {
+                targets.iter().chain(values).collect()
+            }
+            StmtKind::Assume(expr)
+            | StmtKind::Assert(_, expr)
+            | StmtKind::Cover(_, expr)
+            | StmtKind::While(Arm { cond: expr, .. }, _)
+            | StmtKind::For { sort: expr, .. } => vec![expr],
+            StmtKind::If(arms, _) => arms.iter().map(|arm| &arm.cond).collect(),
+            StmtKind::Skip | StmtKind::Rule(_) | StmtKind::Choose(_) | StmtKind::Hole(_) => vec![],
         }
     }
 
-    pub fn without_parens(&self) -> &Expr {
-        let mut expr = self;
-        while let ExprKind::Paren(inner) = &expr.kind {
-            expr = inner;
-        }
-        expr
+    /// Whether a choice, a rule or a hole is written anywhere in it.
+    pub fn has_choice(&self) -> bool {
+        matches!(self.kind, StmtKind::Rule(_) | StmtKind::Choose(_) | StmtKind::Hole(_))
+            || self.exprs().into_iter().any(Expr::has_choice)
+            || self.blocks().into_iter().flatten().any(Stmt::has_choice)
+    }
+
+    /// The same statement with other expressions and blocks, made in the order of the text.
+    pub fn rebuilt<C>(
+        &self,
+        context: &mut C,
+        expr: impl Fn(&mut C, &Expr) -> Option<Expr>,
+        block: impl Fn(&mut C, &[Stmt]) -> Option<Block>,
+    ) -> Option<Stmt> {
+        let all = |context: &mut C, exprs: &[Expr]| -> Option<Vec<Expr>> {
+            exprs.iter().map(|one| expr(context, one)).collect()
+        };
+        let kind = match &self.kind {
+            StmtKind::Skip | StmtKind::Rule(_) | StmtKind::Hole(_) => self.kind.clone(),
+            StmtKind::Assign(targets, values) => {
+                StmtKind::Assign(all(context, targets)?, all(context, values)?)
+            }
+            StmtKind::Assume(cond) => StmtKind::Assume(expr(context, cond)?),
+            StmtKind::Assert(name, cond) => StmtKind::Assert(name.clone(), expr(context, cond)?),
+            StmtKind::Cover(name, cond) => StmtKind::Cover(name.clone(), expr(context, cond)?),
+            StmtKind::If(arms, last) => {
+                let arm = |arm: &Arm| {
+                    let cond = expr(context, &arm.cond)?;
+                    Some(Arm { cond, body: block(context, &arm.body)?, ..*arm })
+                };
+                StmtKind::If(arms.iter().map(arm).collect::<Option<_>>()?, block(context, last)?)
+            }
+            StmtKind::While(arm, invariants) => {
+                let (cond, invariants) = (expr(context, &arm.cond)?, block(context, invariants)?);
+                StmtKind::While(Arm { cond, body: block(context, &arm.body)?, ..*arm }, invariants)
+            }
+            StmtKind::For { index, sort, body } => {
+                let (index, sort) = (index.clone(), expr(context, sort)?);
+                StmtKind::For { index, sort, body: block(context, body)? }
+            }
+            StmtKind::Call { targets, proc, args } => {
+                let (targets, proc) = (all(context, targets)?, proc.clone());
+                StmtKind::Call { targets, proc, args: all(context, args)? }
+            }
+            StmtKind::Choose(alts) => {
+                StmtKind::Choose(alts.iter().map(|alt| block(context, alt)).collect::<Option<_>>()?)
+            }
+        };
+        Some(Stmt { span: self.span, kind })
     }
 }

@@ -1,4 +1,4 @@
-//! Text to tokens. The tokens of a text that is accepted never nest deeper than the limit.
+//! Text to words, signs and comments.
 
 use super::token::{Lexeme, SIGNS, Token};
 use super::{Diagnostic, Span};
@@ -31,72 +31,15 @@ impl Iterator for Lexer<'_> {
     }
 }
 
-/// The tokens of a file. `or` and `→` each have two meanings, which their neighbours settle.
-pub fn tokenize(text: &str, nesting_limit: usize) -> Result<Vec<Lexeme>, Diagnostic> {
-    let mut lexemes: Vec<Lexeme> = Vec::new();
-    let mut nesting = Nesting::default();
-    let mut in_proc_header = false;
-    for lexeme in Lexer::new(text) {
-        let Lexeme { mut token, span } = lexeme?;
-        match token {
-            Token::Proc => in_proc_header = true,
-            Token::Implies if in_proc_header && &text[span.range()] == "→" => {
-                token = Token::Arrow
-            }
-            Token::OpenBrace => {
-                in_proc_header = false;
-                if let [.., before, word] = &mut lexemes[..]
-                    && before.token == Token::CloseBrace
-                    && &text[word.span.range()] == "or"
-                {
-                    word.token = Token::Or;
-                }
-                if let Some(word) = lexemes.last_mut()
-                    && matches!(&text[word.span.range()], "partial" | "complete")
-                {
-                    word.token = Token::Automaton;
-                }
-            }
-            _ => {}
-        }
-        if nesting.after(token) > nesting_limit {
-            let message = format!("nesting is deeper than the limit of {nesting_limit} levels");
-            return Err(Diagnostic::error(span, message)
-                .help("name inner parts with variables, rules or procedures"));
-        }
-        lexemes.push(Lexeme { token, span });
-    }
-    Ok(lexemes)
+/// Each name in a text, as often as it stands there.
+pub fn names(text: &str) -> impl Iterator<Item = String> {
+    let names = Lexer::new(text).map_while(Result::ok).filter(|lexeme| lexeme.token == Token::Name);
+    names.map(|lexeme| super::ast::Name::at(lexeme.span, text).text)
 }
 
 /// Whether a word can be declared.
 pub fn is_name(word: &str) -> bool {
     !word.is_empty() && next_token(word) == (Token::Name, word.len())
-}
-
-/// Counts open brackets, and the `!`s whose operand has not ended.
-#[derive(Default)]
-struct Nesting {
-    depth: usize,
-    /// For each open bracket, the depth outside it.
-    outside: Vec<usize>,
-}
-
-impl Nesting {
-    fn after(&mut self, token: Token) -> usize {
-        match token {
-            Token::Not => self.depth += 1,
-            Token::Name | Token::Distinct | Token::Equal | Token::Unequal => {}
-            Token::True | Token::False | Token::Star => {}
-            _ if token.closer().is_some() => {
-                self.outside.push(self.depth);
-                self.depth += 1;
-            }
-            _ if token.is_closer() => self.depth = self.outside.pop().unwrap_or(0),
-            _ => self.depth = self.outside.last().map_or(0, |outside| outside + 1),
-        }
-        self.depth
-    }
 }
 
 /// The `//` comments of a text, each without its line break.
@@ -159,10 +102,11 @@ fn next_token(text: &str) -> (Token, usize) {
         (Token::keyword(&text[..length]).unwrap_or(Token::Name), length)
     } else if text.starts_with(|c: char| c.is_ascii_digit()) {
         (Token::Number, run(|c| c.is_ascii_digit()))
+    } else if let Some(foreign) = ["<->", "<>", "<-"].into_iter().find(|s| text.starts_with(s)) {
+        (Token::Stray, foreign.len())
     } else if let Some((spelling, token)) = SIGNS.iter().find(|(sign, _)| text.starts_with(sign)) {
         (*token, spelling.len())
     } else {
-        let foreign = ["<->", "<>", "<=", ">=", "<-"].into_iter().find(|s| text.starts_with(s));
-        (Token::Stray, foreign.map_or_else(|| text.ceil_char_boundary(1), str::len))
+        (Token::Stray, text.ceil_char_boundary(1))
     }
 }

@@ -12,3 +12,7 @@ pub const DIAGNOSTICS: usize = 20;
 pub const RULE_DEPTH: usize = 50_000;
 /// Statements in the one program that rules without alternatives expand to.
 pub const INLINED_SIZE: u64 = 10_000_000;
+/// Arrays, maps and records within one another.
+pub const SORT_DEPTH: usize = 100;
+/// Variables, statements and terms that arrays, records, `for`, quantifiers and `def` expand to.
+pub const EXPANSION: usize = 2_000_000;

@@ -1,7 +1,7 @@
 //! Explains why a token does not fit, and mends the tokens so that parsing can go on.
 
 use super::layout::{indent_at, starts_line};
-use super::token::{KEYWORDS, Lexeme, Token};
+use super::token::{KEYWORDS, Lexeme, OPENERS, Token};
 use super::{Diagnostic, Span, nearest};
 use std::ops::Range;
 
@@ -34,6 +34,8 @@ const FOREIGN: &[(&[&str], &str, Token, &str)] = &[
     (&["->", "implies"], "=>", Token::Implies, "implication"),
     (&["<->", "iff"], "<=>", Token::Iff, "equivalence"),
     (&["?"], "??", Token::Hole, "a hole"),
+    (&["."], "::", Token::Colons, "the end of a quantifier's variables"),
+    (&["in", "∈"], ":", Token::Colon, "the sort of a variable"),
 ];
 
 impl Mistake<'_> {
@@ -85,20 +87,24 @@ impl Mistake<'_> {
             return Some((error.help("negation is written `!`"), replace(self.at - 1, Token::Not)));
         }
         let found = self.spelling(self.at);
-        let (_, sign, token, meaning) = FOREIGN
-            .iter()
-            .find(|(others, sign, ..)| others.contains(&found) && self.expects(sign))?;
+        let fits = |sign: &str| self.expects(sign) && !(sign == "=" && self.is_before_value());
+        let (_, sign, token, meaning) =
+            FOREIGN.iter().find(|(others, sign, ..)| others.contains(&found) && fits(sign))?;
         let error = self.error(self.at, format!("expected `{sign}`, found `{found}`"));
         Some((error.help(format!("{meaning} is written `{sign}`")), replace(self.at, *token)))
+    }
+
+    /// Whether a declaration could go on with its initial value here.
+    fn is_before_value(&self) -> bool {
+        self.expects("=") && self.expects(";") && !self.expects("&&")
     }
 
     fn stray_character(&self) -> Option<Explanation> {
         let found = self.spelling(self.at);
         let (message, help) = match (self.token(self.at)?, found.chars().next()?) {
-            (Token::Number, _) if !self.expects("NUMBER") => (
-                "numbers are not terms, and a name cannot start with a digit".into(),
-                "use a constant, as in `const zero;`, or `true` and `false` for a bool",
-            ),
+            (Token::Number, _) if self.expects("NAME") && !self.expects("NUMBER") => {
+                ("a name cannot start with a digit".into(), "start it with a letter or `_`")
+            }
             (Token::Stray, first) if first.is_ascii_graphic() => {
                 (format!("`{found}` is not part of the language"), advice_on(first))
             }
@@ -150,15 +156,19 @@ impl Mistake<'_> {
         let synonym = match word {
             "function" | "func" | "fn" => Some("fun"),
             "relation" | "pred" | "predicate" => Some("rel"),
-            "procedure" | "def" => Some("proc"),
+            "procedure" => Some("proc"),
+            "struct" => Some("record"),
+            "parameter" => Some("param"),
             "type" => Some("sort"),
             "let" | "variable" => Some("var"),
             "constant" => Some("const"),
             _ => None,
         };
-        let meant = synonym.or_else(|| nearest(word, KEYWORDS.map(|(keyword, _)| keyword)))?;
+        let known = || KEYWORDS.into_iter().chain(OPENERS);
+        let meant = synonym.or_else(|| nearest(word, known().map(|(keyword, _)| keyword)))?;
+        let (_, token) = known().find(|&(keyword, _)| keyword == meant && keyword != word)?;
         let error = self.error(index, format!("unknown keyword `{word}`"));
-        let repair = replace(index, Token::keyword(meant)?);
+        let repair = replace(index, token);
         Some((error.help(format!("did you mean `{meant}`?")), repair))
     }
 
@@ -172,6 +182,8 @@ impl Mistake<'_> {
             (";", Semicolon)
         } else if self.expects(")") && matches!(found, Some(Semicolon | OpenBrace)) {
             (")", CloseParen)
+        } else if self.expects("]") && matches!(found, Some(Semicolon | CloseParen | Assign)) {
+            ("]", CloseBracket)
         } else if self.expects("|}") && matches!(found, Some(Semicolon | CloseParen)) {
             ("|}", CloseChoice)
         } else {
@@ -226,18 +238,24 @@ impl Mistake<'_> {
         let classes = [
             ("skip", "a statement or `}`"),
             ("main", "a declaration, `proc` or `main`"),
-            ("true", "a term or condition"),
+            ("!", "a term or condition"),
         ];
         if let Some((_, class)) = classes.iter().find(|(member, _)| self.expects(member)) {
             return class.to_string();
+        }
+        if self.expects("true") {
+            return if self.expects("[") { "a sort" } else { "a term" }.into();
         }
         let mut wanted: Vec<String> = Vec::new();
         for terminal in &self.expected {
             let words = match terminal.trim_matches('"') {
                 "NAME" => "a name".into(),
                 "NUMBER" => "a number".into(),
-                "(" | "=" | "!=" | "||" | "=>" | "<=>" if self.expects("&&") => continue,
-                "&&" => continue,
+                "(" | "=" | "!=" | "<" | "<=" | ">" | ">=" if self.expects("&&") => continue,
+                "(" | "[" | "." | "/" if self.expects("+") => continue,
+                "[" | "." if self.expects(":=") => continue,
+                ".." if self.expects("(") => continue,
+                "&&" | "||" | "=>" | "<=>" | "?" | "+" | "-" | "*" | "%" | "for" => continue,
                 sign => format!("`{sign}`"),
             };
             wanted.push(words);
@@ -257,29 +275,40 @@ impl Mistake<'_> {
             (_, Else) => "`else` follows the `}` of an `if`",
             (_, CloseBrace) if self.expects("main") => "this `}` closes nothing; remove it",
             _ if self.expects("main") => "statements stand inside `main { ... }`",
-            (Some(If | While | Assume | Assert), _) => "put the condition in parentheses",
+            (Some(If | While | Assume | Assert | Cover), _) => "put the condition in parentheses",
+            (Some(Name), _)
+                if matches!(self.token(self.at.wrapping_sub(2)), Some(Assert | Cover)) =>
+            {
+                "put the condition in parentheses, or after a name and `:`"
+            }
             (Some(Main), OpenParen) => "`main` takes no parameters: `main { ... }`",
             _ if self.expects("or") && !self.expects("skip") => "write `choose { ... } or { ... }`",
             _ if self.expects("{") => "a block stands in braces, even if it is one statement",
             _ if self.expects(":=") => match (self.spelling(self.at - 1), found) {
                 ("elif" | "elsif" | "elseif", _) => "write `else if`",
                 ("return", _) => "a procedure returns by assigning its outputs",
-                ("for" | "do" | "loop", _) => "the only loop is `while (...) { ... }`",
+                ("for" | "do" | "loop", _) => {
+                    "the loops are `while (...) { ... }` and `for i in 0..N { ... }`"
+                }
                 (_, OpenParen) if self.is_in_assignment() => {
-                    "a function cannot be assigned; only variables change"
+                    "a function never changes; make it a map, as in `var next: [Loc]Loc;` and \
+                     `next[x] := y;`"
                 }
                 (_, OpenParen) => "a procedure is called as `call p(...);`",
                 _ => return None,
             },
-            (_, Equal | Assign) if self.expects(";") && !self.expects("&&") => {
-                "a declaration gives no value; assign or `assume` one in `main`"
+            (_, Semicolon | Comma) if self.expects("..") && previous == Some(CloseBracket) => {
+                "the index comes first, as in `var a: [0..N]Word;`"
             }
-            (_, Equal | Unequal) if self.expects("&&") => "join comparisons with `&&`",
+            _ if self.expects("..") && !self.expects("(") => "a range is written as in `0..N`",
+            (_, Assign) if self.is_before_value() => "an initial value is written `= value`",
+            (_, Minus) if self.expects("true") => "write a negative number as in `0 - 1`",
+            (_, Forall | Exists) if self.expects("true") => "put the quantifier in parentheses",
+            (_, Equal | Unequal | Less | AtMost | Greater | AtLeast) if self.expects("&&") => {
+                "join comparisons with `&&`"
+            }
             (_, Hole) if self.expects("true") => {
                 "`??` is a statement; `{| a | b |}` chooses a term"
-            }
-            (_, Comma) if self.expects(";") && self.is_in_assignment() => {
-                "assign one variable at a time; only a `call` gives several values"
             }
             (_, Comma) if self.expects(";") && !self.expects("&&") => {
                 "give each sort a declaration of its own"
@@ -335,13 +364,11 @@ fn replace(index: usize, with: Token) -> Option<Repair> {
 
 fn advice_on(stray: char) -> &'static str {
     match stray {
-        '<' | '>' | '≤' | '≥' | '∈' => "declare a relation for it, as in `rel less/2;`",
-        '+' | '-' | '−' | '×' | '·' => "declare a function for it, as in `fun add/2;`",
-        '.' | '[' | ']' => "write a field or an element as a function, as in `next(x)`",
-        '#' | '%' => "a comment starts with `//`",
+        '∈' => "declare a relation for it, as in `rel member/2;`",
+        '×' | '·' => "declare a function for it, as in `fun times/2;`",
+        '#' => "a comment starts with `//`",
         '^' | '⊕' => "exclusive or of two bools is written `!=`",
         '"' | '“' | '”' => "there are no strings; declare a constant",
-        '∀' | '∃' => "there are no quantifiers; a variable's first value is arbitrary",
         '≡' | '≈' | '≅' | '＝' => "equality is written `=`",
         '！'..='～' => "this is a full-width sign; type the plain one",
         '\u{FFFD}' => "the file's encoding was damaged; save it as UTF-8",

@@ -2,7 +2,9 @@
 
 pub mod ast;
 mod decode;
+mod define;
 mod diagnostic;
+mod expression;
 pub mod layout;
 mod lexer;
 pub mod limits;
@@ -12,11 +14,13 @@ pub mod print;
 mod source;
 mod span;
 mod token;
+mod tokenizer;
 mod wording;
 
 pub use decode::decode;
+pub use define::define;
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
-pub use lexer::{is_name, line_comments};
+pub use lexer::{is_name, line_comments, names};
 pub use parser::parse;
 pub use source::{Position, Source};
 pub use span::Span;

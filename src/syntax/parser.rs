@@ -3,7 +3,7 @@
 
 use super::mistake::{Mistake, Repair};
 use super::token::Lexeme;
-use super::{Diagnostics, ast, lexer};
+use super::{Diagnostics, ast, tokenizer};
 use lalrpop_util::{ParseError, lalrpop_mod};
 
 lalrpop_mod!(
@@ -17,7 +17,8 @@ const REREADING: usize = 5_000_000;
 
 /// The tree of a text. There is one despite errors if the meaning of each was plain.
 pub fn parse(text: &str, nesting_limit: usize, diagnostics: &mut Diagnostics) -> Option<ast::File> {
-    let mut lexemes = lexer::tokenize(text, nesting_limit).map_err(|e| diagnostics.push(e)).ok()?;
+    let mut lexemes =
+        tokenizer::tokenize(text, nesting_limit).map_err(|e| diagnostics.push(e)).ok()?;
     let mut faithful = true;
     let mut reread = 0;
     let mut last_place = None;

@@ -11,8 +11,11 @@ pub enum Token {
     OpenParen, CloseParen, OpenBrace, CloseBrace, OpenChoice, CloseChoice,
     Comma, Semicolon, Colon, Slash, Bar, Arrow, Assign, Hole, Star,
     Equal, Unequal, Not, AndAnd, OrOr, Implies, Iff,
-    /// `partial` or `complete` before a `{`. Anywhere else they are names.
+    OpenBracket, CloseBracket, Dot, Dots, Colons, Question, Plus, Minus, Percent,
+    Less, AtMost, Greater, AtLeast,
+    /// This and the next are keywords only where no name could stand. It is `partial` or `complete`.
     Automaton,
+    Axiom, Cover, Def, Enum, Exists, For, Forall, In, Invariant, Param, Record,
     /// Characters that are no part of the language.
     Stray,
 }
@@ -36,6 +39,16 @@ pub const KEYWORDS: [(&str, Token); 20] = {
     ]
 };
 
+/// The words that are keywords at the start of a declaration or statement, before a name.
+#[rustfmt::skip]
+pub const OPENERS: [(&str, Token); 6] = {
+    use Token::*;
+    [
+        ("axiom", Axiom), ("cover", Cover), ("def", Def), ("enum", Enum), ("param", Param),
+        ("record", Record),
+    ]
+};
+
 /// Each sign stands before its prefixes. After ASCII come the look-alikes that papers, word
 /// processors and East Asian keyboards produce.
 #[rustfmt::skip]
@@ -43,10 +56,13 @@ pub const SIGNS: &[(&str, Token)] = {
     use Token::*;
     &[
         (";", Semicolon), ("(", OpenParen), (")", CloseParen), (",", Comma), (":=", Assign),
-        (":", Colon), ("{|", OpenChoice), ("{", OpenBrace), ("}", CloseBrace), ("==", Equal),
+        ("::", Colons), (":", Colon), ("{|", OpenChoice), ("{", OpenBrace), ("}", CloseBrace), ("==", Equal),
         ("=>", Implies), ("=", Equal), ("!=", Unequal), ("!", Not), ("&&", AndAnd), ("||", OrOr),
         ("|}", CloseChoice), ("|", Bar), ("<=>", Iff), ("->", Arrow), ("??", Hole), ("*", Star),
-        ("/", Slash),
+        ("/", Slash), ("[", OpenBracket), ("]", CloseBracket), ("..", Dots), (".", Dot),
+        ("?", Question), ("+", Plus), ("-", Minus), ("%", Percent), ("<=", AtMost), ("<", Less),
+        (">=", AtLeast), (">", Greater),
+        ("≤", AtMost), ("≥", AtLeast), ("−", Minus), ("∀", Forall), ("∃", Exists), ("∷", Colons),
         ("≔", Assign), ("←", Assign), ("≠", Unequal), ("¬", Not), ("∧", AndAnd), ("∨", OrOr),
         ("⇒", Implies), ("⟹", Implies), ("→", Implies), ("⇔", Iff), ("⟺", Iff), ("↔", Iff),
         ("⊤", True), ("⊥", False), ("∗", Star), ("⁇", Hole), ("；", Semicolon), ("，", Comma),
@@ -65,7 +81,10 @@ impl Token {
 
     pub fn starts_declaration(self) -> bool {
         use Token::*;
-        matches!(self, Sort | Ghost | Var | Const | Fun | Rel | Rule)
+        matches!(
+            self,
+            Sort | Ghost | Var | Const | Fun | Rel | Rule | Axiom | Def | Enum | Param | Record
+        )
     }
 
     /// The bracket that closes this one.
@@ -73,13 +92,17 @@ impl Token {
         match self {
             Token::OpenParen => Some(Token::CloseParen),
             Token::OpenBrace => Some(Token::CloseBrace),
+            Token::OpenBracket => Some(Token::CloseBracket),
             Token::OpenChoice => Some(Token::CloseChoice),
             _ => None,
         }
     }
 
     pub fn is_closer(self) -> bool {
-        matches!(self, Token::CloseParen | Token::CloseBrace | Token::CloseChoice)
+        matches!(
+            self,
+            Token::CloseParen | Token::CloseBrace | Token::CloseChoice | Token::CloseBracket
+        )
     }
 }
 
@@ -90,7 +113,7 @@ fn the_editor_grammar_knows_every_keyword() {
     let rules = grammar["repository"]["keyword"]["patterns"].as_array().unwrap();
     let patterns = rules.iter().map(|rule| rule["match"].as_str().unwrap());
     let words: Vec<&str> = patterns.flat_map(|pattern| pattern.split(['(', '|', ')'])).collect();
-    for (keyword, _) in KEYWORDS {
+    for (keyword, _) in KEYWORDS.into_iter().chain(OPENERS) {
         assert!(words.contains(&keyword), "{keyword}");
     }
 }

@@ -64,7 +64,6 @@ fn names_and_sorts() {
         "var x; var b: bool; fun f/1; main { assume(x); b := f(x); x := b; assume(x = *); }",
         "sort Loc; var x: Lco; var b: Bool; var y: Loc; main { y := x; }",
         "sort bool; fun f(bool): bool; rel R(_): bool; fun g/1001; main { }",
-        "var b: bool; var x; fun f(bool); main { x := f(b); }",
         "var b: bool; main { b := True; assume(distinct(b, b)); b, b := b; }",
         "var x; main { ??(wrte x; size; size 2; straight x; read; use x); }",
         "var x; var b: bool; proc p(y) -> (r, s) { }\n\

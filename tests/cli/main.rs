@@ -1,6 +1,7 @@
 //! Tests of the `upsynth` command, as one binary because linking is slow.
 
 mod answers;
+mod check;
 mod coherence;
 mod corpus;
 mod encodings;
@@ -17,6 +18,7 @@ mod records;
 #[cfg(unix)]
 mod signals;
 mod solutions;
+mod structured;
 mod support;
 mod systems;
 #[cfg(unix)]

@@ -43,6 +43,8 @@ pub fn inline(text: &str, code: &Block) -> Option<String> {
 /// No two edits overlap. `step` is one level of indentation.
 pub fn apply(text: &str, mut edits: Vec<Edit>, step: &str) -> String {
     edits.sort_by_key(Edit::span);
+    // The variables of one quantifier share the text of their sort.
+    edits.dedup_by(|a, b| matches!((a, b), (Edit::Text(a, _), Edit::Text(b, _)) if a == b));
     let mut splicer = Splicer { text, step, out: String::with_capacity(text.len()), copied: 0 };
     for edit in &edits {
         let range = edit.span().range();

@@ -1,14 +1,19 @@
 //! Follows a derivation through the syntax tree, and gives what each choice stands for.
 
+use super::index::Substitution;
+use super::picks::Picks;
 use crate::lang::{Pick, Problem};
 use crate::syntax::Span;
 use crate::syntax::ast::*;
+use crate::syntax::print::Printer;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Every method gives `None` if the derivation does not fit.
 pub struct Expander<'a> {
     problem: &'a Problem,
-    pub picks: std::slice::Iter<'a, Pick>,
+    pub picks: Picks<'a>,
+    /// The static numbers of the copy that is being expanded, the innermost last.
+    indices: Vec<(String, i64)>,
     global_rules: FxHashMap<&'a str, &'a Rule>,
     pub scope: ProcScope<'a>,
 }
@@ -64,20 +69,25 @@ impl<'a> ProcScope<'a> {
     }
 }
 
+/// The value of an index in one copy, and its number if it is one.
+pub type Member = (Expr, Option<i64>);
+
+/// The copies of the body of a `for`.
+pub struct Copies {
+    /// With the index in it, if they all chose alike.
+    pub alike: Option<Block>,
+    pub written_out: Block,
+}
+
 impl<'a> Expander<'a> {
-    pub fn new(file: &'a File, problem: &'a Problem, derivation: &'a [Pick]) -> Self {
+    pub fn new(file: &'a File, problem: &'a Problem, derivation: &'a [Pick]) -> Option<Self> {
         let global_rules = rules(file.items.iter().filter_map(|item| match item {
             Item::Decl(decl) => Some(decl),
             _ => None,
         }));
-        Expander { problem, picks: derivation.iter(), global_rules, scope: ProcScope::default() }
-    }
-
-    fn pick<'t, T>(&mut self, alts: &'t [T]) -> Option<&'t T> {
-        match self.picks.next()? {
-            Pick::Alt(index) => alts.get(*index),
-            Pick::Fill(_) => None,
-        }
+        let (picks, indices, scope) =
+            (Picks::new(problem, derivation)?, Vec::new(), ProcScope::default());
+        Some(Expander { problem, picks, indices, global_rules, scope })
     }
 
     fn rule(&self, name: &Name) -> Option<&'a Rule> {
@@ -90,68 +100,128 @@ impl<'a> Expander<'a> {
         // A stack, since a recursive rule may be unfolded any number of times in a row.
         let mut todo: Vec<&Stmt> = block.iter().rev().collect();
         while let Some(stmt) = todo.pop() {
+            let span = stmt.span;
             match &stmt.kind {
                 StmtKind::Rule(name) => {
-                    todo.extend(self.pick(&self.rule(name)?.alts)?.iter().rev())
+                    todo.extend(self.rule(name)?.alts.get(self.picks.alt(span)?)?.iter().rev());
                 }
-                StmtKind::Choose(alts) => todo.extend(self.pick(alts)?.iter().rev()),
+                StmtKind::Choose(alts) => {
+                    todo.extend(alts.get(self.picks.alt(span)?)?.iter().rev())
+                }
                 StmtKind::Hole(_) => {
-                    let Pick::Fill(fill) = self.picks.next()? else { return None };
-                    out.extend(self.block(&self.problem.unparse(fill))?);
+                    let code = self.fill(span)?;
+                    out.extend(self.block(&code)?);
                 }
-                kind => out.push(Stmt { span: stmt.span, kind: self.plain_stmt(kind)? }),
+                StmtKind::For { index, sort, body } => {
+                    let copies = match stmt.has_choice() {
+                        true => self.copies(span, index, sort, body)?,
+                        false => {
+                            Copies { alike: Some(self.block(body)?), written_out: Block::new() }
+                        }
+                    };
+                    let Some(body) = copies.alike else {
+                        out.extend(copies.written_out);
+                        continue;
+                    };
+                    let (index, sort) = (self.scope.var(index), self.expr(sort)?);
+                    out.push(Stmt { span, kind: StmtKind::For { index, sort, body } });
+                }
+                _ => out.push(stmt.rebuilt(self, Self::expr, Self::block)?),
             }
         }
         Some(out)
     }
 
-    fn plain_stmt(&mut self, kind: &StmtKind) -> Option<StmtKind> {
-        Some(match kind {
-            StmtKind::Assign(targets, value) => {
-                StmtKind::Assign(self.vars(targets), self.expr(value)?)
-            }
-            StmtKind::Assume(cond) => StmtKind::Assume(self.expr(cond)?),
-            StmtKind::Assert(cond) => StmtKind::Assert(self.expr(cond)?),
-            StmtKind::If(arms, last) => {
-                let arms = arms.iter().map(|arm| self.arm(arm)).collect::<Option<_>>()?;
-                StmtKind::If(arms, self.block(last)?)
-            }
-            StmtKind::While(arm) => StmtKind::While(self.arm(arm)?),
-            StmtKind::Call { targets, proc, args } => {
-                let (targets, proc) = (self.vars(targets), proc.clone());
-                StmtKind::Call { targets, proc, args: self.exprs(args)? }
-            }
-            StmtKind::Skip => StmtKind::Skip,
-            StmtKind::Rule(_) | StmtKind::Choose(_) | StmtKind::Hole(_) => return None,
-        })
+    fn fill(&mut self, hole: Span) -> Option<Block> {
+        let origins = &self.problem.origins;
+        if origins.is_lowered_to_rules(hole) {
+            return origins.code_of(hole, &mut || self.picks.alt(hole));
+        }
+        let Pick::Fill(fill) = self.picks.next(hole)? else { return None };
+        Some(self.problem.unparse(fill))
     }
 
-    fn vars(&mut self, names: &[Name]) -> Vec<Name> {
-        names.iter().map(|name| self.scope.var(name)).collect()
+    pub fn members(&self, sort: &Sort) -> Option<Vec<Member>> {
+        self.problem.origins.members(sort, &self.indices)
     }
 
-    fn arm(&mut self, arm: &Arm) -> Option<Arm> {
-        Some(Arm { cond: self.expr(&arm.cond)?, body: self.block(&arm.body)?, ..*arm })
+    /// Returns what [`Expander::leave`] takes.
+    pub fn enter(&mut self, index: &Name, (_, number): &Member) -> usize {
+        let outer = self.indices.len();
+        self.indices.extend(number.map(|number| (index.text.clone(), number)));
+        outer
     }
 
-    fn exprs(&mut self, exprs: &[Expr]) -> Option<Vec<Expr>> {
-        exprs.iter().map(|expr| self.expr(expr)).collect()
+    pub fn leave(&mut self, outer: usize) {
+        self.indices.truncate(outer);
+    }
+
+    pub fn copy(&mut self, index: &Name, member: &Member, body: &[Stmt]) -> Option<Block> {
+        let outer = self.enter(index, member);
+        let copy = self.block(body);
+        self.leave(outer);
+        copy
+    }
+
+    pub fn copies(
+        &mut self,
+        scope: Span,
+        index: &Name,
+        sort: &Sort,
+        body: &[Stmt],
+    ) -> Option<Copies> {
+        let name = self.scope.var(index).text;
+        let (mut first, mut are_alike, mut written_out) = (None, true, Block::new());
+        for member in self.members(sort)? {
+            let copy = self.copy(index, &member, body)?;
+            let mut substitution =
+                Substitution { index: &name, scope, value: &member.0, captures: false };
+            written_out.extend(substitution.block(&copy)?);
+            let text = Printer::new("", "", "").lines(&copy);
+            are_alike &=
+                !substitution.captures && first.get_or_insert((text.clone(), copy)).0 == text;
+        }
+        Some(Copies { alike: first.filter(|_| are_alike).map(|(_, copy)| copy), written_out })
     }
 
     pub fn expr(&mut self, expr: &Expr) -> Option<Expr> {
-        Some(Expr::new(match &expr.kind {
-            ExprKind::Choice(alts) => return self.pick(alts).and_then(|alt| self.expr(alt)),
-            ExprKind::Paren(inner) => return self.expr(inner),
-            ExprKind::Name(name) => ExprKind::Name(self.scope.var(name)),
-            ExprKind::Apply(name, args) => ExprKind::Apply(name.clone(), self.exprs(args)?),
-            ExprKind::Bool(_) | ExprKind::Star => expr.kind.clone(),
-            ExprKind::Distinct(args) => ExprKind::Distinct(self.exprs(args)?),
-            ExprKind::Not(inner) => ExprKind::Not(Box::new(self.expr(inner)?)),
-            ExprKind::Compare { equal, sides } => {
-                let sides = Box::new([self.expr(&sides[0])?, self.expr(&sides[1])?]);
-                ExprKind::Compare { equal: *equal, sides }
+        match &expr.kind {
+            ExprKind::Choice(alts) => {
+                let mut skipped = self.picks.alt(expr.span)?;
+                self.alternative(alts, &mut skipped)?
             }
-            ExprKind::Chain(connective, parts) => ExprKind::Chain(*connective, self.exprs(parts)?),
-        }))
+            ExprKind::Paren(inner) => self.expr(inner),
+            ExprKind::Name(name) => Some(Expr::name(self.scope.var(name))),
+            ExprKind::Bind(binder, name, parts) => {
+                let parts = Box::new([self.expr(&parts[0])?, self.expr(&parts[1])?]);
+                Some(Expr::new(ExprKind::Bind(*binder, self.scope.var(name), parts)))
+            }
+            _ => expr.rebuilt(|operand| self.expr(operand)),
+        }
+    }
+
+    /// The one after so many, with each `for` counted as its copies. `None` within if there are fewer.
+    fn alternative(&mut self, alts: &[Expr], skipped: &mut usize) -> Option<Option<Expr>> {
+        for alt in alts {
+            let ExprKind::Bind(Binder::Each, index, parts) = &alt.kind else {
+                match skipped.checked_sub(1) {
+                    Some(fewer) => *skipped = fewer,
+                    None => return self.expr(alt).map(Some),
+                }
+                continue;
+            };
+            for member in self.members(&parts[0])? {
+                let outer = self.enter(index, &member);
+                let found = self.alternative(&parts[1..], skipped)?;
+                self.leave(outer);
+                if let Some(copy) = found {
+                    let (index, scope) = (&self.scope.var(index).text, alt.span);
+                    let mut substitution =
+                        Substitution { index, scope, value: &member.0, captures: false };
+                    return substitution.expr(&copy).map(Some);
+                }
+            }
+        }
+        Some(None)
     }
 }

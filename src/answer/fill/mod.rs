@@ -2,6 +2,8 @@
 
 mod edit;
 mod expand;
+mod index;
+mod picks;
 #[cfg(test)]
 mod tests;
 
@@ -10,14 +12,15 @@ use crate::lang::Pick;
 use crate::syntax::ast::*;
 use crate::syntax::layout::{after_spaces, indent_at, starts_line};
 use crate::syntax::print::{self, Binding};
-use crate::syntax::{Span, line_comments};
+use crate::syntax::{Span, line_comments, names};
 use edit::{Edit, Seat};
 use expand::{Expander, ProcScope};
+use rustc_hash::FxHashSet;
 
 /// The text of the program that a derivation names, or `None` if it does not fit the sketch.
 pub fn fill(sketch: &Sketch, derivation: &[Pick]) -> Option<String> {
     let (text, items) = (&sketch.source.text, &sketch.file.items);
-    let expander = Expander::new(&sketch.file, &sketch.problem, derivation);
+    let expander = Expander::new(&sketch.file, &sketch.problem, derivation)?;
     let mut filler =
         Filler { text, step: indent_step(sketch), expander, edits: Vec::new(), tall_pieces: 0 };
     for item in items {
@@ -29,10 +32,10 @@ pub fn fill(sketch: &Sketch, derivation: &[Pick]) -> Option<String> {
     }
     for item in items {
         if let Item::Proc(proc) = item {
-            filler.proc(proc, sketch)?;
+            filler.proc(proc)?;
         }
     }
-    let finished = filler.expander.picks.next().is_none();
+    let finished = filler.expander.picks.is_finished();
     finished.then(|| without_expectations(&edit::apply(text, filler.edits, filler.step)))
 }
 
@@ -54,28 +57,32 @@ impl<'a> Filler<'a> {
     }
 
     /// A second try, with new names, is needed if a local hides a global that a rule names.
-    fn proc(&mut self, proc: &'a Proc, sketch: &Sketch) -> Option<()> {
+    fn proc(&mut self, proc: &'a Proc) -> Option<()> {
         proc.decls.iter().for_each(|decl| self.remove_if_rule(decl));
-        let (picks, edits) = (self.expander.picks.clone(), self.edits.len());
+        let (picks, edits) = (self.expander.picks.mark(), self.edits.len());
         self.expander.scope = ProcScope::new(proc);
         self.block(&proc.body, "")?;
         let capturing = std::mem::take(&mut self.expander.scope.capturing);
         if capturing.is_empty() {
             return Some(());
         }
+        let words: FxHashSet<String> = names(self.text).collect();
         let renamed = &mut self.expander.scope.renamed;
         for old in capturing {
             let mut new = format!("{old}'");
-            while sketch.problem.vars.iter().any(|var| var.name == new)
-                || renamed.values().any(|other| *other == new)
-            {
+            while words.contains(&new) || renamed.values().any(|other| *other == new) {
                 new.push('\'');
             }
             renamed.insert(old, new);
         }
-        self.expander.picks = picks;
+        self.expander.picks.rewind(picks);
         self.edits.truncate(edits);
         expand::locals(proc).for_each(|name| self.var(name));
+        for decl in &proc.decls {
+            if let DeclKind::Vars { value: Some(value), .. } = &decl.kind {
+                self.expr(value, Binding::LOOSEST)?;
+            }
+        }
         self.block(&proc.body, "")
     }
 
@@ -92,12 +99,18 @@ impl<'a> Filler<'a> {
             } else {
                 breaks.push(Edit::Break((start..start).into(), indent.clone()));
             }
-            if let StmtKind::Rule(_) | StmtKind::Choose(_) | StmtKind::Hole(_) = stmt.kind {
-                let code = self.expander.block(std::slice::from_ref(stmt))?;
+            let code = match &stmt.kind {
+                StmtKind::Rule(_) | StmtKind::Choose(_) | StmtKind::Hole(_) => {
+                    Some(self.expander.block(std::slice::from_ref(stmt))?)
+                }
+                StmtKind::For { index, sort, body } if stmt.has_choice() => {
+                    self.copies(stmt.span, index, sort, body, &indent)?
+                }
+                _ => self.stmt(stmt, &indent).map(|()| None)?,
+            };
+            if let Some(code) = code {
                 self.tall_pieces += usize::from(edit::inline(self.text, &code).is_none());
                 self.edits.push(Edit::Code(Seat { span: stmt.span, indent: indent.clone() }, code));
-            } else {
-                self.stmt(stmt, &indent)?;
             }
         }
         // A block written on one line is opened up if it now needs several.
@@ -114,12 +127,44 @@ impl<'a> Filler<'a> {
         Some(())
     }
 
+    /// A `for` stays if its copies chose alike. Otherwise this gives them, written out.
+    fn copies(
+        &mut self,
+        span: Span,
+        index: &Name,
+        sort: &Sort,
+        body: &[Stmt],
+        indent: &str,
+    ) -> Option<Option<Block>> {
+        let mark = self.expander.picks.mark();
+        let copies = self.expander.copies(span, index, sort, body)?;
+        if copies.alike.is_none() {
+            return Some(Some(copies.written_out));
+        }
+        self.expander.picks.rewind(mark);
+        self.var(index);
+        self.expr(sort, Binding::LOOSEST)?;
+        let members = self.expander.members(sort)?;
+        let outer = self.expander.enter(index, members.first()?);
+        self.block(body, indent)?;
+        self.expander.leave(outer);
+        members[1..]
+            .iter()
+            .try_for_each(|member| self.expander.copy(index, member, body).map(drop))?;
+        Some(None)
+    }
+
     fn stmt(&mut self, stmt: &Stmt, indent: &str) -> Option<()> {
         match &stmt.kind {
-            StmtKind::Assign(targets, value) => self.operands(targets, std::slice::from_ref(value)),
-            StmtKind::Call { targets, args, .. } => self.operands(targets, args),
-            StmtKind::Assume(cond) | StmtKind::Assert(cond) => self.expr(cond, Binding::LOOSEST),
-            StmtKind::While(arm) => self.arm(arm, indent),
+            StmtKind::While(arm, invariants) => {
+                invariants.iter().try_for_each(|invariant| self.stmt(invariant, indent))?;
+                self.arm(arm, indent)
+            }
+            StmtKind::For { index, sort, body } => {
+                self.var(index);
+                self.expr(sort, Binding::LOOSEST)?;
+                self.block(body, indent)
+            }
             StmtKind::If(arms, last) => {
                 arms.iter().try_for_each(|arm| self.arm(arm, indent))?;
                 let before = self.edits.len();
@@ -134,18 +179,13 @@ impl<'a> Filler<'a> {
                 }
                 Some(())
             }
-            _ => Some(()),
+            _ => stmt.exprs().into_iter().try_for_each(|expr| self.expr(expr, Binding::LOOSEST)),
         }
     }
 
     fn arm(&mut self, arm: &Arm, indent: &str) -> Option<()> {
         self.expr(&arm.cond, Binding::LOOSEST)?;
         self.block(&arm.body, indent)
-    }
-
-    fn operands(&mut self, targets: &[Name], values: &[Expr]) -> Option<()> {
-        targets.iter().for_each(|name| self.var(name));
-        values.iter().try_for_each(|value| self.expr(value, Binding::LOOSEST))
     }
 
     fn var(&mut self, name: &Name) {
@@ -161,7 +201,10 @@ impl<'a> Filler<'a> {
                 let chosen = print::expr(&self.expander.expr(expr)?, place);
                 self.edits.push(Edit::Text(expr.span, chosen));
             }
-            _ => {
+            kind => {
+                if let ExprKind::Bind(_, name, _) = kind {
+                    self.var(name);
+                }
                 for (index, operand) in expr.operands().iter().enumerate() {
                     self.expr(operand, Binding::of_operand(expr, index))?;
                 }

@@ -41,7 +41,7 @@ pub fn departure(
     budget: &Budget,
 ) -> Result<Option<Departure>, Stop> {
     let (sketch, solution) = (Names::of(sketch), Names::of(solution));
-    if let Some(departure) = declarations::departure(&sketch, &solution) {
+    if let Some(departure) = declarations::departure(&sketch, &solution, budget)? {
         return Ok(Some(departure));
     }
     let mut grammar = Speller::new(&sketch, budget);

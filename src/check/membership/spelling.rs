@@ -1,7 +1,8 @@
-//! Statements to pieces, in one spelling for all the ways to write the same.
+//! Statements to pieces, in one spelling for all the ways to write the same. Each `for` is written
+//! out, and each static number is worked out.
 
 use super::hole::Hole;
-use super::scope::{Body, Names, Scope, Var};
+use super::scope::{Body, Definition, Names, Scope, Var, number};
 use super::word::{Form, Piece, Token};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
@@ -19,19 +20,40 @@ pub struct Speller<'a> {
     /// The rules met so far, by the place of their name, with the scope that each sees.
     rules: IndexMap<Span, (&'a Rule, Option<&'a Scope<'a>>)>,
     holes: Vec<Hole<'a>>,
+    /// What each index and bound variable stands for, the innermost last.
+    bound: Vec<(&'a str, Token<'a>)>,
     out: Vec<Piece<'a>>,
     span: Span,
 }
 
 impl<'a> Speller<'a> {
     pub fn new(names: &'a Names<'a>, budget: &'a Budget) -> Self {
-        let (rules, holes, out, span) = Default::default();
-        Speller { names, budget, local: None, rules, holes, out, span }
+        let (rules, holes, bound, out, span) = Default::default();
+        Speller { names, budget, local: None, rules, holes, bound, out, span }
     }
 
     pub fn body(&mut self, body: &'a Body<'a>) -> Result<Vec<Piece<'a>>, Stop> {
         self.local = Some(&body.scope);
         self.apart(|this| this.block(body.stmts))
+    }
+
+    /// An expression of a declaration, in which the parameters are bound.
+    pub fn tokens(
+        &mut self,
+        expr: &'a Expr,
+        params: &'a [Param],
+        local: Option<&'a Scope<'a>>,
+    ) -> Result<Vec<Token<'a>>, Stop> {
+        self.local = local;
+        self.bound = params
+            .iter()
+            .enumerate()
+            .map(|(at, p)| (p.name.text.as_str(), Token::Bound(at)))
+            .collect();
+        let pieces = self.apart(|this| this.expr(expr, None))?;
+        self.bound.clear();
+        let token = |piece| if let Piece::Token(token, _) = piece { Some(token) } else { None };
+        Ok(pieces.into_iter().filter_map(token).collect())
     }
 
     /// The rules and holes that the bodies lead to, as their pieces number them.
@@ -87,23 +109,30 @@ impl<'a> Speller<'a> {
         self.span = stmt.span;
         match &stmt.kind {
             StmtKind::Skip => {}
-            StmtKind::Assign(targets, value) => self.form(Form::Assign, |this| {
-                targets.iter().for_each(|target| this.var(target));
-                this.expr(value, None)
+            StmtKind::Assign(targets, values) => self.form(Form::Assign, |this| {
+                this.exprs(targets)?;
+                this.exprs(values)
             })?,
             StmtKind::Assume(cond) => self.form(Form::Assume, |this| this.expr(cond, None))?,
-            StmtKind::Assert(cond) => self.form(Form::Assert, |this| this.expr(cond, None))?,
+            StmtKind::Assert(name, cond) | StmtKind::Cover(name, cond) => {
+                let form =
+                    if let StmtKind::Assert(..) = stmt.kind { Form::Assert } else { Form::Cover };
+                let name = name.as_ref().map(|name| name.text.as_str());
+                self.form(form(name), |this| this.expr(cond, None))?;
+            }
             StmtKind::If(arms, last) => self.conditional(arms, last)?,
-            StmtKind::While(arm) => {
+            StmtKind::While(arm, invariants) => {
                 self.span = arm.span;
-                self.form(Form::While, |this| this.arm(arm))?;
+                self.form(Form::While, |this| this.arm(arm, invariants))?;
+            }
+            StmtKind::For { index, sort, body } => {
+                for value in self.values(sort)? {
+                    self.binding(index, value, |this| this.block(body))?;
+                }
             }
             StmtKind::Call { targets, proc, args } => {
                 self.form(Form::Call(&proc.text), |this| {
-                    this.form(Form::List, |this| {
-                        targets.iter().for_each(|target| this.var(target));
-                        Ok(())
-                    })?;
+                    this.form(Form::List, |this| this.exprs(targets))?;
                     this.exprs(args)
                 })?
             }
@@ -117,7 +146,8 @@ impl<'a> Speller<'a> {
             }
             StmtKind::Hole(clauses) => {
                 self.out.push(Piece::Hole(self.holes.len(), stmt.span));
-                self.holes.push(Hole::new(self.names, self.local, clauses));
+                let hidden = self.bound.iter().map(|(name, _)| *name).collect();
+                self.holes.push(Hole::new(self.names, self.local, hidden, clauses));
             }
         }
         Ok(())
@@ -128,7 +158,7 @@ impl<'a> Speller<'a> {
         for arm in arms {
             self.span = arm.span;
             self.token(Token::Open(Form::If));
-            self.arm(arm)?;
+            self.arm(arm, &[])?;
             self.token(Token::Open(Form::Block));
         }
         self.block(last)?;
@@ -140,9 +170,40 @@ impl<'a> Speller<'a> {
         Ok(())
     }
 
-    fn arm(&mut self, arm: &'a Arm) -> Result<(), Stop> {
+    fn arm(&mut self, arm: &'a Arm, invariants: &'a [Stmt]) -> Result<(), Stop> {
         self.expr(&arm.cond, None)?;
+        self.block(invariants)?;
+        self.span = arm.span;
         self.form(Form::Block, |this| this.block(&arm.body))
+    }
+
+    fn binding(
+        &mut self,
+        name: &'a Name,
+        value: Token<'a>,
+        spell: impl FnOnce(&mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        self.budget.spend(1)?;
+        self.bound.push((&name.text, value));
+        spell(self)?;
+        self.bound.pop();
+        Ok(())
+    }
+
+    /// What an index takes in turn.
+    fn values(&self, sort: &'a Sort) -> Result<Vec<Token<'a>>, Stop> {
+        let values = match self.names.definition(Some(sort)) {
+            Definition::Bool => Some(vec![Token::Bool(false), Token::Bool(true)]),
+            Definition::Enum(values) => {
+                Some(values.iter().map(|v| Token::Constant(&v.text)).collect())
+            }
+            Definition::Written(Expr { kind: ExprKind::Range(ends), .. }) => {
+                let ends = self.number(&ends[0]).zip(self.number(&ends[1]));
+                ends.map(|(low, high)| (low..high).map(Token::Number).collect())
+            }
+            _ => None,
+        };
+        values.ok_or_else(|| Stop::internal("a checked file has a `for` over an unknown sort"))
     }
 
     fn rule(&mut self, name: &Name) -> Result<usize, Stop> {
@@ -155,8 +216,36 @@ impl<'a> Speller<'a> {
         Ok(self.rules.insert_full(found.0.name.span, found).0)
     }
 
-    fn var(&mut self, name: &'a Name) {
-        self.token(Token::Var(Var::named(&name.text, self.local)));
+    fn named(&self, name: &'a str) -> Token<'a> {
+        let bound = self.bound.iter().rfind(|(bound, _)| *bound == name).map(|(_, token)| *token);
+        let constant = || self.names.constants.contains(name).then_some(Token::Constant(name));
+        let fixed = bound.or_else(|| self.names.param(name).map(Token::Number)).or_else(constant);
+        fixed.unwrap_or_else(|| Token::Var(Var::named(name, self.local)))
+    }
+
+    fn number(&self, expr: &Expr) -> Option<i64> {
+        number(expr, &|name| match self.bound.iter().rfind(|(bound, _)| *bound == name) {
+            Some((_, Token::Number(number))) => Some(*number),
+            Some(_) => None,
+            None => self.names.param(name),
+        })
+    }
+
+    /// Adds an alternative of a choice, or each of its copies.
+    fn alternative(
+        &mut self,
+        alt: &'a Expr,
+        within: Option<Connective>,
+        all: &mut Alternatives<'a>,
+    ) -> Result<(), Stop> {
+        let ExprKind::Bind(Binder::Each, index, parts) = &alt.kind else {
+            all.push(self.apart(|this| this.expr(alt, within))?);
+            return Ok(());
+        };
+        let mut values = self.values(&parts[0])?.into_iter();
+        values.try_for_each(|value| {
+            self.binding(index, value, |this| this.alternative(&parts[1], within, all))
+        })
     }
 
     fn exprs(&mut self, exprs: &'a [Expr]) -> Result<(), Stop> {
@@ -179,28 +268,68 @@ impl<'a> Speller<'a> {
                     false => self.form(Form::Chain(*connective), spell),
                 };
             }
-            ExprKind::Choice(alts) => {
-                let alts = self.alternatives(alts, |this, alt| this.expr(alt, within))?;
+            ExprKind::Choice(written) => {
+                let mut alts = Vec::new();
+                written.iter().try_for_each(|alt| self.alternative(alt, within, &mut alts))?;
                 self.out.push(Piece::Choice(alts, expr.span));
                 return Ok(());
             }
-            ExprKind::Name(name) => {
-                self.var(name);
-                return Ok(());
+            ExprKind::Name(name) => return self.leaf(self.named(&name.text)),
+            ExprKind::SortName(name) => return self.leaf(Token::Constant(&name.text)),
+            ExprKind::Bool(value) => return self.leaf(Token::Bool(*value)),
+            ExprKind::Number(number) => return self.leaf(Token::Number(number.value.into())),
+            ExprKind::Star => return self.leaf(Token::Star),
+            ExprKind::Arithmetic(operators, operands) => {
+                return match self.number(expr) {
+                    Some(number) => self.leaf(Token::Number(number)),
+                    None => self.arithmetic(operators, operands),
+                };
             }
-            ExprKind::Bool(value) => {
-                self.token(Token::Bool(*value));
-                return Ok(());
+            ExprKind::Conditional(parts) => {
+                for branch in parts.chunks(2) {
+                    if branch.len() == 2 {
+                        self.token(Token::Open(Form::Conditional));
+                    }
+                    self.exprs(branch)?;
+                }
+                return (0..parts.len() / 2).try_for_each(|_| self.leaf(Token::Close));
             }
-            ExprKind::Star => {
-                self.token(Token::Star);
-                return Ok(());
+            ExprKind::Bind(binder, name, parts) => {
+                let outside =
+                    self.bound.iter().filter(|(_, token)| matches!(token, Token::Bound(_)));
+                let variable = Token::Bound(outside.count());
+                return self.form(Form::Bind(*binder), |this| {
+                    this.expr(&parts[0], None)?;
+                    this.binding(name, variable, |this| this.expr(&parts[1], None))
+                });
             }
             ExprKind::Apply(name, _) => Form::Apply(&name.text),
             ExprKind::Distinct(_) => Form::Distinct,
             ExprKind::Not(_) => Form::Not,
-            ExprKind::Compare { equal, .. } => Form::Compare { equal: *equal },
+            ExprKind::Compare(comparison, _) => Form::Compare(*comparison),
+            ExprKind::Index(_) => Form::Index,
+            ExprKind::Field(_, field) => Form::Field(&field.text),
+            ExprKind::Range(_) => Form::Range,
+            ExprKind::Table(_) => Form::Table,
         };
         self.form(form, |this| this.exprs(expr.operands()))
+    }
+
+    fn leaf(&mut self, token: Token<'a>) -> Result<(), Stop> {
+        self.token(token);
+        self.budget.spend(1)
+    }
+
+    /// Grouped to the left.
+    fn arithmetic(&mut self, operators: &[Operator], operands: &'a [Expr]) -> Result<(), Stop> {
+        operators
+            .iter()
+            .rev()
+            .for_each(|operator| self.token(Token::Open(Form::Arithmetic(*operator))));
+        self.expr(&operands[0], None)?;
+        operands[1..].iter().try_for_each(|operand| {
+            self.expr(operand, None)?;
+            self.leaf(Token::Close)
+        })
     }
 }

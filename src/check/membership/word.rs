@@ -2,14 +2,19 @@
 
 use super::scope::Var;
 use crate::syntax::Span;
-use crate::syntax::ast::Connective;
+use crate::syntax::ast::{Binder, Comparison, Connective, Operator};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token<'a> {
     Open(Form<'a>),
     Close,
     Var(Var<'a>),
+    /// A quantified variable or a parameter of a `def`, by how many are bound outside it.
+    Bound(usize),
     Bool(bool),
+    Number(i64),
+    /// A value of an enum, or a sort.
+    Constant(&'a str),
     Star,
 }
 
@@ -18,9 +23,11 @@ pub enum Form<'a> {
     /// The targets, then as many values.
     Assign,
     Assume,
-    Assert,
+    Assert(Option<&'a str>),
+    Cover(Option<&'a str>),
     /// A test and two blocks. `else if` is an `else` that holds one `if`.
     If,
+    /// A test, an assertion for each invariant, and a block.
     While,
     /// A list of targets, then the arguments.
     Call(&'a str),
@@ -29,9 +36,16 @@ pub enum Form<'a> {
     Apply(&'a str),
     Distinct,
     Not,
-    Compare {
-        equal: bool,
-    },
+    Compare(Comparison),
+    /// Two operands.
+    Arithmetic(Operator),
+    /// A test and two values.
+    Conditional,
+    Index,
+    Field(&'a str),
+    Bind(Binder),
+    Range,
+    Table,
     Chain(Connective),
 }
 
@@ -55,7 +69,7 @@ pub struct Word<'a> {
 impl Token<'_> {
     pub fn starts_statement(self) -> bool {
         use Form::*;
-        matches!(self, Token::Open(Assign | Assume | Assert | If | While | Call(_)))
+        matches!(self, Token::Open(Assign | Assume | Assert(_) | Cover(_) | If | While | Call(_)))
     }
 }
 

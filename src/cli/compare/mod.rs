@@ -61,7 +61,8 @@ struct Task {
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     if args.print_command {
-        return output::print(command_for(&input::load_game(&args.files[0])?)).map(|_| Status::Yes);
+        return output::print(command_for(&input::load_game(&args.files[0], &Default::default())?))
+            .map(|_| Status::Yes);
     }
     let mut limits = args.limits.resolve();
     let whole = session::start(Limits { timeout: None, ..limits });

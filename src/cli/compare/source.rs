@@ -57,7 +57,7 @@ impl Input {
 
     pub fn parse(&self) -> Result<Sketch, Failure> {
         match &self.text {
-            Text::InFile(path) => input::load_game(path),
+            Text::InFile(path) => input::load_game(path, &Default::default()),
             Text::Held(bytes) => Sketch::parse_game(&self.name, bytes),
         }
     }

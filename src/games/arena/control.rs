@@ -21,6 +21,11 @@ struct Use {
 
 /// The first cause of infinite control among what `main` leads to.
 pub fn check_control(problem: &Problem) -> Result<(), Diagnostic> {
+    if let Some(hole) = problem.origins.endless_hole() {
+        let message = "a system needs a `size` for this hole, which works on enums or ranges, or maps of them";
+        return Err(Diagnostic::error(hole, message)
+            .help("add one, as in `??(size 2)`, or narrow its clauses"));
+    }
     let uses = recurring_uses(problem);
     let needs_stack = |it: &&Use| !it.is_last || matches!(it.to, Body::Proc(_));
     let is_rule = |it: &Use| matches!(it.to, Body::Rule(_));

@@ -49,9 +49,15 @@ impl<'a> Checker<'a> {
                 self.diagnostics.push(error.help("keep one of the two"));
             }
         }
+        let is_plain =
+            |ty| ty == TypeId::BOOL || matches!(self.types()[ty], Type::Data(_) | Type::Faulty);
+        if let Some(other) = self.origins.declared.iter().find(|declared| !is_plain(declared.ty)) {
+            let cause = "automata take only variables that hold a bool or a term";
+            self.refuse::<()>(other.name.span, cause, "write the specification as a `main`");
+        }
         let mut words = Namespace::default();
         for automaton in written {
-            words.declare(&automaton.word, automaton, self.diagnostics);
+            words.declare(&automaton.word, automaton, &mut self.diagnostics);
         }
         let anything = [
             ("partial", "`partial { start q; q: else -> q; }` allows every step"),
@@ -162,14 +168,19 @@ impl<'a> Checker<'a> {
         let step = match letter {
             Letter::AnyOther => return Some(None),
             Letter::Word(word) => (word.text == "fail").then_some(Step::Fail),
-            Letter::Assume(cond) => test(&self.cond(cond)?, true),
-            Letter::Assign(to, value) => match self.assignment(std::slice::from_ref(to), value)? {
-                StmtKind::Assign(to, Term::Var(from)) => Some(Step::Copy { to, from }),
-                StmtKind::Assign(to, Term::Apply { symbol, args, .. }) => Term::as_variables(&args)
-                    .map(|args| Step::Apply { to, symbol, args: args.into() }),
-                StmtKind::Set(to, Cond::Const(value)) => Some(Step::Set { to, value }),
-                _ => None,
-            },
+            Letter::Assume(cond) => {
+                self.begin(span);
+                let (before, cond) = self.capture(|this| this.cond(cond));
+                test(&cond?, true).filter(|_| before.is_empty())
+            }
+            Letter::Assign(to, value) => {
+                self.begin(span);
+                let (to, value) = ([Expr::name(to.clone())], std::slice::from_ref(value));
+                match &self.captured(|this| this.assignment(&to, value))?[..] {
+                    [only] => assignment(&only.kind),
+                    _ => None,
+                }
+            }
         };
         let error = || Diagnostic::error(span, "this is not a single step").help(STEPS);
         step.map(Some).or_else(|| self.fail(error()))
@@ -191,6 +202,17 @@ impl<'a> Checker<'a> {
             let warning = Diagnostic::warning(*span, format!("no step leads to state `{name}`"));
             self.diagnostics.push(warning.help("check how the name is spelt"));
         }
+    }
+}
+
+fn assignment(kind: &StmtKind) -> Option<Step> {
+    match *kind {
+        StmtKind::Assign(to, Term::Var(from)) => Some(Step::Copy { to, from }),
+        StmtKind::Assign(to, Term::Apply { symbol, ref args, .. }) => {
+            Some(Step::Apply { to, symbol, args: Term::as_variables(args)?.into() })
+        }
+        StmtKind::Set(to, Cond::Const(value)) => Some(Step::Set { to, value }),
+        _ => None,
     }
 }
 

@@ -1,183 +1,308 @@
-//! Tells terms from conditions, checks their sorts, and gives applications their hidden variables.
+//! Tells terms from conditions, checks their sorts, and lowers them. What must run before an
+//! expression can be read is emitted on the way.
 
+use super::cells::Key;
+use super::choice::Alternative;
 use super::*;
-use crate::syntax::ast::{Connective, Expr, ExprKind};
-
-/// Where the value of an outermost application goes.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Destination {
-    AssignedVariable,
-    HiddenVariable,
-}
-
-enum Value {
-    Term(Term, SortId),
-    Cond(Cond),
-}
+use crate::syntax::ast::{Binder, Comparison, Connective};
 
 impl Checker<'_> {
     pub(super) fn cond(&mut self, expr: &Expr) -> Option<Cond> {
-        match self.value(expr, Destination::HiddenVariable)? {
-            Value::Cond(cond) => Some(cond),
-            Value::Term(_, sort) => self.mismatch(expr, SortId::BOOL, sort),
+        let value = self.value(expr, TypeId::BOOL)?;
+        self.cond_of(value)
+    }
+
+    pub(super) fn value(&mut self, expr: &Expr, ty: TypeId) -> Option<Value> {
+        let operand = self.operand(expr, Some(ty))?;
+        self.fit(operand, ty, expr, "number")
+    }
+
+    /// `noun` is what a number is called here.
+    pub(super) fn fit(
+        &mut self,
+        operand: Operand,
+        ty: TypeId,
+        expr: &Expr,
+        noun: &str,
+    ) -> Option<Value> {
+        match (operand, &self.types()[ty]) {
+            (_, Type::Faulty) => None,
+            (Operand::Value(value), _) if value.ty == ty => Some(value),
+            (Operand::Value(value), _) => self.mismatch(expr, ty, Some(value.ty)),
+            (Operand::Number(number), &Type::Range { low, count }) => {
+                let code = u64::try_from(number - low).ok().filter(|code| *code < count);
+                if let Some(code) = code.or(self.setting.dead.then_some(0)) {
+                    return Some(self.constant(ty, code));
+                }
+                let (name, last) = (self.types().name(ty), low + count as i64 - 1);
+                let cause = match noun {
+                    "index" => format!("the index {number} is out of range for `{name}`"),
+                    _ => format!("the number {number} does not fit `{name}`"),
+                };
+                let help = format!("use a number from {low} to {last}, or widen the range");
+                self.refuse(expr.span, cause, help)
+            }
+            (Operand::Number(_), _) => self.mismatch(expr, ty, None),
         }
     }
 
-    pub(super) fn term(&mut self, expr: &Expr, sort: SortId, to: Destination) -> Option<Term> {
-        match self.value(expr, to)? {
-            Value::Term(term, found) if found == sort => Some(term),
-            Value::Term(_, found) => self.mismatch(expr, sort, found),
-            Value::Cond(_) => self.mismatch(expr, sort, SortId::BOOL),
-        }
-    }
-
-    pub(super) fn describe_sort(&self, sort: SortId) -> String {
-        match sort {
-            SortId::BOOL => "a bool".into(),
-            SortId::DEFAULT if self.problem.sorts.len() == 2 => "a term".into(),
-            SortId::DEFAULT => "a term of the default sort".into(),
-            _ => format!("a term of sort `{}`", self.problem.sorts[sort]),
-        }
-    }
-
-    fn mismatch<T>(&mut self, expr: &Expr, expected: SortId, found: SortId) -> Option<T> {
-        if [Some(expected), Some(found)].contains(&self.unknown_sort) {
-            return None;
-        }
-        let (wanted, got) = (self.describe_sort(expected), self.describe_sort(found));
-        let mut error =
-            Diagnostic::error(expr.span, format!("wrong sort: expected {wanted}, found {got}"));
+    /// `found` is `None` for a number.
+    pub(super) fn mismatch<T>(
+        &mut self,
+        expr: &Expr,
+        expected: TypeId,
+        found: Option<TypeId>,
+    ) -> Option<T> {
+        let got = found.map_or("a number".into(), |found| self.describe(found));
+        let message = format!("wrong sort: expected {}, found {got}", self.describe(expected));
+        let mut error = Diagnostic::error(expr.span, message);
         let kind = &expr.without_parens().kind;
         let declaration = match kind {
-            ExprKind::Name(name) => self.find_var(&name.text).map(|v| self.problem.vars[v].span),
+            ExprKind::Name(name) => self.declaration_of(&name.text),
             ExprKind::Apply(name, _) => self.symbols.span(&name.text),
             _ => None,
         };
         error.related = declaration.map(|span| (span, "declared here"));
         self.fail(error.help(match (expected, kind) {
-            (SortId::BOOL, ExprKind::Apply(..)) => "compare it with `=`, or declare it with `rel`",
-            (SortId::BOOL, _) => "compare it with `=` or `!=`, or declare it `: bool`",
+            (TypeId::BOOL, _) if found.is_none() => "write `true` or `false`",
+            _ if found.is_none() => {
+                "a number is a value of a range, as in `sort Tag = 0..4;`; elsewhere use a constant"
+            }
+            (TypeId::BOOL, ExprKind::Apply(..)) => "compare it with `=`, or declare it with `rel`",
+            (TypeId::BOOL, _) => "compare it with `=` or `!=`, or declare it `: bool`",
             (_, ExprKind::Star) => "for an arbitrary term, assign `*` to a variable and use that",
-            _ if found == SortId::BOOL => "only what is declared `: bool` can take a condition",
+            _ if found == Some(TypeId::BOOL) => {
+                "only what is declared `: bool` can take a condition"
+            }
             _ => "use a term of the right sort, or change one of the declarations",
         }))
     }
 
-    fn value(&mut self, expr: &Expr, to: Destination) -> Option<Value> {
-        Some(Value::Cond(match &expr.kind {
-            ExprKind::Paren(inner) => return self.value(inner, to),
-            ExprKind::Apply(name, args) => return self.apply(expr.span, name, args, to),
-            ExprKind::Name(name) => {
-                let var = self.var(name)?;
-                match self.problem.vars[var].sort {
-                    SortId::BOOL => Cond::Var(var),
-                    sort => return Some(Value::Term(Term::Var(var), sort)),
-                }
+    /// The `hint` gives a type to alternatives that are all numbers.
+    pub(super) fn operand(&mut self, expr: &Expr, hint: Option<TypeId>) -> Option<Operand> {
+        self.grow_if_copied()?;
+        if self.expansion.depth > 0 {
+            return self.deeper(expr.span, |this| this.lower(expr, hint));
+        }
+        self.lower(expr, hint)
+    }
+
+    fn lower(&mut self, expr: &Expr, hint: Option<TypeId>) -> Option<Operand> {
+        Some(Operand::Value(match &expr.kind {
+            ExprKind::Paren(inner) => return self.operand(inner, hint),
+            ExprKind::Name(name) => return self.named(name),
+            ExprKind::Number(_) => return self.static_number(expr).map(Operand::Number),
+            ExprKind::Arithmetic(operators, operands) => {
+                return self.arithmetic(expr, operators, operands);
             }
-            ExprKind::Choice(alts) => match self.alike(alts, to)? {
-                Alike::Conds(conds) => Cond::Choice(expr.span, conds),
-                Alike::Terms(terms, sort) => {
-                    return Some(Value::Term(Term::Choice(expr.span, terms), sort));
+            ExprKind::Apply(name, args) => self.apply(expr.span, name, args)?,
+            ExprKind::Choice(alts) => self.choice(expr.span, alts, hint)?,
+            ExprKind::Conditional(parts) => self.conditional(expr.span, parts, hint)?,
+            ExprKind::Index(parts) => self.element(expr.span, &parts[0], &parts[1])?,
+            ExprKind::Field(record, name) => self.field(record, name)?,
+            _ => Value::truth(self.formula(expr)?),
+        }))
+    }
+
+    fn formula(&mut self, expr: &Expr) -> Option<Cond> {
+        match &expr.kind {
+            ExprKind::Bool(value) => Some(Cond::Const(*value)),
+            ExprKind::Star => match self.setting.no_star {
+                None => Some(Cond::Star(self.new_star())),
+                Some(holder) => {
+                    let help = "assign `*` to a variable, and pass that";
+                    self.refuse(expr.span, format!("{holder} cannot hold a `*`"), help)
                 }
             },
-            ExprKind::Bool(value) => Cond::Const(*value),
-            ExprKind::Star => Cond::Star(self.new_star()),
-            ExprKind::Not(inner) => Cond::Not(Box::new(self.cond(inner)?)),
-            ExprKind::Distinct(args) => match self.alike(args, Destination::HiddenVariable)? {
-                Alike::Terms(terms, _) => Cond::Distinct(terms),
-                Alike::Conds(_) => {
-                    let error = Diagnostic::error(expr.span, "`distinct` takes terms, not bools");
-                    return self.fail(error.help("compare two bools with `!=`"));
-                }
-            },
-            ExprKind::Compare { equal, sides } => {
-                let same = match self.alike(&sides[..], Destination::HiddenVariable)? {
-                    Alike::Conds(conds) => Cond::Iff(conds),
-                    Alike::Terms(terms, _) => {
-                        let [left, right] = terms.try_into().ok()?;
-                        Cond::Equal(left, right)
-                    }
-                };
-                if *equal { same } else { Cond::Not(Box::new(same)) }
+            ExprKind::Not(inner) => Some(Cond::Not(Box::new(self.cond(inner)?))),
+            ExprKind::Distinct(args) => self.distinct(expr.span, args),
+            ExprKind::Compare(comparison, sides) => self.comparison(expr.span, *comparison, sides),
+            ExprKind::Chain(connective, operands) => self.chain(*connective, operands),
+            ExprKind::Bind(binder @ (Binder::Forall | Binder::Exists), name, parts) => {
+                self.quantified(expr.span, *binder, name, parts)
             }
-            ExprKind::Chain(connective, operands) => {
-                let mut parts = self.each(operands, Self::cond)?;
-                match connective {
-                    Connective::And => Cond::And(parts),
-                    Connective::Or => Cond::Or(parts),
-                    Connective::Iff => Cond::Iff(parts),
-                    Connective::Implies => {
-                        let conclusion = parts.pop();
-                        let premises = parts.into_iter().map(|part| Cond::Not(Box::new(part)));
-                        Cond::Or(premises.chain(conclusion).collect())
-                    }
+            _ => None,
+        }
+    }
+
+    fn chain(&mut self, connective: Connective, operands: &[Expr]) -> Option<Cond> {
+        let settling = (connective != Connective::Iff).then_some(connective == Connective::Or);
+        let mut setting = self.setting;
+        let mut parts = self.each(operands, |this, operand| {
+            let part = this.within(setting, |this| this.cond(operand))?;
+            setting.dead |= settling.is_some() && this.static_truth(&part) == settling;
+            Some(part)
+        })?;
+        Some(match connective {
+            Connective::And => Cond::And(parts),
+            Connective::Or => Cond::Or(parts),
+            Connective::Iff => Cond::Iff(parts),
+            Connective::Implies => {
+                let conclusion = parts.pop();
+                let premises = parts.into_iter().map(|part| Cond::Not(Box::new(part)));
+                Cond::Or(premises.chain(conclusion).collect())
+            }
+        })
+    }
+
+    /// Only indices and parameters make it worth asking.
+    pub(super) fn static_truth(&self, cond: &Cond) -> Option<bool> {
+        if self.bound.is_empty() && self.written_params.is_empty() {
+            None
+        } else {
+            bits::truth(cond)
+        }
+    }
+
+    fn named(&mut self, name: &ast::Name) -> Option<Operand> {
+        if let Some(bound) = self.find_bound(&name.text).cloned() {
+            if let Operand::Value(value) = &bound {
+                self.grow(value.cells.cases())?;
+            }
+            return Some(bound);
+        }
+        Some(Operand::Value(match self.meaning(name)? {
+            Meaning::Param(param) => return self.param(param).map(Operand::Number),
+            Meaning::Constant(ty, code) => self.constant(ty, code),
+            Meaning::Variable(id) => {
+                let Declared { ty, first, constant, .. } = self.origins.declared[id];
+                if self.setting.in_axiom && !constant {
+                    let cause = format!("an axiom cannot read the variable `{}`", name.text);
+                    return self.refuse(
+                        name.span,
+                        cause,
+                        "bind it with `forall`, or make it `const`",
+                    );
                 }
+                Some(Value { ty, cells: Cells::Stored(first) }).filter(|_| ty != TypeId::FAULTY)?
             }
         }))
     }
 
-    /// Expressions that must all have the sort of the first.
-    fn alike(&mut self, exprs: &[Expr], to: Destination) -> Option<Alike> {
-        let (first, rest) = exprs.split_first()?;
-        match self.value(first, to) {
-            Some(Value::Cond(first)) => {
-                let rest = self.each(rest, Self::cond)?;
-                Some(Alike::Conds([first].into_iter().chain(rest).collect()))
-            }
-            Some(Value::Term(first, sort)) => {
-                let rest = self.each(rest, |checker, expr| checker.term(expr, sort, to))?;
-                Some(Alike::Terms([first].into_iter().chain(rest).collect(), sort))
-            }
-            None => self.check_only(rest),
+    /// Something that must have parts, of which `wanted` says what kind.
+    fn whole(&mut self, expr: &Expr, wanted: &str, has_them: fn(&Type) -> bool) -> Option<Value> {
+        let found = match self.operand(expr, None)? {
+            Operand::Value(value) if has_them(&self.types()[value.ty]) => return self.share(value),
+            Operand::Value(value) => self.describe(value.ty),
+            Operand::Number(_) => "a number".into(),
+        };
+        let cause = format!("wrong sort: expected {wanted}, found {found}");
+        let help = "`a[i]` is an element of an array or a map, `r.f` a field of a record, and \
+                    `f(x)` applies a function";
+        self.refuse(expr.span, cause, help)
+    }
+
+    fn element(&mut self, span: Span, table: &Expr, at: &Expr) -> Option<Value> {
+        let is_table = |ty: &Type| matches!(ty, Type::Array { .. } | Type::Map { .. });
+        let table = self.whole(table, "an array or a map", is_table)?;
+        let (Type::Array { index, element } | Type::Map { key: index, element }) =
+            self.types()[table.ty]
+        else {
+            return None;
+        };
+        let operand = self.operand(at, Some(index))?;
+        let mut value = self.fit(operand, index, at, "index")?;
+        if self.setting.pins_indices && value.cells.code().is_none() {
+            value = self.spill(value)?;
         }
+        let width = self.types().width(element);
+        let cells = if let Some(count) = self.types().count(index) {
+            let bits = self.shared_bits(value)?;
+            let mut case =
+                |_: &mut Self, code| Some(table.cells.slice(code as usize * width, width));
+            self.by_code(&bits, count, &mut case)?
+        } else {
+            let value = self.share(value)?;
+            table.cells.entry(&Key { term: self.term_of(value)?, ty: index, span })
+        };
+        Some(Value { ty: element, cells })
+    }
+
+    fn field(&mut self, record: &Expr, name: &ast::Name) -> Option<Value> {
+        let record = self.whole(record, "a record", |ty| matches!(ty, Type::Record(_)))?;
+        let Type::Record(fields) = &self.types()[record.ty] else { return None };
+        if let Some(&(ty, from)) = fields.get(&name.text) {
+            return Some(Value { ty, cells: record.cells.slice(from, self.types().width(ty)) });
+        }
+        let names: Vec<&str> = fields.keys().map(String::as_str).collect();
+        let help = match nearest(&name.text, names.iter().copied()) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => format!("its fields are `{}`", names.join("`, `")),
+        };
+        let cause = format!("`{}` has no field `{}`", self.types().name(record.ty), name.text);
+        self.refuse(name.span, cause, help)
+    }
+
+    /// Expressions of one type, which are all read.
+    fn operands(&mut self, exprs: &[Expr]) -> Option<Vec<Value>> {
+        let plain: Vec<_> = exprs.iter().map(Alternative::plain).collect();
+        let (before, values): (Vec<_>, _) = self.alike(&plain, None)?.into_iter().unzip();
+        before.into_iter().for_each(|block| self.emit_all(block));
+        Some(values)
+    }
+
+    fn distinct(&mut self, span: Span, args: &[Expr]) -> Option<Cond> {
+        let values = self.operands(args)?;
+        let ty = values.first()?.ty;
+        if ty == TypeId::BOOL {
+            return self.refuse(
+                span,
+                "`distinct` takes terms, not bools",
+                "compare two bools with `!=`",
+            );
+        }
+        if let Type::Data(_) = self.types()[ty] {
+            return self.each(values, Self::term_of).map(Cond::Distinct);
+        }
+        let (values, mut parts) = (self.each(values, Self::share)?, Vec::new());
+        for (index, left) in values.iter().enumerate() {
+            self.grow(index)?;
+            for right in &values[..index] {
+                parts.push(bits::not(self.equal(right.clone(), left.clone())?));
+            }
+        }
+        Some(bits::and(parts))
+    }
+
+    fn comparison(
+        &mut self,
+        span: Span,
+        comparison: Comparison,
+        sides: &[Expr; 2],
+    ) -> Option<Cond> {
+        use Comparison::*;
+        if let (Ok(left), Ok(right)) = (self.evaluate(&sides[0]), self.evaluate(&sides[1])) {
+            return Some(Cond::Const(match comparison {
+                Equal => left == right,
+                Unequal => left != right,
+                Less => left < right,
+                AtMost => left <= right,
+                Greater => left > right,
+                AtLeast => left >= right,
+            }));
+        }
+        let [left, right] = self.operands(sides)?.try_into().ok()?;
+        if let Equal | Unequal = comparison {
+            let same = self.equal(left, right)?;
+            return Some(if comparison == Equal { same } else { Cond::Not(Box::new(same)) });
+        }
+        if !matches!(self.types()[left.ty], Type::Range { .. }) {
+            let cause =
+                format!("only ranges are ordered, and this compares {}", self.describe(left.ty));
+            return self.refuse(span, cause, "declare a relation for it, as in `rel less/2;`");
+        }
+        let (left, right) = (self.shared_bits(left)?, self.shared_bits(right)?);
+        Some(match comparison {
+            Less => bits::less(&left, &right),
+            Greater => bits::less(&right, &left),
+            AtLeast => bits::not(bits::less(&left, &right)),
+            _ => bits::not(bits::less(&right, &left)),
+        })
     }
 
     /// Reports what is wrong inside expressions whose place is already in error.
     pub(super) fn check_only<T>(&mut self, exprs: &[Expr]) -> Option<T> {
-        self.each(exprs, |checker, expr| checker.value(expr, Destination::HiddenVariable));
+        self.each(exprs, |checker, expr| checker.operand(expr, None));
         None
     }
-
-    fn apply(
-        &mut self,
-        span: Span,
-        name: &ast::Name,
-        args: &[Expr],
-        to: Destination,
-    ) -> Option<Value> {
-        let Some(symbol) = self.symbol(name) else { return self.check_only(args) };
-        let Symbol { args: sorts, result, .. } = self.problem.symbols[symbol].clone();
-        if args.len() != sorts.len() {
-            self.wrong_arity(span, name, self.symbols.span(&name.text)?, sorts.len(), args.len());
-            return self.check_only(args);
-        }
-        let args = self.each(args.iter().zip(sorts), |checker, (arg, sort)| {
-            checker.term(arg, sort, Destination::HiddenVariable)
-        })?;
-        if result == SortId::BOOL {
-            return Some(Value::Cond(Cond::Relation(symbol, args)));
-        }
-        let hidden =
-            (to == Destination::HiddenVariable).then(|| self.new_hidden(&name.text, result, span));
-        Some(Value::Term(Term::Apply { symbol, args, hidden }, result))
-    }
-
-    pub(super) fn wrong_arity(
-        &mut self,
-        span: Span,
-        name: &ast::Name,
-        declaration: Span,
-        arity: usize,
-        given: usize,
-    ) {
-        let takes = counted(arity, "argument");
-        let message = format!("`{}` takes {takes}, but is given {given}", name.text);
-        let error = Diagnostic::error(span, message).related(declaration, "declared here");
-        self.diagnostics.push(error.help(format!("pass {takes}, or change the declaration")));
-    }
-}
-
-enum Alike {
-    Terms(Vec<Term>, SortId),
-    Conds(Vec<Cond>),
 }

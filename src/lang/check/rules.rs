@@ -1,5 +1,6 @@
 //! Which rules a file uses, and which of them derive nothing.
 
+use super::emit::Pool;
 use super::*;
 
 index_vec::define_index_type! {
@@ -13,54 +14,58 @@ pub struct WrittenRule<'a> {
     pub home: Option<ProcId>,
     /// Set if a body leads to the rule.
     pub id: Option<RuleId>,
+    /// Whether a procedure leads to it.
+    pub is_shared: bool,
 }
 
 impl Checker<'_> {
     /// Numbers the rules that `main` and the procedures lead to, in the order of the text.
     pub(super) fn rules_in_use(&mut self, main: &[ast::Stmt]) -> Vec<WrittenRuleId> {
         let procs = self.written_procs.iter_enumerated();
-        let mut todo: Vec<_> = procs.map(|(id, proc)| (Some(id), &proc.body[..])).collect();
-        todo.push((None, main));
+        // The procedures come first, so a rule is first met from one if it can be.
+        let mut todo = vec![(None, main, false)];
+        todo.extend(procs.map(|(id, written)| (Some(id), &written.proc.body[..], true)));
         let mut used: IndexVec<WrittenRuleId, bool> =
             index_vec::index_vec![false; self.written_rules.len()];
-        while let Some((home, block)) = todo.pop() {
+        while let Some((home, block, is_shared)) = todo.pop() {
             self.current = home;
             for stmt in block {
-                todo.extend(stmt.blocks().into_iter().map(|inner| (home, &inner[..])));
+                todo.extend(stmt.blocks().into_iter().map(|inner| (home, &inner[..], is_shared)));
                 if let ast::StmtKind::Rule(name) = &stmt.kind
                     && let Some(id) = self.find_rule(&name.text)
                     && !std::mem::replace(&mut used[id], true)
                 {
+                    self.written_rules[id].is_shared = is_shared;
                     let WrittenRule { rule, home, .. } = self.written_rules[id];
-                    todo.extend(rule.alts.iter().map(|alt| (home, &alt[..])));
+                    todo.extend(rule.alts.iter().map(|alt| (home, &alt[..], is_shared)));
                 }
             }
         }
         self.current = None;
         let in_use: Vec<WrittenRuleId> = used.indices().filter(|&id| used[id]).collect();
-        for (index, &written) in in_use.iter().enumerate() {
-            self.written_rules[written].id = Some(RuleId::new(index));
+        for &written in &in_use {
+            let ast::Name { span, text } = self.written_rules[written].rule.name.clone();
+            let rule = Rule { name: text, span, alts: Vec::new() };
+            self.written_rules[written].id = Some(self.problem.rules.push(rule));
         }
         in_use
     }
 
     pub(super) fn define_rules(&mut self, in_use: &[WrittenRuleId]) {
-        self.problem.rules = in_use.iter().map(|&written| self.rule(written)).collect();
-        let (vars, holes) = (self.problem.vars.len(), self.problem.holes.len());
-        for written in self.written_rules.indices() {
-            if self.written_rules[written].id.is_none() {
-                self.rule(written);
-            }
+        for (index, &written) in in_use.iter().enumerate() {
+            self.problem.rules[index].alts = self.rule(written);
         }
-        self.problem.vars.truncate(vars);
-        self.problem.holes.truncate(holes);
     }
 
-    fn rule(&mut self, written: WrittenRuleId) -> Rule {
-        let WrittenRule { rule, home, .. } = self.written_rules[written];
+    pub(super) fn rule(&mut self, written: WrittenRuleId) -> Vec<Block> {
+        let WrittenRule { rule, home, is_shared, .. } = self.written_rules[written];
         self.current = home;
-        let alts = rule.alts.iter().map(|alt| self.block(alt)).collect();
-        Rule { name: rule.name.text.clone(), span: rule.name.span, alts }
+        self.output.pool = match home {
+            Some(proc) => Pool::Procedure(proc),
+            None if is_shared => Pool::SharedRules,
+            None => Pool::Main,
+        };
+        rule.alts.iter().map(|alt| self.block(alt)).collect()
     }
 
     pub(super) fn warn_of_empty_rules(&mut self) {

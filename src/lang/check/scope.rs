@@ -11,8 +11,22 @@ pub struct Namespace<'a, Id>(IndexMap<&'a str, (Id, Span), FxBuildHasher>);
 
 #[derive(Default)]
 pub struct Scope<'a> {
-    pub vars: Namespace<'a, VarId>,
+    pub vars: Namespace<'a, Meaning>,
     pub rules: Namespace<'a, WrittenRuleId>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Meaning {
+    Variable(DeclaredId),
+    Param(usize),
+    /// A value of an enum, with its code.
+    Constant(TypeId, u64),
+}
+
+#[derive(Clone, Copy)]
+pub enum Callable {
+    Function(FunctionId),
+    Def(usize),
 }
 
 impl<Id> Default for Namespace<'_, Id> {
@@ -102,37 +116,97 @@ impl<'a> Checker<'a> {
         self.current.map(|proc| &self.locals[proc]).into_iter().chain([&self.globals])
     }
 
-    /// The variables and constants in scope, in the order of their indices.
-    pub(super) fn visible_vars(&self) -> Vec<VarId> {
-        let declared = self.scopes().flat_map(|scope| scope.vars.ids());
-        let visible = |&var: &VarId| self.find_var(&self.problem.vars[var].name) == Some(var);
-        let mut vars: Vec<VarId> = declared.filter(visible).collect();
-        vars.sort_unstable();
-        vars
+    fn variables_of(scope: &Scope) -> impl Iterator<Item = DeclaredId> {
+        scope.vars.ids().filter_map(|meaning| match meaning {
+            Meaning::Variable(id) => Some(id),
+            Meaning::Param(_) | Meaning::Constant(..) => None,
+        })
     }
 
-    pub(super) fn find_var(&self, name: &str) -> Option<VarId> {
+    /// Those of the procedure, or else the global ones.
+    pub(super) fn own_variables(&self) -> Vec<DeclaredId> {
+        self.scopes().take(1).flat_map(Self::variables_of).collect()
+    }
+
+    /// The variables and constants in scope, in the order of their indices.
+    pub(super) fn visible_vars(&self) -> Vec<DeclaredId> {
+        let visible = |&id: &DeclaredId| {
+            let name = &self.origins.declared[id].name.text;
+            self.find_bound(name).is_none() && self.find_name(name) == Some(Meaning::Variable(id))
+        };
+        sorted_set(self.scopes().flat_map(Self::variables_of).filter(visible).collect())
+    }
+
+    /// A bound name hides a declared one.
+    pub(super) fn find_bound(&self, name: &str) -> Option<&Operand> {
+        self.bound.iter().rfind(|(bound, _)| bound == name).map(|(_, operand)| operand)
+    }
+
+    pub(super) fn find_name(&self, name: &str) -> Option<Meaning> {
         self.scopes().find_map(|scope| scope.vars.get(name))
+    }
+
+    pub(super) fn declaration_of(&self, name: &str) -> Option<Span> {
+        self.scopes()
+            .find_map(|scope| scope.vars.span(name))
+            .filter(|_| self.find_bound(name).is_none())
     }
 
     pub(super) fn find_rule(&self, name: &str) -> Option<WrittenRuleId> {
         self.scopes().find_map(|scope| scope.rules.get(name))
     }
 
-    pub(super) fn var(&mut self, name: &ast::Name) -> Option<VarId> {
-        self.find_var(&name.text).or_else(|| self.undeclared(Kind::Variable, name))
+    pub(super) fn meaning(&mut self, name: &ast::Name) -> Option<Meaning> {
+        self.find_name(&name.text).or_else(|| self.undeclared(Kind::Variable, name))
     }
 
-    pub(super) fn symbol(&mut self, name: &ast::Name) -> Option<SymbolId> {
+    /// Parameters and the values of enums mean the same everywhere.
+    pub(super) fn check_hiding(&mut self, name: &ast::Name) {
+        if let Some(Meaning::Param(_) | Meaning::Constant(..)) = self.globals.vars.get(&name.text)
+            && let Some(first) = self.globals.vars.span(&name.text)
+        {
+            let error = Diagnostic::error(name.span, format!("`{}` is declared twice", name.text));
+            self.fail::<()>(
+                error.related(first, "first declared here").help("rename one of the two"),
+            );
+        }
+    }
+
+    pub(super) fn variable(&mut self, name: &ast::Name) -> Option<DeclaredId> {
+        let what = match self.find_bound(&name.text) {
+            Some(_) => "the index of a `for`",
+            None => match self.meaning(name)? {
+                Meaning::Variable(id) => return Some(id),
+                Meaning::Param(_) => "a parameter",
+                Meaning::Constant(..) => "a value of an enum",
+            },
+        };
+        let cause = format!("`{}` is {what}, not a variable", name.text);
+        self.refuse(
+            name.span,
+            cause,
+            "it has one value, which anything may use; name a variable here",
+        )
+    }
+
+    pub(super) fn callable(&mut self, name: &ast::Name) -> Option<Callable> {
         self.symbols.get(&name.text).or_else(|| self.undeclared(Kind::Symbol, name))
     }
 
+    pub(super) fn function(&mut self, name: &ast::Name) -> Option<FunctionId> {
+        if let Callable::Function(id) = self.callable(name)? {
+            return Some(id);
+        }
+        let cause = format!("`{}` is a `def`, not a function or relation", name.text);
+        self.refuse(name.span, cause, "name the functions that it is made of")
+    }
+
     /// A variable that is about to be written.
-    pub(super) fn target(&mut self, name: &ast::Name) -> Option<VarId> {
-        let var = self.var(name)?;
-        let Variable { constant, span, .. } = self.problem.vars[var];
+    pub(super) fn target(&mut self, name: &ast::Name) -> Option<DeclaredId> {
+        let id = self.variable(name)?;
+        let Declared { constant, name: ast::Name { span, .. }, .. } = self.origins.declared[id];
         if !constant {
-            return Some(var);
+            return Some(id);
         }
         let message = format!("`{}` is a constant and cannot be assigned", name.text);
         let error = Diagnostic::error(name.span, message).related(span, "declared `const` here");
@@ -149,6 +223,11 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn is_table(&self, name: &str) -> bool {
+        let Some(Meaning::Variable(id)) = self.find_name(name) else { return false };
+        matches!(self.types()[self.origins.declared[id].ty], Type::Array { .. } | Type::Map { .. })
+    }
+
     /// Reports that a name is not of the kind that its place asks for.
     pub(super) fn undeclared<T>(&mut self, kind: Kind, name: &ast::Name) -> Option<T> {
         if !self.undeclared.insert(name.text.clone()) {
@@ -163,6 +242,10 @@ impl<'a> Checker<'a> {
         let other = Kind::ALL.into_iter().find(|&other| self.names_of(other).contains(&text));
         let owner = self.locals.position(|scope| scope.vars.get(text).is_some());
         let (message, help) = match (other, owner) {
+            (Some(Kind::Variable), _) if kind == Kind::Symbol && self.is_table(text) => (
+                format!("`{text}` is an array or a map, not a {noun}"),
+                format!("its elements are written `{text}[...]`"),
+            ),
             (Some(other), _) => {
                 (format!("`{text}` is a {}, not a {noun}", other.noun()), other.how_to_use(text))
             }

@@ -1,7 +1,7 @@
 //! Declarations, procedures and whole files.
 
-use super::{Printer, list};
-use crate::syntax::ast::{Decl, DeclKind, Domain, File, Item, Name, Param, Proc, Signature};
+use super::{Printer, bare, exprs, list};
+use crate::syntax::ast::{Decl, DeclKind, Domain, File, Item, Name, Param, Proc, Signature, Sort};
 
 /// The text of a tree that was built, not parsed.
 pub fn file(file: &File) -> String {
@@ -32,11 +32,31 @@ impl Printer<'_> {
         let texts = |names: &[Name]| names.iter().map(|name| name.text.clone()).collect();
         let signatures = |all: &[Signature]| all.iter().map(signature).collect();
         match &decl.kind {
-            DeclKind::Sorts(names) => self.wrapped("sort", texts(names), ""),
-            DeclKind::Vars { ghost, constant, names, sort } => {
+            DeclKind::Sorts(sorts) => {
+                let sort = |(name, meaning): &(Name, _)| name.text.clone() + &after(" = ", meaning);
+                self.wrapped("sort", sorts.iter().map(sort).collect(), "");
+            }
+            DeclKind::Enum(name, values) => {
+                self.line(&format!("enum {} {{ {} }}", name.text, list(values)));
+            }
+            DeclKind::Record(name, fields) => {
+                let fields: String = fields.chunks(1).map(|one| params(one) + "; ").collect();
+                self.line(&format!("record {} {{ {fields}}}", name.text));
+            }
+            DeclKind::Param(name, value) => {
+                self.line(&format!("param {} = {};", name.text, bare(value)));
+            }
+            DeclKind::Def(def) => {
+                let (name, result) = (&def.name.text, of_sort(&def.result));
+                let (params, body) = (params(&def.params), bare(&def.body));
+                self.line(&format!("def {name}({params}){result} = {body};"));
+            }
+            DeclKind::Axiom(law) => self.line(&format!("axiom {};", bare(law))),
+            DeclKind::Vars { ghost, constant, names, sort, value } => {
                 let ghost = if *ghost { "ghost " } else { "" };
                 let keyword = if *constant { "const" } else { "var" };
-                self.wrapped(&format!("{ghost}{keyword}"), texts(names), &of_sort(sort));
+                let end = of_sort(sort) + &after(" = ", value);
+                self.wrapped(&format!("{ghost}{keyword}"), texts(names), &end);
             }
             DeclKind::Functions(all) => self.wrapped("fun", signatures(all), ""),
             DeclKind::Relations(all) => self.wrapped("rel", signatures(all), ""),
@@ -75,8 +95,12 @@ impl Printer<'_> {
     }
 }
 
-fn of_sort(sort: &Option<Name>) -> String {
-    sort.as_ref().map_or_else(String::new, |sort| format!(": {}", sort.text))
+fn after(sign: &str, expr: &Option<Sort>) -> String {
+    expr.as_ref().map_or_else(String::new, |expr| format!("{sign}{}", bare(expr)))
+}
+
+fn of_sort(sort: &Option<Sort>) -> String {
+    after(": ", sort)
 }
 
 fn params(params: &[Param]) -> String {
@@ -87,6 +111,6 @@ fn params(params: &[Param]) -> String {
 fn signature(Signature { name, domain, result }: &Signature) -> String {
     match domain {
         Domain::Arity(number) => format!("{}/{}{}", name.text, number.value, of_sort(result)),
-        Domain::Sorts(sorts) => format!("{}({}){}", name.text, list(sorts), of_sort(result)),
+        Domain::Sorts(sorts) => format!("{}({}){}", name.text, exprs(sorts), of_sort(result)),
     }
 }

@@ -6,7 +6,7 @@ mod expr;
 pub use decl::file;
 pub use expr::{Binding, expr};
 
-use super::ast::{Arm, Clause, Name, Stmt, StmtKind};
+use super::ast::{Arm, Clause, Expr, Name, Stmt, StmtKind};
 use super::layout::{comment_after, comments_above};
 
 /// Code goes on one line only if it ends before this column.
@@ -54,14 +54,15 @@ impl<'a> Printer<'a> {
         Some(line)
     }
 
-    /// A `while`, or an `if` without `else`, round at most one simple statement.
+    /// A loop, or an `if` without `else`, round at most one simple statement.
     fn short_compound(&self, stmt: &Stmt, room: usize) -> Option<String> {
-        let (keyword, arm) = match &stmt.kind {
-            StmtKind::While(arm) => ("while", arm),
-            StmtKind::If(arms, last) if arms.len() == 1 && is_empty(last) => ("if", &arms[0]),
-            _ => return None,
+        let (head, body) = match &stmt.kind {
+            StmtKind::If(arms, last) if arms.len() == 1 && is_empty(last) => {
+                (test("if", &arms[0]), &arms[0].body[..])
+            }
+            _ => looping(stmt)?,
         };
-        let line = format!("{} {}", test(keyword, arm), self.short_block(&arm.body, room)?);
+        let line = format!("{head} {}", self.short_block(body, room)?);
         (line.chars().count() <= room).then_some(line)
     }
 
@@ -78,7 +79,7 @@ impl<'a> Printer<'a> {
 
     fn comments(&self, stmt: &Stmt) -> (Vec<&'a str>, Option<&'a str>) {
         let range = stmt.span.range();
-        if range.is_empty() {
+        if range.is_empty() || self.source.is_empty() {
             return (Vec::new(), None);
         }
         (comments_above(self.source, range.start), comment_after(self.source, range.end))
@@ -111,9 +112,9 @@ impl<'a> Printer<'a> {
         if let Some(line) = simple(stmt).or_else(|| self.short_compound(stmt, self.room())) {
             return self.line(&line);
         }
-        match &stmt.kind {
-            StmtKind::If(arms, last) => self.conditional(arms, last),
-            StmtKind::While(arm) => self.opened(&test("while", arm), &arm.body),
+        match (&stmt.kind, looping(stmt)) {
+            (StmtKind::If(arms, last), _) => self.conditional(arms, last),
+            (_, Some((head, body))) => self.opened(&head, body),
             _ => return self.alternatives("choose", "or", &stmt.blocks(), ""),
         }
         self.line("}");
@@ -170,27 +171,62 @@ pub fn is_empty(block: &[Stmt]) -> bool {
     without_skips(block).next().is_none()
 }
 
+fn bare(inner: &Expr) -> String {
+    expr(inner, Binding::LOOSEST)
+}
+
 fn test(keyword: &str, arm: &Arm) -> String {
-    format!("{keyword} ({})", expr(&arm.cond, Binding::LOOSEST))
+    format!("{keyword} ({})", bare(&arm.cond))
+}
+
+/// The head and the body of a loop.
+fn looping(stmt: &Stmt) -> Option<(String, &[Stmt])> {
+    match &stmt.kind {
+        StmtKind::For { index, sort, body } => {
+            Some((format!("for {} in {}", index.text, bare(sort)), body))
+        }
+        StmtKind::While(arm, invariants) => {
+            let mut head = test("while", arm);
+            for invariant in invariants {
+                let StmtKind::Assert(name, cond) = &invariant.kind else { continue };
+                let name = name.as_ref().map_or(String::new(), |name| format!("{}: ", name.text));
+                head += &format!(" invariant {name}{}", bare(cond));
+            }
+            Some((head, &arm.body))
+        }
+        _ => None,
+    }
 }
 
 fn list(names: &[Name]) -> String {
     names.iter().map(|name| name.text.as_str()).collect::<Vec<_>>().join(", ")
 }
 
+fn exprs(exprs: &[Expr]) -> String {
+    exprs.iter().map(bare).collect::<Vec<_>>().join(", ")
+}
+
+fn goal(keyword: &str, name: &Option<Name>, cond: &Expr) -> String {
+    match name {
+        Some(name) => format!("{keyword} {}: {};", name.text, bare(cond)),
+        None => format!("{keyword}({});", bare(cond)),
+    }
+}
+
 /// A statement that holds no block.
 fn simple(stmt: &Stmt) -> Option<String> {
-    let bare = |inner| expr(inner, Binding::LOOSEST);
     Some(match &stmt.kind {
-        StmtKind::If(..) | StmtKind::While(_) | StmtKind::Choose(_) => return None,
+        StmtKind::If(..) | StmtKind::While(..) | StmtKind::For { .. } | StmtKind::Choose(_) => {
+            return None;
+        }
         StmtKind::Skip => "skip;".into(),
-        StmtKind::Assign(targets, value) => format!("{} := {};", list(targets), bare(value)),
+        StmtKind::Assign(targets, values) => format!("{} := {};", exprs(targets), exprs(values)),
         StmtKind::Assume(cond) => format!("assume({});", bare(cond)),
-        StmtKind::Assert(cond) => format!("assert({});", bare(cond)),
+        StmtKind::Assert(name, cond) => goal("assert", name, cond),
+        StmtKind::Cover(name, cond) => goal("cover", name, cond),
         StmtKind::Call { targets, proc, args } => {
             let assign = if targets.is_empty() { "" } else { " := " };
-            let args = args.iter().map(bare).collect::<Vec<_>>().join(", ");
-            format!("{}{assign}call {}({args});", list(targets), proc.text)
+            format!("{}{assign}call {}({});", exprs(targets), proc.text, exprs(args))
         }
         StmtKind::Rule(name) => format!("{};", name.text),
         StmtKind::Hole(clauses) if clauses.is_empty() => "??;".into(),
