@@ -75,10 +75,6 @@ impl Sketch {
             return Err(Failure::Input(notes.concat()));
         };
         let warnings = [&warnings, &diagnostics].map(|some| Note::all(&source, some)).concat();
-        if !problem.theory.is_free() || !problem.theory.covers.is_empty() {
-            let error = Diagnostic::unplaced("maps, axioms and `cover` are not supported");
-            return Err(Failure::input(&source, &error.into()));
-        }
         Ok(Sketch { source, file, problem, warnings })
     }
 
