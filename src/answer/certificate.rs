@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 /// The work for checking a proof, by the clock of the race before it. The winner has most often
 /// done four times what that shows, and the losers as much again.
-const CHECKING: Extension = Extension { times: 3, more: 1_000_000 };
+const CHECKING: Extension = Extension { times: 2, more: 1_000_000 };
 
 #[derive(Clone)]
 pub enum Evidence {

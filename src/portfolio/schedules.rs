@@ -59,7 +59,7 @@ pub fn verification(task: &Task) -> Methods {
             [
                 Run(&BRAB).share(3),
                 Run(&SIMULATION)
-                    .capped(70_000 + 1_200 * statements)
+                    .capped(70_000 + 500 * statements)
                     .share(3)
                     .after(60_000 + 300 * statements),
                 Run(&FORWARD).share(1).after(60_000 + 300 * statements),
