@@ -35,8 +35,8 @@ pub fn parse_with(
 
 /// Answers a question about a sketch. Reaching a limit is no error: it gives [`Verdict::Unknown`].
 ///
-/// The work runs on threads of its own. Past a limit this returns promptly, but a thread may go on
-/// until the end of the BDD operation that it is in.
+/// The work runs on threads of its own. Past a limit this returns promptly, though they may take
+/// a moment more to free what they hold.
 ///
 /// # Errors
 /// [`Error::Input`] if the question is about one program and the sketch still has a choice, or if

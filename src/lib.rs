@@ -62,3 +62,5 @@ pub use method::Engine;
 pub use cli::main as command_line;
 #[doc(hidden)]
 pub use inner_loops::inner_loops;
+#[doc(hidden)]
+pub use run::memory::Allocator;

@@ -1,9 +1,8 @@
 //! A function as a disjunction of parts that share no variable, as far as one pass can tell.
 
-use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_plain, own, split};
+use super::store::{Edge, Store};
+use super::{Bdd, Level, Manager};
 use crate::run::Stop;
-use oxidd::Function;
-use oxidd::bcdd::BCDDFunction;
 use rustc_hash::FxHashSet;
 
 /// A function that gets wider than this seldom narrows to one node again.
@@ -12,24 +11,31 @@ const WIDEST_FRONTIER: usize = 8;
 impl Manager<'_> {
     /// The literals that a function implies, in order.
     pub fn necessary(&self, f: &Bdd) -> Result<Vec<(Level, bool)>, Stop> {
-        let not = self.not(f)?;
-        let (literals, visited) = not.0.with_manager_shared(|nodes, root| sufficient(nodes, root));
+        Ok(self.sufficient(!f.edge)?.into_iter().map(|(level, value)| (level, !value)).collect())
+    }
+
+    /// The literals that imply a function, in order.
+    fn sufficient(&self, f: Edge) -> Result<Vec<(Level, bool)>, Stop> {
+        let (literals, visited) = sufficient(&self.store.borrow(), f);
         self.budget.spend(1 + visited)?;
-        Ok(literals.into_iter().map(|(level, value)| (level, !value)).collect())
+        let named = |(depth, value)| (self.order.borrow().var(depth), value);
+        let mut literals: Vec<_> = literals.into_iter().map(named).collect();
+        literals.sort_unstable();
+        Ok(literals)
     }
 
     /// The literals that imply a function, then parts that are each wholly above the next.
     pub fn disjuncts(&self, f: &Bdd) -> Result<Vec<Bdd>, Stop> {
-        let (literals, visited) = f.0.with_manager_shared(|nodes, root| sufficient(nodes, root));
-        self.budget.spend(1 + visited)?;
+        let literals = self.sufficient(f.edge)?;
         let parts = literals.iter().map(|(level, value)| self.literal(*level, *value));
         let mut parts = parts.collect::<Result<Vec<_>, _>>()?;
         let otherwise: Vec<_> =
             literals.iter().map(|(level, value)| (*level, self.constant(!value))).collect();
         let mut rest = self.substitute(f, &otherwise)?;
-        let (tails, visited) = rest.0.with_manager_shared(|nodes, root| tails(nodes, root));
+        let (tails, visited) = tails(&self.store.borrow(), rest.edge);
+        let tails: Vec<_> = tails.into_iter().map(|tail| self.own(tail)).collect();
         self.budget.spend(visited)?;
-        for tail in tails.into_iter().map(Bdd) {
+        for tail in tails {
             parts.push(self.simplify(&rest, &self.not(&tail)?)?);
             rest = tail;
         }
@@ -38,19 +44,19 @@ impl Manager<'_> {
     }
 }
 
-/// The literals that every path to false contradicts, in order, and the work it took.
-fn sufficient<'id>(nodes: &Nodes<'id>, root: Arrow<'_, 'id>) -> (Vec<(Level, bool)>, usize) {
+/// The literals that every path to false contradicts, by depth, and the work it took.
+fn sufficient(store: &Store, root: Edge) -> (Vec<(u32, bool)>, usize) {
     let (mut todo, mut seen) = (vec![root], FxHashSet::default());
     // Each edge that can lead to false: the level it leaves, its value, and the level it reaches.
     let mut edges = Vec::new();
     while let Some(f) = todo.pop() {
-        let Some((level, high, low)) = split(nodes, f).filter(|_| seen.insert(identity(f))) else {
+        if f.is_constant() || !seen.insert(f) {
             continue;
-        };
+        }
+        let (level, high, low) = store.split(f);
         for (child, value) in [(high, true), (low, false)] {
-            let below = split(nodes, child).map(|top| top.0.raw());
-            if below.is_some() || !is_plain(child) {
-                edges.push((level, value, below.unwrap_or(u32::MAX)));
+            if child != Edge::TRUE {
+                edges.push((level, value, store.level(child)));
                 todo.push(child);
             }
         }
@@ -59,7 +65,7 @@ fn sufficient<'id>(nodes: &Nodes<'id>, root: Arrow<'_, 'id>) -> (Vec<(Level, boo
     let (mut literals, mut reach) = (Vec::new(), 0);
     for leaving in edges.chunk_by(|a, b| a.0 == b.0) {
         let (level, value, _) = leaving[0];
-        if reach <= level.raw() && leaving.iter().all(|edge| edge.1 == value) {
+        if reach <= level && leaving.iter().all(|edge| edge.1 == value) {
             literals.push((level, !value));
         }
         reach = leaving.iter().map(|edge| edge.2).fold(reach, u32::max);
@@ -68,28 +74,25 @@ fn sufficient<'id>(nodes: &Nodes<'id>, root: Arrow<'_, 'id>) -> (Vec<(Level, boo
 }
 
 /// The functions below the root that every path to false passes through, and the work it took.
-fn tails<'id>(nodes: &Nodes<'id>, root: Arrow<'_, 'id>) -> (Vec<BCDDFunction>, usize) {
+fn tails(store: &Store, root: Edge) -> (Vec<Edge>, usize) {
     let (mut tails, mut visited) = (Vec::new(), 0);
     // Deepest first, so that the next to expand is last.
-    let mut frontier: Vec<_> = split(nodes, root).map(|top| (top, root)).into_iter().collect();
-    while let Some(((_, high, low), _)) = frontier.pop() {
+    let mut frontier = if root.is_constant() { Vec::new() } else { vec![root] };
+    let key = |f: &Edge| std::cmp::Reverse((store.level(*f), *f));
+    while let Some(f) = frontier.pop() {
         visited += 1;
+        let (_, high, low) = store.split(f);
         for child in [high, low] {
-            match split(nodes, child) {
-                None if is_plain(child) => {}
-                None => return (tails, visited),
-                Some(top) => {
-                    let key = |level, f| std::cmp::Reverse((level, identity(f)));
-                    let place = frontier
-                        .binary_search_by_key(&key(top.0, child), |(top, f)| key(top.0, *f));
-                    if let Err(at) = place {
-                        frontier.insert(at, (top, child));
-                    }
-                }
+            if child == Edge::FALSE {
+                return (tails, visited);
+            } else if child != Edge::TRUE
+                && let Err(at) = frontier.binary_search_by_key(&key(&child), key)
+            {
+                frontier.insert(at, child);
             }
         }
         match frontier[..] {
-            [(_, only)] => tails.push(own(nodes, only)),
+            [only] => tails.push(only),
             _ if frontier.len() > WIDEST_FRONTIER => break,
             _ => {}
         }

@@ -1,12 +1,9 @@
 //! The successors of a set of states, in one pass that conjoins, quantifies and renames.
 
-use super::metered::{Meter, Metered};
-use super::rewriting::choose_on;
-use super::{Arrow, Bdd, Level, Nodes, identity, is_plain, own, split};
+use super::apply::{Applied, Apply};
+use super::store::Edge;
+use super::{Bdd, Level, Metered};
 use crate::run::Stop;
-use oxidd::bcdd::BCDDFunction;
-use oxidd::util::AllocResult;
-use oxidd::{BooleanFunction, Function};
 use rustc_hash::FxHashMap;
 
 impl Level {
@@ -24,66 +21,55 @@ impl Metered<'_> {
     /// The states that a relation leads to. Only the variables in `changed`, which is in order,
     /// have a value [after](Level::after) in it; the others keep theirs.
     pub fn image(&self, states: &Bdd, relation: &Bdd, changed: &[Level]) -> Result<Bdd, Stop> {
-        self.run(states, |meter, root| {
-            let step = relation.0.as_edge(meter.nodes);
-            Image { meter, changed, done: FxHashMap::default() }.of(root, step)
+        if self.m.order.borrow().is_dynamic() {
+            return Err(Stop::internal("an image in one pass needs a fixed order"));
+        }
+        self.m.build(self.budget, |apply| {
+            Image { apply, changed, done: FxHashMap::default() }.of(states.edge, relation.edge)
         })
     }
 }
 
-struct Image<'m, 'a, 'id: 'a> {
-    meter: &'m mut Meter<'a, 'id>,
+struct Image<'m, 'a> {
+    apply: &'m mut Apply<'a>,
     changed: &'m [Level],
-    done: FxHashMap<[usize; 2], BCDDFunction>,
+    done: FxHashMap<(Edge, Edge), Edge>,
 }
 
-impl<'id> Image<'_, '_, 'id> {
-    fn of(&mut self, states: Arrow<'_, 'id>, step: Arrow<'_, 'id>) -> AllocResult<BCDDFunction> {
-        let nodes = self.meter.nodes;
-        let top = |f| split(nodes, f).map(|top| top.0);
-        let level = match (top(states), top(step).map(|level| Level::new(level.index() / 2))) {
-            (None, _) if !is_plain(states) => return Ok(own(nodes, states)),
-            (_, None) if !is_plain(step) => return Ok(own(nodes, step)),
-            (Some(level), None) if self.changed.last() >= Some(&level) => level,
-            (_, None) => return Ok(own(nodes, states)),
-            (first, Some(level)) => first.map_or(level, |first| first.min(level)),
+impl Image<'_, '_> {
+    fn of(&mut self, states: Edge, step: Edge) -> Applied {
+        let store = &*self.apply.store;
+        let first = store.level(states);
+        let level = match step {
+            _ if states == Edge::FALSE => return Ok(states),
+            Edge::FALSE => return Ok(step),
+            Edge::TRUE if self.changed.last().is_some_and(|last| last.raw() >= first) => first,
+            Edge::TRUE => return Ok(states),
+            _ => first.min(store.level(step) / 2),
         };
-        let key = [identity(states), identity(step)];
-        if let Some(result) = self.done.get(&key) {
-            return Ok(result.clone());
+        if let Some(result) = self.done.get(&(states, step)) {
+            return Ok(*result);
         }
-        self.meter.pay()?;
-        let (states, steps) = (sides(nodes, states, level), sides(nodes, step, level.before()));
-        let result = if self.changed.binary_search(&level).is_ok() {
-            let [high, low] = steps.map(|step| sides(nodes, step, level.after()));
-            let (to_true, to_false) = ([high[0], low[0]], [high[1], low[1]]);
-            let high = self.either(states, to_true)?;
-            if to_true.map(identity) == to_false.map(identity) {
-                high
-            } else {
-                choose_on(nodes, level, [&high, &self.either(states, to_false)?])?
-            }
+        let var = Level::from_raw(level);
+        let (sides, (step1, step0)) =
+            (store.sides(states, level), store.sides(step, var.before().raw()));
+        let [from_true, from_false] = [step1, step0].map(|f| store.sides(f, var.after().raw()));
+        // The table of this operation costs as much again as the shared one.
+        self.apply.step()?;
+        self.apply.step()?;
+        let (high, low) = if self.changed.binary_search(&var).is_ok() {
+            let (to_true, to_false) = ((from_true.0, from_false.0), (from_true.1, from_false.1));
+            let high = self.either(sides, to_true)?;
+            (high, if to_true == to_false { high } else { self.either(sides, to_false)? })
         } else {
-            let both = [&self.of(states[0], steps[0])?, &self.of(states[1], steps[1])?];
-            choose_on(nodes, level, both)?
+            (self.of(sides.0, step1)?, self.of(sides.1, step0)?)
         };
-        Ok(self.done.entry(key).or_insert(result).clone())
+        let result = self.apply.node(level, high, low)?;
+        self.apply.note(&mut self.done, (states, step), result)
     }
 
-    fn either(
-        &mut self,
-        states: [Arrow<'_, 'id>; 2],
-        steps: [Arrow<'_, 'id>; 2],
-    ) -> AllocResult<BCDDFunction> {
-        let nodes = self.meter.nodes;
-        let sides = [self.of(states[0], steps[0])?, self.of(states[1], steps[1])?];
-        let always = BCDDFunction::t(nodes);
-        self.meter.ite([&sides[0], &always, &sides[1]].map(|f| f.as_edge(nodes)))
+    fn either(&mut self, states: (Edge, Edge), steps: (Edge, Edge)) -> Applied {
+        let (high, low) = (self.of(states.0, steps.0)?, self.of(states.1, steps.1)?);
+        self.apply.or(high, low)
     }
-}
-
-/// The function where a variable that is not below its top is true, and where it is false.
-fn sides<'a, 'id>(nodes: &'a Nodes<'id>, f: Arrow<'a, 'id>, level: Level) -> [Arrow<'a, 'id>; 2] {
-    let top = split(nodes, f).filter(|top| top.0 == level);
-    top.map_or([f, f], |(_, high, low)| [high, low])
 }

@@ -1,112 +1,121 @@
 //! Building functions. Every operation counts work and can end at a limit.
 
-use super::{Bdd, Level};
+use super::apply::{Applied, Apply};
+use super::reordering::Order;
+use super::store::{Edge, Store};
+use super::{Bdd, Handles, Level, Metered};
 use crate::run::{Budget, Counter, Stop};
-use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
-use oxidd::util::AllocResult;
-use oxidd::{BooleanFunction, BooleanFunctionQuant, BooleanOperator, Manager as _, ManagerRef};
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 /// Garbage is left alone until the store has this many nodes.
-const FEWEST_TO_COLLECT: usize = 1 << 19;
-const OPERATIONS_BETWEEN_LOOKS: u32 = 64;
+const FEWEST_TO_COLLECT: usize = 1 << 18;
+/// The work of an operation beside its steps, which includes the caller's bookkeeping.
+const OVERHEAD: usize = 2;
+/// Nodes that a collection gets through in one unit of work.
+const SWEPT_PER_UNIT: usize = 8;
 
 pub struct Manager<'a> {
-    pub(super) store: BCDDManagerRef,
+    pub(super) store: RefCell<Store>,
+    pub(super) order: RefCell<Order>,
     pub(super) budget: &'a Budget,
-    constants: [Bdd; 2],
-    levels: Cell<u32>,
-    operations: Cell<u32>,
-    collect_at: Cell<usize>,
+    pub(super) collect_at: Cell<usize>,
+    handles: Handles,
+}
+
+/// Runs a job with a manager of its own, and frees it. The tables grow as they are filled, whatever
+/// the number of variables.
+pub fn with_manager<T>(
+    budget: &Budget,
+    _variables: usize,
+    job: impl FnOnce(&Manager) -> Result<T, Stop>,
+) -> Result<T, Stop> {
+    job(&Manager::new(budget)?)
 }
 
 impl<'a> Manager<'a> {
-    pub(super) fn new(store: BCDDManagerRef, budget: &'a Budget) -> Self {
-        let (constants, levels) = store.with_manager_shared(|nodes| {
-            ([BCDDFunction::f(nodes), BCDDFunction::t(nodes)].map(Bdd), nodes.num_levels())
-        });
-        let (levels, collect_at) = (Cell::new(levels), Cell::new(FEWEST_TO_COLLECT));
-        Manager { store, budget, constants, levels, operations: Cell::new(0), collect_at }
+    pub fn new(budget: &'a Budget) -> Result<Self, Stop> {
+        let store = Store::new(budget.limits().memory)?;
+        let (handles, collect_at) = (store.handles.clone(), Cell::new(FEWEST_TO_COLLECT));
+        let (store, order) = (RefCell::new(store), RefCell::default());
+        Ok(Manager { store, order, budget, collect_at, handles })
     }
 
     pub fn budget(&self) -> &'a Budget {
         self.budget
     }
 
-    /// Nodes in the store, garbage included. It varies from run to run, so it is only for show.
+    /// Nodes in the store, garbage included.
     pub fn stored_nodes(&self) -> usize {
-        self.store.with_manager_shared(|nodes| nodes.num_inner_nodes())
+        self.store.borrow().used
+    }
+
+    #[inline]
+    pub(super) fn own(&self, f: Edge) -> Bdd {
+        Bdd::new(f, &self.handles)
+    }
+
+    pub(super) fn metered(&self) -> Metered<'_> {
+        Metered { m: self, budget: self.budget }
     }
 
     pub fn constant(&self, value: bool) -> Bdd {
-        self.constants[usize::from(value)].clone()
+        self.own(if value { Edge::TRUE } else { Edge::FALSE })
     }
 
     pub fn is_false(&self, f: &Bdd) -> bool {
-        *f == self.constants[0]
+        f.edge == Edge::FALSE
     }
 
     pub fn is_true(&self, f: &Bdd) -> bool {
-        *f == self.constants[1]
+        f.edge == Edge::TRUE
     }
 
     pub fn var(&self, level: Level) -> Result<Bdd, Stop> {
-        if level.raw() >= self.levels.get() {
-            let missing = (level.raw() + 1).next_multiple_of(64) - self.levels.get();
-            self.levels.set(self.store.with_manager_exclusive(|nodes| nodes.add_vars(missing)).end);
-        }
-        self.build(|| self.store.with_manager_shared(|nodes| BCDDFunction::var(nodes, level.raw())))
+        self.literal(level, true)
     }
 
     pub fn literal(&self, level: Level, value: bool) -> Result<Bdd, Stop> {
-        let var = self.var(level)?;
-        if value { Ok(var) } else { self.not(&var) }
+        let high = if value { Edge::TRUE } else { Edge::FALSE };
+        self.build(self.budget, |apply| apply.node(self.depth(level), high, !high))
     }
 
     /// The conjunction of literals.
     pub fn cube(&self, literals: impl IntoIterator<Item = (Level, bool)>) -> Result<Bdd, Stop> {
-        let mut literals: Vec<_> = literals.into_iter().collect();
-        literals.sort_unstable();
-        let conjoin = |cube, (level, value)| self.and(&self.literal(level, value)?, &cube);
-        literals.into_iter().rev().try_fold(self.constant(true), conjoin)
+        let literals: Vec<_> = literals.into_iter().collect();
+        self.budget.spend(literals.len())?;
+        self.build(self.budget, |apply| apply.cube(self.by_depth(literals.iter().copied())))
     }
 
     pub fn not(&self, f: &Bdd) -> Result<Bdd, Stop> {
-        f.0.not().map(Bdd).map_err(|_| Stop::Memory)
+        Ok(self.own(!f.edge))
     }
 
     pub fn and(&self, f: &Bdd, g: &Bdd) -> Result<Bdd, Stop> {
-        match () {
-            _ if self.is_true(g) || self.is_false(f) || f == g => self.given(f),
-            _ if self.is_true(f) || self.is_false(g) => self.given(g),
-            _ => self.build(|| f.0.and(&g.0)),
-        }
+        self.conjoin(f.edge, g.edge)
     }
 
     pub fn or(&self, f: &Bdd, g: &Bdd) -> Result<Bdd, Stop> {
-        match () {
-            _ if self.is_false(g) || self.is_true(f) || f == g => self.given(f),
-            _ if self.is_false(f) || self.is_true(g) => self.given(g),
-            _ => self.build(|| f.0.or(&g.0)),
-        }
+        let mut neither = self.conjoin(!f.edge, !g.edge)?;
+        neither.edge = !neither.edge;
+        Ok(neither)
     }
 
     /// `f` and not `g`.
     pub fn minus(&self, f: &Bdd, g: &Bdd) -> Result<Bdd, Stop> {
-        match () {
-            _ if self.is_false(g) || self.is_false(f) => self.given(f),
-            _ if self.is_true(g) || f == g => self.given(&self.constants[0]),
-            _ => self.build(|| g.0.imp_strict(&f.0)),
-        }
+        self.conjoin(f.edge, !g.edge)
     }
 
-    /// A result that needs no look into the store, and so no lock.
-    fn given(&self, f: &Bdd) -> Result<Bdd, Stop> {
-        self.budget.spend(1).map(|()| f.clone())
+    fn conjoin(&self, f: Edge, g: Edge) -> Result<Bdd, Stop> {
+        let given = match () {
+            _ if g == Edge::TRUE || f == Edge::FALSE || f == g => f,
+            _ if f == Edge::TRUE || g == Edge::FALSE => g,
+            _ => return self.build(self.budget, |apply| apply.and(f, g)),
+        };
+        self.budget.spend(1).map(|()| self.own(given))
     }
 
     pub fn ite(&self, test: &Bdd, then: &Bdd, otherwise: &Bdd) -> Result<Bdd, Stop> {
-        self.build(|| test.0.ite(&then.0, &otherwise.0))
+        self.metered().ite(test, then, otherwise)
     }
 
     /// Joins neighbours first, which is far cheaper than a fold when the parts are many.
@@ -134,43 +143,70 @@ impl<'a> Manager<'a> {
 
     /// `vars` is a [`cube`](Self::cube) of positive literals, here and below.
     pub fn exists(&self, f: &Bdd, vars: &Bdd) -> Result<Bdd, Stop> {
-        self.build(|| f.0.exists(&vars.0))
+        self.build(self.budget, |apply| apply.exists(f.edge, vars.edge))
     }
 
     pub fn and_exists(&self, f: &Bdd, g: &Bdd, vars: &Bdd) -> Result<Bdd, Stop> {
-        self.build(|| f.0.apply_exists(BooleanOperator::And, &g.0, &vars.0))
+        self.build(self.budget, |apply| apply.and_exists(f.edge, g.edge, vars.edge))
     }
 
-    /// Runs an operation, again after a collection if the store was full.
+    /// Runs an operation whose operands have handles. It runs again after a collection if the store
+    /// was full, and after reordering if it gave way to that, so it must look up depths itself.
     pub(super) fn build(
         &self,
-        operation: impl Fn() -> AllocResult<BCDDFunction>,
+        budget: &Budget,
+        operation: impl Fn(&mut Apply) -> Applied,
     ) -> Result<Bdd, Stop> {
-        self.budget.spend(3)?;
-        self.operations.set(self.operations.get().wrapping_add(1));
-        if self.operations.get().is_multiple_of(OPERATIONS_BETWEEN_LOOKS) {
-            self.collect_if_due();
+        if self.stored_nodes() > self.collect_at.get() {
+            self.tidy(budget)?;
         }
-        let result = operation().or_else(|_| {
-            self.collect();
-            operation()
-        });
-        result.map(Bdd).map_err(|_| Stop::Memory)
+        let (mut room, mut was_full) = (self.order.borrow().room(), false);
+        loop {
+            let mut store = self.store.borrow_mut();
+            let most_nodes = store.used.saturating_add(room);
+            let mut apply = Apply::new(&mut store, budget, most_nodes);
+            let result = operation(&mut apply);
+            let (owed, stop) = (apply.owed(), apply.stop);
+            if let Ok(f) = result {
+                return budget.spend(OVERHEAD + owed).map(|()| self.own(f));
+            } else if stop.is_some() {
+                store.partial.clear();
+            }
+            drop(store);
+            match stop {
+                None => room = room.saturating_mul(2),
+                Some(Stop::Memory) if !was_full => was_full = true,
+                Some(stop) => return Err(stop),
+            }
+            self.tidy(budget)?;
+        }
     }
 
-    fn collect_if_due(&self) {
-        let stored = self.store.with_manager_shared(|nodes| nodes.approx_num_inner_nodes());
-        if stored > self.collect_at.get() {
-            self.collect();
-        }
-    }
-
-    fn collect(&self) {
-        let live = self.store.with_manager_exclusive(|nodes| {
-            nodes.gc();
-            nodes.num_inner_nodes()
+    /// Collects garbage, and reorders if that is due.
+    fn tidy(&self, budget: &Budget) -> Result<(), Stop> {
+        let (store, order) = (&mut *self.store.borrow_mut(), &mut *self.order.borrow_mut());
+        let swept = store.used;
+        let tidied = store.collect().and_then(|()| {
+            budget.stats().peak(Counter::PeakNodes, store.used);
+            budget.spend(swept / SWEPT_PER_UNIT)?;
+            order.improve_if_due(store, budget)
         });
-        self.budget.stats().peak(Counter::PeakNodes, live);
-        self.collect_at.set(FEWEST_TO_COLLECT + 2 * live);
+        store.partial.clear();
+        self.collect_at.set(order.room().min(FEWEST_TO_COLLECT) + 2 * store.used);
+        tidied
+    }
+}
+
+impl Apply<'_> {
+    /// The conjunction of literals that are sorted by depth.
+    pub fn cube(&mut self, literals: Vec<(u32, bool)>) -> Applied {
+        literals.into_iter().rev().try_fold(Edge::TRUE, |rest, (level, value)| {
+            let high = if value { Edge::TRUE } else { Edge::FALSE };
+            match self.store.level(rest) > level {
+                true if value => self.node(level, rest, Edge::FALSE),
+                true => self.node(level, Edge::FALSE, rest),
+                false => self.node(level, high, !high).and_then(|again| self.and(again, rest)),
+            }
+        })
     }
 }

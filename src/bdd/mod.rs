@@ -1,68 +1,81 @@
-//! Binary decision diagrams. This is the only folder that names oxidd.
+//! Reduced ordered binary decision diagrams with complement edges (Brace, Rudell and Bryant).
 //!
-//! Variables are never reordered, so a variable is its [`Level`].
+//! A [`Manager`] belongs to one thread. Its tables start small, grow on demand and are freed with
+//! it. Every operation counts work as it recurses, so any of them can end at a limit. Garbage is
+//! collected between operations by marking from the live handles; nodes count no parents.
 
+mod apply;
+mod cache;
 mod disjuncts;
 mod image;
 mod manager;
 mod metered;
-mod pool;
 mod reading;
+mod reordering;
 mod rewriting;
+mod sifting;
+mod store;
 
-pub use manager::Manager;
+pub use manager::{Manager, with_manager};
 pub use metered::Metered;
-pub use pool::{size_stacks, with_manager};
 pub use reading::Shape;
 
 use index_vec::define_index_type;
-use oxidd::bcdd::BCDDFunction;
-use oxidd::{BooleanFunction, Function, HasLevel, Manager as _, Node};
+use std::cell::RefCell;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+use store::Edge;
 
 define_index_type! {
-    /// A variable. Lower levels are nearer the root.
+    /// A variable, named by its level in the first order. Lower levels are nearer the root, unless
+    /// the manager has been asked to [reorder](Manager::reorder_dynamically).
     pub struct Level = u32;
 }
 
+/// How many handles each node has.
+type Handles = Rc<RefCell<Vec<u32>>>;
+
 /// A Boolean function. Equal functions of one manager are equal values.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Bdd(BCDDFunction);
-
-type Nodes<'id> = <BCDDFunction as Function>::Manager<'id>;
-type Arrow<'a, 'id> = oxidd::util::Ref<'a, <Nodes<'id> as oxidd::Manager>::Edge>;
-
-/// The top variable, then the function where it is true and where it is false.
-#[inline]
-fn split<'a, 'id>(
-    nodes: &'a Nodes<'id>,
-    f: Arrow<'a, 'id>,
-) -> Option<(Level, Arrow<'a, 'id>, Arrow<'a, 'id>)> {
-    let Node::Inner(node) = nodes.get_node(f) else { return None };
-    let (high, low) = BCDDFunction::cofactors_node(f.tag(), node);
-    Some((Level::from_raw(node.level()), high, low))
+pub struct Bdd {
+    edge: Edge,
+    handles: Handles,
 }
 
-/// Whether an edge stands for its node's function, not the complement. The one terminal is true.
-#[inline]
-fn is_plain(f: Arrow) -> bool {
-    f.tag() == Default::default()
+impl Bdd {
+    #[inline]
+    fn new(edge: Edge, handles: &Handles) -> Bdd {
+        handles.borrow_mut()[edge.node()] += 1;
+        Bdd { edge, handles: handles.clone() }
+    }
 }
 
-#[inline]
-fn is_false<'id>(nodes: &Nodes<'id>, f: Arrow<'_, 'id>) -> bool {
-    split(nodes, f).is_none() && !is_plain(f)
+impl Clone for Bdd {
+    #[inline]
+    fn clone(&self) -> Bdd {
+        Bdd::new(self.edge, &self.handles)
+    }
 }
 
-/// A handle that keeps an edge's function alive.
-#[inline]
-fn own<'id>(nodes: &Nodes<'id>, f: Arrow<'_, 'id>) -> BCDDFunction {
-    BCDDFunction::from_edge_ref(nodes, f)
+impl Drop for Bdd {
+    #[inline]
+    fn drop(&mut self) {
+        self.handles.borrow_mut()[self.edge.node()] -= 1;
+    }
 }
 
-/// Tells functions apart for as long as they live.
-#[inline]
-fn identity(f: Arrow) -> usize {
-    2 * f.node_id() + usize::from(is_plain(f))
+impl PartialEq for Bdd {
+    #[inline]
+    fn eq(&self, other: &Bdd) -> bool {
+        self.edge == other.edge
+    }
+}
+
+impl Eq for Bdd {}
+
+impl Hash for Bdd {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.edge.hash(state);
+    }
 }
 
 #[cfg(test)]

@@ -1,13 +1,10 @@
 //! Questions about functions, answered without making nodes.
 
-use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_false, is_plain, own, split};
+use super::store::Edge;
+use super::{Bdd, Level, Manager};
 use crate::run::Stop;
 use num_bigint::BigUint;
-use oxidd::Function;
-use rustc_hash::{FxHashMap, FxHashSet};
-
-/// Operations on diagrams of so many nodes miss the caches, and a node costs more with each doubling.
-const LARGE: usize = 1024;
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, Default)]
 pub struct Shape {
@@ -17,45 +14,54 @@ pub struct Shape {
 }
 
 impl Manager<'_> {
-    /// The top variable, then the function where it is true and where it is false.
-    pub fn top(&self, f: &Bdd) -> Option<(Level, Bdd, Bdd)> {
-        f.0.with_manager_shared(|nodes, root| {
-            let (level, high, low) = split(nodes, root)?;
-            Some((level, Bdd(own(nodes, high)), Bdd(own(nodes, low))))
-        })
+    #[inline]
+    fn split(&self, f: Edge) -> Option<(Level, Edge, Edge)> {
+        let (depth, high, low) = self.store.borrow().split(f);
+        (!f.is_constant()).then(|| (self.order.borrow().var(depth), high, low))
     }
 
-    /// Counts work for each node, which is how large results are paid for.
+    /// The top variable, then the function where it is true and where it is false.
+    pub fn top(&self, f: &Bdd) -> Option<(Level, Bdd, Bdd)> {
+        self.split(f.edge).map(|(level, high, low)| (level, self.own(high), self.own(low)))
+    }
+
     pub fn shape(&self, f: &Bdd) -> Result<Shape, Stop> {
-        let mut support = f.0.with_manager_shared(|nodes, root| {
-            let mut seen = FxHashSet::with_capacity_and_hasher(24, Default::default());
-            let (mut todo, mut levels) =
-                (smallvec::SmallVec::<[_; 32]>::from_slice(&[root]), Vec::new());
-            while let Some(f) = todo.pop() {
-                if let Some((level, high, low)) = split(nodes, f)
-                    && seen.insert(f.node_id())
-                {
-                    levels.push(level);
-                    todo.extend([high, low]);
-                }
-            }
-            levels
-        });
-        let nodes = support.len();
+        let (mut store, order) = (self.store.borrow_mut(), self.order.borrow());
+        let nodes = store.below([f.edge]);
+        let var = |at: &u32| order.var(store.nodes[*at as usize].level);
+        let mut support: Vec<_> = nodes.iter().map(var).collect();
+        support.dedup();
         support.sort_unstable();
         support.dedup();
-        let price = 1 + (nodes / LARGE).checked_ilog2().map_or(0, |doublings| 1 + 2 * doublings);
-        self.budget.spend(1 + nodes * price as usize).map(|()| Shape { nodes, support })
+        self.budget.spend(1 + nodes.len()).map(|()| Shape { nodes: nodes.len(), support })
+    }
+
+    /// The diagram without complement edges: each node's variable and the places of its low and high
+    /// child. Places 0 and 1 stand for false and true, children come first, and the root is last.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub fn flatten(&self, f: &Bdd) -> Result<Vec<(Level, [u32; 2])>, Stop> {
+        let mut flat = vec![(Level::new(0), [0, 0]), (Level::new(0), [1, 1])];
+        let mut places = FxHashMap::from_iter([(Edge::FALSE, 0), (Edge::TRUE, 1)]);
+        let mut path = vec![f.edge];
+        while let Some((level, high, low)) = path.last().and_then(|f| self.split(*f)) {
+            match [low, high].map(|child| places.get(&child).copied()) {
+                [None, _] => path.push(low),
+                [_, None] => path.push(high),
+                [Some(low), Some(high)] => {
+                    places.extend(path.pop().map(|f| (f, flat.len() as u32)));
+                    flat.push((level, [low, high]));
+                }
+            }
+        }
+        self.budget.spend(flat.len()).map(|()| flat)
     }
 
     pub fn eval(&self, f: &Bdd, mut value: impl FnMut(Level) -> bool) -> bool {
-        f.0.with_manager_shared(|nodes, root| {
-            let mut f = root;
-            while let Some((level, high, low)) = split(nodes, f) {
-                f = if value(level) { high } else { low };
-            }
-            is_plain(f)
-        })
+        let mut f = f.edge;
+        while let Some((level, high, low)) = self.split(f) {
+            f = if value(level) { high } else { low };
+        }
+        f == Edge::TRUE
     }
 
     /// A path to true, taking the preferred value wherever both lead there.
@@ -64,64 +70,38 @@ impl Manager<'_> {
         f: &Bdd,
         mut prefer: impl FnMut(Level) -> bool,
     ) -> Option<Vec<(Level, bool)>> {
-        f.0.with_manager_shared(|nodes, root| {
-            let (mut f, mut path) = (root, Vec::new());
-            while let Some((level, high, low)) = split(nodes, f) {
-                let value = is_false(nodes, low) || !is_false(nodes, high) && prefer(level);
-                path.push((level, value));
-                f = if value { high } else { low };
-            }
-            is_plain(f).then_some(path)
-        })
+        let (mut f, mut path) = (f.edge, Vec::new());
+        while let Some((level, high, low)) = self.split(f) {
+            let value = low == Edge::FALSE || high != Edge::FALSE && prefer(level);
+            path.push((level, value));
+            f = if value { high } else { low };
+        }
+        (f == Edge::TRUE).then_some(path)
     }
 
     /// Whether some assignment satisfies both.
     pub fn meet(&self, f: &Bdd, g: &Bdd) -> Result<bool, Stop> {
-        let mut apart = FxHashSet::default();
-        let met =
-            f.0.with_manager_shared(|nodes, f| meet(nodes, f, g.0.as_edge(nodes), &mut apart));
-        self.budget.spend(1 + apart.len()).map(|()| met)
+        Ok(self.is_true(&self.build(self.budget, |apply| apply.meet(f.edge, g.edge))?))
     }
 
-    /// The satisfying assignments to `vars`, which are in order and include the support.
+    /// The satisfying assignments to `vars`, which include the support.
     pub fn count(&self, f: &Bdd, vars: &[Level]) -> BigUint {
-        f.0.with_manager_shared(|nodes, root| count(nodes, root, vars, &mut FxHashMap::default()))
-    }
-}
-
-fn meet<'id>(
-    nodes: &Nodes<'id>,
-    f: Arrow<'_, 'id>,
-    g: Arrow<'_, 'id>,
-    apart: &mut FxHashSet<[usize; 2]>,
-) -> bool {
-    match (split(nodes, f), split(nodes, g)) {
-        (None, other) => is_plain(f) && (other.is_some() || is_plain(g)),
-        (_, None) => is_plain(g),
-        _ if f.node_id() == g.node_id() => is_plain(f) == is_plain(g),
-        (Some((f_level, f_high, f_low)), Some((g_level, g_high, g_low))) => {
-            let (f_high, f_low) = if f_level <= g_level { (f_high, f_low) } else { (f, f) };
-            let (g_high, g_low) = if g_level <= f_level { (g_high, g_low) } else { (g, g) };
-            apart.insert([identity(f), identity(g)])
-                && (meet(nodes, f_high, g_high, apart) || meet(nodes, f_low, g_low, apart))
+        let depths = self.by_depth(vars.iter().map(|var| (*var, ())));
+        let mut store = self.store.borrow_mut();
+        let mut nodes = store.below([f.edge]);
+        nodes.sort_unstable_by_key(|at| std::cmp::Reverse(store.nodes[*at as usize].level));
+        let rank = |f: Edge| depths.partition_point(|(depth, ())| *depth < store.level(f));
+        // A node's count is over the variables from its own on.
+        let mut counts = FxHashMap::from_iter([(Edge::TRUE, BigUint::from(1u8))]);
+        let from = |counts: &FxHashMap<Edge, BigUint>, first: usize, f: Edge| {
+            let plain = &counts[&f.plain()] << rank(f).saturating_sub(first);
+            let all = || BigUint::from(1u8) << vars.len().saturating_sub(first);
+            if f.is_complement() { all() - plain } else { plain }
+        };
+        for node in nodes.into_iter().map(|at| Edge::to(at as usize)) {
+            let ((_, high, low), next) = (store.split(node), rank(node) + 1);
+            counts.insert(node, from(&counts, next, high) + from(&counts, next, low));
         }
+        from(&counts, 0, f.edge)
     }
-}
-
-fn count<'id>(
-    nodes: &Nodes<'id>,
-    f: Arrow<'_, 'id>,
-    vars: &[Level],
-    known: &mut FxHashMap<usize, BigUint>,
-) -> BigUint {
-    let Some((level, high, low)) = split(nodes, f) else {
-        return BigUint::from(u8::from(is_plain(f))) << vars.len();
-    };
-    let skipped = vars.partition_point(|var| *var < level);
-    if let Some(count) = known.get(&identity(f)) {
-        return count << skipped;
-    }
-    let below = vars.get(skipped + 1..).unwrap_or_default();
-    let total = count(nodes, high, below, known) + count(nodes, low, below, known);
-    &*known.entry(identity(f)).or_insert(total) << skipped
 }

@@ -1,31 +1,16 @@
-//! Substitution and simplification. Both cost only as much as the nodes they visit, whereas
-//! oxidd's own substitution takes time for every variable of the manager.
+//! Simultaneous substitution and simplification. Both cost only as much as the nodes they visit.
 
-use super::metered::{Meter, Metered};
-use super::{Arrow, Bdd, Level, Manager, Nodes, identity, is_false, is_plain, own, split};
+use super::apply::{Applied, Apply};
+use super::cache::RESTRICT;
+use super::store::Edge;
+use super::{Bdd, Level, Manager, Metered};
 use crate::run::Stop;
-use oxidd::bcdd::BCDDFunction;
-use oxidd::util::AllocResult;
-use oxidd::{BooleanFunction, Function, Manager as _};
-use oxidd_core::DiagramRules;
 use rustc_hash::FxHashMap;
-use std::cell::Cell;
 
 impl Manager<'_> {
-    /// Replaces variables by functions, all at once. `replacements` is ordered by level.
+    /// [`Metered::substitute`], on the manager's own budget.
     pub fn substitute(&self, f: &Bdd, replacements: &[(Level, Bdd)]) -> Result<Bdd, Stop> {
-        let Some((last, _)) = replacements.last() else { return Ok(f.clone()) };
-        let visited = Cell::new(0);
-        let result = self.build(|| {
-            f.0.with_manager_shared(|nodes, root| {
-                let done = FxHashMap::default();
-                let mut substitution = Substitution { nodes, replacements, last: *last, done };
-                let result = substitution.apply(root);
-                visited.set(substitution.done.len());
-                result
-            })
-        });
-        self.budget.spend(3 * visited.get()).and(result)
+        self.metered().substitute(f, replacements)
     }
 
     /// Replaces each variable of the support for which there is a replacement.
@@ -43,117 +28,107 @@ impl Manager<'_> {
 
     /// [`Metered::simplify`], on the manager's own budget.
     pub fn simplify(&self, f: &Bdd, care: &Bdd) -> Result<Bdd, Stop> {
-        Metered { m: self, budget: self.budget }.simplify(f, care)
+        self.metered().simplify(f, care)
     }
 }
 
 impl Metered<'_> {
+    /// Replaces variables by functions, all at once. `replacements` is ordered by level.
+    pub fn substitute(&self, f: &Bdd, replacements: &[(Level, Bdd)]) -> Result<Bdd, Stop> {
+        let Some((last, _)) = replacements.last() else { return Ok(f.clone()) };
+        self.m.build(self.budget, |apply| {
+            let order = self.m.order.borrow();
+            let last = match order.is_dynamic() {
+                true => replacements.iter().fold(0, |last, pair| last.max(order.depth(pair.0))),
+                false => last.raw(),
+            };
+            let replacement = |depth| {
+                let found = replacements.binary_search_by_key(&order.var(depth), |pair| pair.0);
+                found.ok().map(|at| replacements[at].1.edge)
+            };
+            apply.substitute(f.edge, last, &replacement, &mut FxHashMap::default())
+        })
+    }
+
     /// A function, usually smaller, that agrees with `f` wherever `care` holds, and depends on no
     /// more variables than `f` (the restrict operator of Coudert and Madre).
     pub fn simplify(&self, f: &Bdd, care: &Bdd) -> Result<Bdd, Stop> {
-        self.run(f, |meter, root| {
-            let care = care.0.as_edge(meter.nodes);
-            restrict(meter, root, care, &mut FxHashMap::default())
-        })
+        self.m.build(self.budget, |apply| apply.restrict(f.edge, care.edge))
     }
 }
 
-fn choose<'id>(
-    nodes: &Nodes<'id>,
-    test: Arrow<'_, 'id>,
-    [high, low]: [&BCDDFunction; 2],
-) -> AllocResult<BCDDFunction> {
-    let edge = BCDDFunction::ite_edge(nodes, test, high.as_edge(nodes), low.as_edge(nodes))?;
-    Ok(BCDDFunction::from_edge(nodes, edge))
-}
-
-pub(super) fn choose_on<'id>(
-    nodes: &Nodes<'id>,
-    level: Level,
-    sides: [&BCDDFunction; 2],
-) -> AllocResult<BCDDFunction> {
-    let edges = sides.map(|side| side.as_edge(nodes));
-    if edges.iter().all(|side| split(nodes, *side).is_none_or(|top| level < top.0)) {
-        let children = edges.map(|side| nodes.clone_edge(side));
-        let node = <Nodes as oxidd::Manager>::Rules::reduce(nodes, level.raw(), children);
-        return Ok(BCDDFunction::from_edge(nodes, node.then_insert(nodes, level.raw())?));
-    }
-    let var = BCDDFunction::from_edge(nodes, BCDDFunction::var_edge(nodes, level.raw())?);
-    choose(nodes, var.as_edge(nodes), sides)
-}
-
-struct Substitution<'a, 'id: 'a> {
-    nodes: &'a Nodes<'id>,
-    replacements: &'a [(Level, Bdd)],
-    last: Level,
-    /// By node, so a function and its complement share an entry.
-    done: FxHashMap<usize, BCDDFunction>,
-}
-
-impl<'id> Substitution<'_, 'id> {
-    fn apply(&mut self, f: Arrow<'_, 'id>) -> AllocResult<BCDDFunction> {
-        let nodes = self.nodes;
-        let plain = f.with_tag(Default::default());
-        let Some((level, high, low)) = split(nodes, plain).filter(|top| top.0 <= self.last) else {
-            return Ok(own(nodes, f));
+impl Apply<'_> {
+    /// No level below `last` has a replacement. A function and its complement share an entry.
+    fn substitute(
+        &mut self,
+        f: Edge,
+        last: u32,
+        replacement: &impl Fn(u32) -> Option<Edge>,
+        done: &mut FxHashMap<Edge, Edge>,
+    ) -> Applied {
+        let (level, f1, f0) = self.store.split(f.plain());
+        if level > last {
+            return Ok(f);
+        } else if let Some(result) = done.get(&f.plain()) {
+            return Ok(result.signed_as(f));
+        }
+        // The table of this operation costs as much again as the shared one.
+        self.step()?;
+        self.step()?;
+        let result = match replacement(level) {
+            Some(Edge::TRUE) => self.substitute(f1, last, replacement, done)?,
+            Some(Edge::FALSE) => self.substitute(f0, last, replacement, done)?,
+            test => {
+                let high = self.substitute(f1, last, replacement, done)?;
+                let low = self.substitute(f0, last, replacement, done);
+                let low = self.beside(high, low)?;
+                let result = match test {
+                    Some(test) => self.ite(test, high, low),
+                    None if (high, low) == (f1, f0) => Ok(f.plain()),
+                    None => self.choose_on(level, high, low),
+                };
+                let result = self.beside(high, result);
+                self.beside(low, result)?
+            }
         };
-        if !self.done.contains_key(&f.node_id()) {
-            let sides = [&self.apply(high)?, &self.apply(low)?];
-            let unchanged =
-                |side: usize, old| identity(sides[side].as_edge(nodes)) == identity(old);
-            let result = match self.replacements.binary_search_by_key(&level, |pair| pair.0) {
-                Ok(at) => choose(nodes, self.replacements[at].1.0.as_edge(nodes), sides)?,
-                Err(_) if unchanged(0, high) && unchanged(1, low) => own(nodes, plain),
-                Err(_) => choose_on(nodes, level, sides)?,
-            };
-            self.done.insert(f.node_id(), result);
+        Ok(self.note(done, f.plain(), result)?.signed_as(f))
+    }
+
+    /// If-then-else on the variable of a level, which may be anywhere in the order.
+    fn choose_on(&mut self, level: u32, high: Edge, low: Edge) -> Applied {
+        if level < self.store.level(high).min(self.store.level(low)) {
+            return self.node(level, high, low);
         }
-        let result = self.done[&f.node_id()].as_edge(nodes);
-        Ok(own(nodes, if is_plain(f) { result } else { result.with_tag(!result.tag()) }))
+        let test = self.node(level, Edge::TRUE, Edge::FALSE)?;
+        self.ite(test, high, low)
     }
-}
 
-/// Keeps each care set alive beside the result, since a dead node's identity is reused.
-type Restricted = FxHashMap<[usize; 2], (BCDDFunction, BCDDFunction)>;
-
-fn restrict<'id>(
-    meter: &mut Meter<'_, 'id>,
-    f: Arrow<'_, 'id>,
-    care: Arrow<'_, 'id>,
-    done: &mut Restricted,
-) -> AllocResult<BCDDFunction> {
-    let nodes = meter.nodes;
-    let (Some((level, high, low)), Some((care_level, care_high, care_low))) =
-        (split(nodes, f), split(nodes, care))
-    else {
-        return Ok(own(nodes, f));
-    };
-    if f.node_id() == care.node_id() {
-        let agree = is_plain(f) == is_plain(care);
-        return Ok(if agree { BCDDFunction::t(nodes) } else { BCDDFunction::f(nodes) });
-    }
-    let key = [identity(f), identity(care)];
-    if let Some((result, _)) = done.get(&key) {
-        return Ok(result.clone());
-    }
-    meter.pay()?;
-    let result = if care_level < level {
-        let either =
-            BCDDFunction::from_edge(nodes, BCDDFunction::or_edge(nodes, care_high, care_low)?);
-        restrict(meter, f, either.as_edge(nodes), done)?
-    } else {
-        let (care_high, care_low) =
-            if care_level == level { (care_high, care_low) } else { (care, care) };
-        if is_false(nodes, care_high) {
-            restrict(meter, low, care_low, done)?
-        } else if is_false(nodes, care_low) {
-            restrict(meter, high, care_high, done)?
+    fn restrict(&mut self, f: Edge, care: Edge) -> Applied {
+        if f.is_constant() || care.is_constant() {
+            return Ok(f);
+        } else if f.node() == care.node() {
+            return Ok(if f == care { Edge::TRUE } else { Edge::FALSE });
+        }
+        let key = [RESTRICT, f.plain(), care];
+        if let Some(result) = self.store.cache.get(key) {
+            return Ok(result.signed_as(f));
+        }
+        self.step()?;
+        let (level, f1, f0) = self.store.split(f.plain());
+        let (care_level, care1, care0) = self.store.split(care);
+        let result = if care_level < level {
+            let either = self.or(care1, care0)?;
+            self.restrict(f.plain(), either)?
         } else {
-            let sides =
-                [&restrict(meter, high, care_high, done)?, &restrict(meter, low, care_low, done)?];
-            choose_on(nodes, level, sides)?
-        }
-    };
-    done.insert(key, (result.clone(), own(nodes, care)));
-    Ok(result)
+            match self.store.sides(care, level) {
+                (Edge::FALSE, care0) => self.restrict(f0, care0)?,
+                (care1, Edge::FALSE) => self.restrict(f1, care1)?,
+                (care1, care0) => {
+                    let (high, low) = (self.restrict(f1, care1)?, self.restrict(f0, care0)?);
+                    self.node(level, high, low)?
+                }
+            }
+        };
+        Ok(self.store.cache.put(key, result).signed_as(f))
+    }
 }

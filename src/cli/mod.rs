@@ -25,7 +25,7 @@ mod system;
 mod verify;
 
 use crate::answer::Failure;
-use crate::run::{memory, on_large_stack};
+use crate::run::on_large_stack;
 use clap::Parser;
 use output::Status;
 use std::process::ExitCode;
@@ -92,9 +92,6 @@ impl Command {
 
 /// Runs the `upsynth` command on the arguments of this process.
 pub fn main() -> ExitCode {
-    // SAFETY: the process has only one thread so far.
-    unsafe { crate::bdd::size_stacks() };
-    memory::share_heaps();
     // Looked for by hand, so that an error in the arguments can be JSON too.
     let json = std::env::args_os().take_while(|arg| arg != "--").any(|arg| arg == "--json");
     let status = match Cli::try_parse() {
@@ -102,7 +99,13 @@ pub fn main() -> ExitCode {
             start_logging(verbose);
             // A panic is reported once, as an internal error, by whoever catches it.
             std::panic::set_hook(Box::new(|panic| tracing::error!("{panic}")));
-            let result = on_large_stack(|| command.run()).unwrap_or_else(|stop| Err(stop.into()));
+            let mut command = Some(command);
+            let mut run = || command.take().map(Command::run);
+            // Without room for that stack, the command's own thread is refused too, and it says so.
+            let result = match on_large_stack(&mut run) {
+                Ok(result) => result.unwrap_or(Ok(Status::InternalError)),
+                Err(stop) => run().unwrap_or(Err(stop.into())),
+            };
             result.unwrap_or_else(|failure| output::fail(&failure, json))
         }
         Err(error) => output::refuse_arguments(&error, json),

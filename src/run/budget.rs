@@ -3,6 +3,7 @@
 //! Work is counted, never timed, so that what is computed does not depend on the machine's load.
 
 use super::Stats;
+use super::memory::stack;
 use super::race::Lane;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -117,11 +118,15 @@ impl Budget {
         self.0.run.stop.get().cloned()
     }
 
-    /// Counts work, in units of roughly 100 ns. Every loop that can run long must call this.
+    /// Counts work, in units of roughly 100 ns. Every loop that can run long must call this, and
+    /// a recursion that does so ends before its stack does.
     #[inline]
     pub fn spend(&self, work: usize) -> Result<(), Stop> {
         let spent = self.spent().saturating_add(work as u64);
         self.0.spent.store(spent, Relaxed);
+        if stack::is_low() {
+            return Err(Stop::Memory);
+        }
         if spent < self.0.due.load(Relaxed) { Ok(()) } else { self.settle() }
     }
 

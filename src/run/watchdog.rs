@@ -1,6 +1,8 @@
-//! Holds a job to its limits from outside, since one BDD operation can outlast any of them.
+//! Holds a job to its limits from outside, since it may be blocked, or take memory between two
+//! looks at its budget.
 
-use super::{Budget, Stop, memory};
+use super::memory::{self, Watched, stack};
+use super::{Budget, Stop};
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -23,13 +25,18 @@ pub fn watch<T: Send + 'static>(
 ) -> Result<T, Stop> {
     let (sender, receiver) = mpsc::channel();
     let work = move || sender.send(catch_unwind(AssertUnwindSafe(job)).map_err(fault)).is_ok();
-    Builder::new().stack_size(memory::stack_bytes()).spawn(work).map_err(|_| Stop::Memory)?;
+    let _watched = Watched::begin();
     let limits = budget.limits();
+    // A table that doubles needs three times its size for a moment.
+    let left = memory::unreserved().map(|left| left.saturating_sub(stack::large_bytes() as u64));
+    let addressable = left.map(|left| memory::resident().unwrap_or(0) + left / 3);
+    let limit = limits.memory.into_iter().chain(addressable).min();
+    large_thread().spawn(stack::as_large(work)).map_err(|_| Stop::Memory)?;
     let mut halted_at = None;
     loop {
-        let held = limits.memory.and_then(|_| memory::resident()).unwrap_or(0);
-        let allowed = limits.memory.unwrap_or(u64::MAX);
-        if held > allowed {
+        let held = limit.and_then(|_| memory::resident()).unwrap_or(0);
+        let allowed = limit.unwrap_or(u64::MAX);
+        if held > allowed || memory::was_refused() {
             budget.halt(Stop::Memory);
         }
         if limits.timeout.is_some_and(|timeout| budget.stats().elapsed() >= timeout) {
@@ -54,9 +61,14 @@ pub fn watch<T: Send + 'static>(
 /// Runs a job where it may recurse as deep as the limits on input allow, and waits for it.
 pub fn on_large_stack<T: Send>(job: impl FnOnce() -> T + Send) -> Result<T, Stop> {
     thread::scope(|scope| {
-        let worker = Builder::new().stack_size(memory::stack_bytes()).spawn_scoped(scope, job);
+        let worker = large_thread().spawn_scoped(scope, stack::as_large(job));
         worker.map_err(|_| Stop::Memory)?.join().map_err(fault)
     })
+}
+
+fn large_thread() -> Builder {
+    memory::share_heaps();
+    Builder::new().stack_size(stack::large_bytes())
 }
 
 fn fault(panic: Box<dyn Any + Send>) -> Stop {

@@ -11,6 +11,8 @@ mod examples;
 mod exports;
 mod frame;
 mod limits;
+#[cfg(target_os = "linux")]
+mod memory;
 mod methods;
 #[cfg(unix)]
 mod outputs;

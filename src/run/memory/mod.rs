@@ -1,28 +1,48 @@
 //! How much memory the process holds, and how much it could have.
 
+mod refusal;
+pub mod stack;
+
+pub use refusal::{Allocator, fallibly, filled, reserve};
+pub(super) use refusal::{Watched, was_refused};
+pub use stack::lane_bytes as stack_bytes;
+
 use std::fs::read_to_string;
 use std::path::Path;
 use std::sync::LazyLock;
 
-/// Bytes that `ulimit -v` allows. Stacks and node stores count against it even while untouched.
-pub static ADDRESS_SPACE: LazyLock<Option<u64>> =
-    LazyLock::new(|| figure("/proc/self/limits".as_ref(), "Max address space"));
+/// Each `ulimit` that counts memory before it is touched, with the line that tells its use.
+static ULIMITS: LazyLock<Vec<(u64, &str)>> = LazyLock::new(|| {
+    let lines = [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
+    let limit = |(limit, used)| Some((figure("/proc/self/limits".as_ref(), limit)?, used));
+    lines.into_iter().filter_map(limit).collect()
+});
 
-/// Stack size of a thread that walks trees or BDDs. Only the pages it touches cost memory.
-pub fn stack_bytes() -> usize {
-    ADDRESS_SPACE.map_or(u64::MAX, |bytes| bytes / 64).min(256 << 20) as usize
+static NEVER_OVERCOMMITS: LazyLock<bool> =
+    LazyLock::new(|| figure("/proc/sys/vm/overcommit_memory".as_ref(), "") == Some(2));
+
+/// Bytes that the process may reserve in all, if stacks and tables count even while untouched: under
+/// `ulimit -v`, under `ulimit -d`, or on a machine that does not overcommit.
+pub static ADDRESS_SPACE: LazyLock<Option<u64>> =
+    LazyLock::new(|| ULIMITS.iter().map(|(limit, _)| *limit).chain(uncommitted()).min());
+
+/// What is left of [`ADDRESS_SPACE`] now.
+pub fn unreserved() -> Option<u64> {
+    let used = |key| figure("/proc/self/status".as_ref(), key).unwrap_or(0) << 10;
+    ULIMITS.iter().map(|(limit, key)| limit.saturating_sub(used(key))).chain(uncommitted()).min()
+}
+
+fn uncommitted() -> Option<u64> {
+    let kib = |key| NEVER_OVERCOMMITS.then(|| figure("/proc/meminfo".as_ref(), key))?;
+    Some(kib("CommitLimit:")?.saturating_sub(kib("Committed_AS:")?) << 10)
 }
 
 /// Keeps glibc from reserving 64 MiB of heap for each thread, if address space is short.
 pub fn share_heaps() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if ADDRESS_SPACE.is_some() {
-        use std::ffi::c_int;
-        const M_ARENA_MAX: c_int = -8;
-        unsafe extern "C" {
-            safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
-        }
-        mallopt(M_ARENA_MAX, 1);
+        // SAFETY: this only sets a parameter, under the allocator's own lock.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
     }
 }
 
