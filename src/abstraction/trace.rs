@@ -17,6 +17,8 @@ use std::rc::Rc;
 
 /// The work of a step includes so many changes to the facts.
 const FEW_CHANGES: usize = 16;
+/// The variables that each call makes room for before it touches them.
+const MOST_VARS_PER_CALL: usize = 128;
 
 /// An execution with its calls written out.
 #[derive(Clone, Copy, Debug)]
@@ -61,7 +63,9 @@ pub struct Trace<'a> {
 
 impl<'a> Trace<'a> {
     pub fn new(moves: &'a Moves<'a>, entry: State, budget: &'a Budget) -> Result<Self, Stop> {
-        let vars = moves.incoming().index() + 1;
+        // Calls may nest as deep as there are procedures, and each touches few of the variables.
+        let most = if moves.flow.routines.is_empty() { usize::MAX } else { MOST_VARS_PER_CALL };
+        let vars = most.min(moves.incoming().index() + 1);
         budget.spend(1 + vars / 4)?;
         let mut facts = Facts::new(vars, Watch::Feasibility);
         facts.load(&entry);

@@ -252,3 +252,31 @@ fn bodies_that_depend_on_each_other_have_a_count_but_no_grammar() {
         assert!(all.grammar(budget).unwrap().is_none());
     });
 }
+
+#[test]
+fn solutions_near_one_differ_grow_and_cost_about_their_number() {
+    let sketch = problem(
+        "var x, y; const a, b; fun f/1;
+         main { ??(write x); assert(x = a && a = y || x = b && a != y); }",
+    );
+    let request = Request::on(Engine::Symbolic);
+    let found = request.synthesize(&sketch, &Budget::unlimited()).map(|won| won.answer);
+    let Ok(Synthesis::Found(known)) = &found else { panic!("{found:?}") };
+    let work = |most: usize| {
+        let (mut listed, budget) = (Vec::new(), Budget::unlimited());
+        let mut sink = |derivation| {
+            listed.push(derivation);
+            Ok(if listed.len() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        };
+        // The verifier's work is left out.
+        let verifier = |program: &_, _: &_| request.check(program, &Budget::unlimited());
+        let space = super::Space { problem: &sketch, coherent: false };
+        space.list_near(known, &verifier, &mut sink, &budget).unwrap();
+        assert!(listed.iter().all(|picks| judge(&sketch.instantiate(picks).unwrap()).correct));
+        let texts: Vec<Text> = listed.iter().map(|picks| text_of(&sketch, picks)).collect();
+        assert!(texts.is_sorted_by_key(|text| text.0));
+        assert_eq!(BTreeSet::from_iter(texts).len(), most);
+        budget.spent()
+    };
+    assert!(work(300) < 300 * 500);
+}

@@ -10,6 +10,7 @@ mod errors;
 mod examples;
 mod exports;
 mod frame;
+mod growth;
 mod limits;
 #[cfg(target_os = "linux")]
 mod memory;

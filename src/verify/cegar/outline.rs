@@ -1,6 +1,7 @@
 //! The statements, loops and assertions of a flow graph, as ranges of its nodes.
 
-use crate::cfg::{Edge, EdgeId, Flow, NodeId, Step};
+use crate::cfg::{Edge, EdgeId, Flow, NodeId, Routine, Step};
+use crate::lang::{Home, ProcId, VarId, Variable};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
@@ -26,6 +27,9 @@ pub struct Outline<'a> {
     /// One, and one more for each test that lies behind an edge and not behind its sibling. By
     /// these weights a walk visits the arms of an `else if` chain about equally often.
     pub widths: IndexVec<EdgeId, u32>,
+    pub global_bools: Vec<VarId>,
+    /// The other bools that each procedure has to do with.
+    pub local_bools: IndexVec<ProcId, Vec<VarId>>,
 }
 
 impl<'a> Outline<'a> {
@@ -41,7 +45,21 @@ impl<'a> Outline<'a> {
         let block_ends = blocks.map(|(index, block)| (block[block.len() - 1], index)).collect();
         let backs = flow.edges.iter_enumerated().filter(|(_, edge)| edge.is_back());
         let back_edges = backs.map(|(id, edge)| (edge.to, id)).collect();
-        Outline { flow, kinds, doomed, block_ends, back_edges, widths: widths(flow) }
+        let is_global_bool = |var: &Variable| var.is_bool() && var.home == Home::Global;
+        Outline {
+            flow,
+            kinds,
+            doomed,
+            block_ends,
+            back_edges,
+            widths: widths(flow),
+            global_bools: flow
+                .vars
+                .indices()
+                .filter(|var| is_global_bool(&flow.vars[*var]))
+                .collect(),
+            local_bools: flow.routines.iter().map(|routine| local_bools(flow, routine)).collect(),
+        }
     }
 
     /// The boundaries of the block that ends at a node.
@@ -118,6 +136,21 @@ fn kind(flow: &Flow, node: NodeId) -> Kind {
         }
         _ => Kind::Total,
     }
+}
+
+fn local_bools(flow: &Flow, routine: &Routine) -> Vec<VarId> {
+    let mut vars = [&routine.params[..], &routine.outputs, &routine.frozen].concat();
+    let nodes = (routine.body.entry.index()..routine.body.exit.index()).map(NodeId::new);
+    for Edge { step, .. } in nodes.flat_map(|node| flow.leaving(node)) {
+        vars.extend(step.sources().into_iter().chain(step.target()));
+        if let Step::Call { targets, .. } = step {
+            vars.extend(targets);
+        }
+    }
+    vars.retain(|var| flow.vars[*var].is_bool() && flow.vars[*var].home != Home::Global);
+    vars.sort_unstable();
+    vars.dedup();
+    vars
 }
 
 fn widths(flow: &Flow) -> IndexVec<EdgeId, u32> {

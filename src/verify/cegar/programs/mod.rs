@@ -1,5 +1,6 @@
 //! The programs that are not refuted yet, and the evidence against the others.
 
+mod cases;
 pub mod conflict;
 mod refute;
 mod sample;

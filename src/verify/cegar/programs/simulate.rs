@@ -3,6 +3,7 @@
 //! Each variable holds each of its values under a BDD over the selectors. Removing only the choices
 //! on the failing path would take exponentially many rounds; this removes all that the model refutes.
 
+use super::cases::{self, Cases, Held};
 use super::sample::{Event, Sample};
 use crate::automaton::{Value, Values};
 use crate::bdd::{Bdd, Manager};
@@ -13,7 +14,7 @@ use crate::syntax::Span;
 use crate::verify::cegar::outline::{Kind, Outline};
 use index_vec::IndexVec;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -76,9 +77,8 @@ impl Sample {
 type Tests = IndexVec<SiteId, Vec<Bdd>>;
 type Table = FxHashMap<(SymbolId, Values), Value>;
 
-/// Values, each with the programs in which it is held. In other programs the value is forgotten.
-type Cases = SmallVec<[(Value, Bdd); 2]>;
-type Store = FxHashMap<VarId, Cases>;
+type Store = FxHashMap<VarId, Held>;
+type Operands = SmallVec<[Cases; 2]>;
 
 struct Frame {
     /// The call of the sample that this one stands for.
@@ -97,6 +97,9 @@ struct Simulation<'a> {
     most_nodes: Option<usize>,
     /// The values of terms that the model lacks. With `None` they are all the sink.
     invented: Option<Table>,
+    /// Relations whose operands combine in too many ways to toss a coin for each. Each has one
+    /// value wherever the model lists none.
+    uniform: FxHashSet<SymbolId>,
     globals: Store,
     failures: IndexMap<EdgeId, (Span, Bdd), FxBuildHasher>,
     spare_calls: usize,
@@ -115,22 +118,31 @@ impl<'a> Simulation<'a> {
             Precision::Full(work) => (m.budget().spent().saturating_add(work), None),
             Precision::Rough(nodes) => (u64::MAX, Some(nodes)),
         };
-        let (globals, failures) = Default::default();
-        let mut simulation = Simulation {
-            m,
-            outline,
-            tests,
-            sample,
-            limit,
-            most_nodes,
-            invented,
-            globals,
-            failures,
-            spare_calls: SPARE_CALLS,
-        };
-        let mut frame = Frame { call: Some(0), spare_depth: 0, locals: Store::default() };
-        simulation.run(outline.flow.main, &mut frame, m.constant(true))?;
-        Ok((m.budget().spent() <= simulation.limit).then_some(simulation))
+        let mut uniform = FxHashSet::default();
+        loop {
+            let (known, (globals, failures)) = (uniform.len(), Default::default());
+            let mut simulation = Simulation {
+                m,
+                outline,
+                tests,
+                sample,
+                limit,
+                most_nodes,
+                invented: invented.clone(),
+                uniform,
+                globals,
+                failures,
+                spare_calls: SPARE_CALLS,
+            };
+            let mut frame = Frame { call: Some(0), spare_depth: 0, locals: Store::default() };
+            simulation.run(outline.flow.main, &mut frame, m.constant(true))?;
+            let is_affordable = m.budget().spent() <= simulation.limit;
+            // A relation that changed its meaning half way has given a run of no model.
+            if !is_affordable || simulation.uniform.len() == known {
+                return Ok(is_affordable.then_some(simulation));
+            }
+            uniform = simulation.uniform;
+        }
     }
 
     /// Runs a body for some programs, and gives those that reach its exit.
@@ -253,28 +265,23 @@ impl<'a> Simulation<'a> {
                 *failing = m.or(failing, here)?;
                 return Ok(m.constant(false));
             }
-            Step::Copy { from, .. } => {
-                (self.cases(&[*from], frame, here, |_, values| values[0])?, true)
-            }
+            Step::Copy { from, .. } => (self.held(*from, frame).within(m, here)?, true),
             Step::Apply { symbol, args, .. } => {
-                (self.cases(args, frame, here, |this, args| this.apply(*symbol, args))?, true)
+                let operands = self.operands(args, frame, here)?;
+                (self.apply(*symbol, &operands, here)?, true)
             }
             Step::Set { value, .. } => (smallvec![(Value::truth(*value), here.clone())], true),
             Step::Havoc { .. } => {
                 let value = if let Some(Event::Drew(value)) = event { value } else { Value::SINK };
                 (smallvec![(value, here.clone())], true)
             }
-            Step::Is { var, holds } => {
-                (self.cases(&[*var], frame, here, |_, values| values[0])?, *holds)
+            Step::Is { var, holds } => (self.held(*var, frame).within(m, here)?, *holds),
+            Step::Equal { left, right, holds } => {
+                (equality(m, &self.operands(&[*left, *right], frame, here)?, here)?, *holds)
             }
-            Step::Equal { left, right, holds } => (
-                self.cases(&[*left, *right], frame, here, |_, values| {
-                    Value::truth(values[0] == values[1])
-                })?,
-                *holds,
-            ),
             Step::Relation { symbol, args, holds } => {
-                (self.cases(args, frame, here, |this, args| this.relation(*symbol, args))?, *holds)
+                let operands = self.operands(args, frame, here)?;
+                (self.relation(*symbol, &operands, here)?, *holds)
             }
             Step::Forget(_) | Step::Toss { .. } | Step::Skip | Step::Hole { .. } | Step::Return => {
                 return Ok(here.clone());
@@ -287,21 +294,49 @@ impl<'a> Simulation<'a> {
         Ok(passing.map_or_else(|| m.constant(false), |(_, programs)| programs))
     }
 
-    fn apply(&mut self, symbol: SymbolId, args: &[Value]) -> Value {
-        let key = (symbol, Values::from_slice(args));
-        match (self.sample.model.table.get(&key), &mut self.invented) {
+    fn apply(&mut self, symbol: SymbolId, operands: &[Cases], here: &Bdd) -> Result<Cases, Stop> {
+        let (m, sample) = (self.m, self.sample);
+        let Some(rows) = cases::rows(m, operands, here)? else {
+            return cases::look_up(m, operands, self.entries(symbol), Value::SINK);
+        };
+        let mut value = |key| match (sample.model.table.get(&key), &mut self.invented) {
             (Some(value), _) => *value,
             (None, Some(table)) => {
-                *table.entry(key).or_insert_with_key(|key| self.sample.new_value(key))
+                *table.entry(key).or_insert_with_key(|key| sample.new_value(key))
             }
             (None, None) => Value::SINK,
-        }
+        };
+        cases::gather(m, rows.into_iter().map(|(args, programs)| (value((symbol, args)), programs)))
     }
 
-    fn relation(&self, symbol: SymbolId, args: &[Value]) -> Value {
-        let key = (symbol, Values::from_slice(args));
-        let listed = self.sample.model.table.get(&key).copied();
-        listed.unwrap_or_else(|| Value::truth(self.sample.chance(key) % 2 == 1))
+    fn relation(
+        &mut self,
+        symbol: SymbolId,
+        operands: &[Cases],
+        here: &Bdd,
+    ) -> Result<Cases, Stop> {
+        let (m, sample) = (self.m, self.sample);
+        let rows =
+            if self.uniform.contains(&symbol) { None } else { cases::rows(m, operands, here)? };
+        let Some(rows) = rows else {
+            self.uniform.insert(symbol);
+            let otherwise = Value::truth(sample.chance(symbol) % 2 == 1);
+            return cases::look_up(m, operands, self.entries(symbol), otherwise);
+        };
+        let mut value = |key| {
+            sample.model.table.get(&key).copied().unwrap_or_else(|| {
+                let value = Value::truth(sample.chance(&key) % 2 == 1);
+                // The one program must fail again in a run where the relation is uniform.
+                self.invented.as_mut().map(|table| table.insert(key, value));
+                value
+            })
+        };
+        cases::gather(m, rows.into_iter().map(|(args, programs)| (value((symbol, args)), programs)))
+    }
+
+    fn entries(&self, symbol: SymbolId) -> impl Iterator<Item = (Values, Value)> {
+        let own = self.sample.model.table.iter().filter(move |(key, _)| key.0 == symbol);
+        own.map(|(key, value)| (key.1.clone(), *value))
     }
 
     fn call(
@@ -329,17 +364,14 @@ impl<'a> Simulation<'a> {
             .map(|(param, arg)| (*param, self.held(*arg, caller).clone()));
         let mut callee = Frame { call, spare_depth, locals: locals.collect() };
         let returned = self.run(routine.body, &mut callee, here.clone())?;
-        let outputs = routine
-            .outputs
-            .iter()
-            .map(|output| self.cases(&[*output], &mut callee, &returned, |_, values| values[0]));
-        for (target, values) in targets.iter().zip(outputs.collect::<Result<Vec<_>, _>>()?) {
+        let outputs = self.operands(&routine.outputs, &mut callee, &returned)?;
+        for (target, values) in targets.iter().zip(outputs) {
             self.assign(*target, values, caller, &returned)?;
         }
         Ok(returned)
     }
 
-    fn held<'s>(&'s mut self, var: VarId, frame: &'s mut Frame) -> &'s mut Cases {
+    fn held<'s>(&'s mut self, var: VarId, frame: &'s mut Frame) -> &'s mut Held {
         let variable = &self.outline.flow.vars[var];
         let (store, call) = match variable.home {
             Home::Global => (&mut self.globals, Some(0)),
@@ -352,74 +384,55 @@ impl<'a> Simulation<'a> {
                 true => Value::truth(self.sample.chance((var, call)) % 2 == 1),
                 false => self.sample.new_value((var, call)),
             });
-            smallvec![(value, self.m.constant(true))]
+            Held::everywhere(self.m, value)
         })
     }
 
-    /// The results of an operation on some variables, within some programs.
-    fn cases(
+    fn operands(
         &mut self,
         vars: &[VarId],
         frame: &mut Frame,
         here: &Bdd,
-        operation: impl Fn(&mut Self, &[Value]) -> Value,
-    ) -> Result<Cases, Stop> {
+    ) -> Result<Operands, Stop> {
         let m = self.m;
-        let mut rows: SmallVec<[(Values, Bdd); 2]> = smallvec![(Values::new(), here.clone())];
-        for var in vars {
-            let mut longer = SmallVec::new();
-            for (value, holders) in self.held(*var, frame).iter() {
-                for (values, programs) in &rows {
-                    let both = m.and(programs, holders)?;
-                    longer.extend(
-                        (!m.is_false(&both))
-                            .then(|| (values.iter().copied().chain([*value]).collect(), both)),
-                    );
-                }
-            }
-            rows = longer;
-        }
-        let mut cases = Cases::new();
-        rows.into_iter().try_for_each(|(values, programs)| {
-            add(m, &mut cases, operation(self, &values), programs)
-        })?;
-        Ok(cases)
+        vars.iter().map(|var| self.held(*var, frame).within(m, here)).collect()
     }
 
     fn assign(
         &mut self,
         var: VarId,
-        mut values: Cases,
+        values: Cases,
         frame: &mut Frame,
         here: &Bdd,
     ) -> Result<(), Stop> {
-        let m = self.m;
-        let most_nodes = self.most_nodes.unwrap_or(usize::MAX);
-        let mut burden = 0;
-        let held = self.held(var, frame);
-        for (value, programs) in held.iter() {
-            add(m, &mut values, *value, m.minus(programs, here)?)?;
-        }
-        held.clear();
-        let count = values.len();
-        for (value, programs) in values {
-            let nodes = if m.is_true(&programs) { 0 } else { m.shape(&programs)?.nodes };
-            if nodes <= most_nodes {
-                // Operations are not counted by their size, and each case may meet many others.
-                burden += nodes * count.saturating_sub(FEW_CASES);
-                held.push((value, programs));
+        let (m, most_nodes, mut burden) = (self.m, self.most_nodes.unwrap_or(usize::MAX), 0);
+        let prune = |cases: Cases| {
+            let (count, mut kept) = (cases.len(), Cases::new());
+            for (value, programs) in cases {
+                let nodes = if m.is_true(&programs) { 0 } else { m.shape(&programs)?.nodes };
+                if nodes <= most_nodes {
+                    // Operations are not counted by their size, and each case may meet many others.
+                    burden += nodes * count.saturating_sub(FEW_CASES);
+                    kept.push((value, programs));
+                }
             }
-        }
+            Ok(kept)
+        };
+        self.held(var, frame).assign(m, values, here, prune)?;
         self.limit = self.limit.saturating_sub(burden as u64);
         Ok(())
     }
 }
 
-fn add(m: &Manager, cases: &mut Cases, value: Value, programs: Bdd) -> Result<(), Stop> {
-    match cases.iter_mut().find(|case| case.0 == value) {
-        Some((_, known)) => *known = m.or(known, &programs)?,
-        None if m.is_false(&programs) => {}
-        None => cases.push((value, programs)),
+fn equality(m: &Manager, sides: &[Cases], here: &Bdd) -> Result<Cases, Stop> {
+    match cases::rows(m, sides, here)? {
+        Some(rows) => {
+            let is_equal = |values: Values| Value::truth(values[0] == values[1]);
+            cases::gather(m, rows.into_iter().map(|(values, set)| (is_equal(values), set)))
+        }
+        None => {
+            let diagonal = sides[0].iter().map(|case| (smallvec![case.0; 2], Value::TRUE));
+            cases::look_up(m, sides, diagonal, Value::truth(false))
+        }
     }
-    Ok(())
 }

@@ -1,10 +1,11 @@
 //! A walk through a call. Calls that start alike are walked once.
 
-use super::{Exit, Style, Walk};
+use super::{Bools, Exit, Style, Walk};
 use crate::abstraction::{Bit, Trace};
 use crate::automaton::{Calls, State, Watch};
 use crate::lang::{ProcId, VarId};
 use crate::run::Stop;
+use crate::verify::cegar::outline::Outline;
 use crate::verify::cegar::sweep::items::ItemId;
 
 /// Calls nest at most so deep while no lead asks for them.
@@ -19,26 +20,23 @@ impl Walk<'_, '_> {
         targets: &[VarId],
         mut leads: Vec<ItemId>,
     ) -> Result<Exit, Stop> {
-        let (flow, moves) = (self.outline.flow, self.rules.moves);
-        let routine = &flow.routines[proc];
-        self.scene.m.budget().spend(20 + flow.vars.len() / 4)?;
+        let Outline { flow, global_bools, local_bools, .. } = self.outline;
+        let (routine, locals) = (&flow.routines[proc], &local_bools[proc]);
+        // Only these matter to the call, and each of the calls that are running keeps a copy.
+        let in_scope = || global_bools.iter().chain(locals).copied();
+        let values = |bools: &Bools| in_scope().map(|var| bools[var]).collect::<Vec<_>>();
+        self.scene.m.budget().spend(20 + (global_bools.len() + locals.len()) / 4)?;
         let calls = self.calls.get_or_insert_with(|| Calls::new(flow, Watch::Feasibility));
         let entry = calls.enter(&caller.facts().state(), routine, args);
-        let saved = self.scene.bools.clone();
-        self.scene
-            .bools
-            .iter_mut_enumerated()
-            .for_each(|(var, value)| *value &= moves.is_global(var));
-        routine
-            .params
-            .iter()
-            .zip(args)
-            .for_each(|(param, arg)| self.scene.bools[*param] = saved[*arg]);
+        let bools = &mut self.scene.bools;
+        let (saved, passed) = (values(bools), Vec::from_iter(args.iter().map(|arg| bools[*arg])));
+        locals.iter().for_each(|var| bools[*var] = false);
+        routine.params.iter().zip(passed).for_each(|(param, value)| bools[*param] = value);
         leads.sort_unstable();
         leads.dedup();
         self.start_local_bools(proc, &entry, &leads)?;
-        let key = (proc, entry, self.scene.bools.clone(), leads);
-        let (callee, last) = match self.returned.get(&key).filter(|_| self.may_repeat()) {
+        let key = (proc, entry, values(&self.scene.bools), leads);
+        let (callee, results) = match self.returned.get(&key).filter(|_| self.may_repeat()) {
             Some(known) => known.clone(),
             None if key.3.is_empty() && self.idle_depth == DEEPEST_IDLE_CALL => {
                 return Ok(Exit::Stopped(Vec::new()));
@@ -48,17 +46,15 @@ impl Walk<'_, '_> {
                 let exit = self.frame(routine.body, key.1.clone(), &[], &key.3)?;
                 self.idle_depth -= usize::from(key.3.is_empty());
                 let Exit::Returned(callee) = exit else { return Ok(exit) };
-                self.returned
-                    .entry(key)
-                    .insert_entry((callee, self.scene.bools.clone()))
-                    .get()
-                    .clone()
+                let results = routine.writes.iter().chain(&routine.outputs);
+                let results = results.map(|var| self.scene.bools[*var]).collect();
+                self.returned.entry(key).insert_entry((callee, results)).get().clone()
             }
         };
-        self.scene.bools = saved;
-        let results =
-            routine.writes.iter().zip(&routine.writes).chain(targets.iter().zip(&routine.outputs));
-        results.for_each(|(to, from)| self.scene.bools[*to] = last[*from]);
+        let results = routine.writes.iter().chain(targets).copied().zip(results);
+        for (var, value) in in_scope().zip(saved).chain(results) {
+            self.scene.bools[var] = value;
+        }
         Ok(Exit::Returned(callee))
     }
 

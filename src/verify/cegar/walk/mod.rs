@@ -53,8 +53,8 @@ enum Exit {
 }
 
 type Bools = IndexVec<VarId, bool>;
-/// All that the walk through a call depends on: the last part is its leads.
-type CallStart = (ProcId, State, Bools, Vec<ItemId>);
+/// All that the walk through a call depends on: the facts, the bools in scope, and its leads.
+type CallStart = (ProcId, State, Vec<bool>, Vec<ItemId>);
 
 pub struct Walk<'a, 'r> {
     outline: &'a Outline<'a>,
@@ -66,7 +66,8 @@ pub struct Walk<'a, 'r> {
     idle: usize,
     idle_depth: usize,
     calls: Option<Calls<'a>>,
-    returned: FxHashMap<CallStart, (Rc<Activation>, Bools)>,
+    /// With the bools that each call left in the globals that it writes, and in its outputs.
+    returned: FxHashMap<CallStart, (Rc<Activation>, Vec<bool>)>,
 }
 
 struct Frame<'a> {
