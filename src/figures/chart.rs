@@ -10,9 +10,9 @@ const MOST_POINTS: usize = 700;
 /// Told apart with any kind of colour blindness.
 const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 
-pub struct Panel {
-    pub x_label: &'static str,
-    pub y_label: &'static str,
+pub struct Panel<'a> {
+    pub x_label: &'a str,
+    pub y_label: &'a str,
     /// Whether both axes have one logarithmic scale, and the diagonal is drawn.
     pub versus: bool,
     pub series: Vec<Series>,
@@ -109,7 +109,7 @@ fn tick_label(value: f64) -> String {
     format!("{}{unit}", (value * 1e7).round() / 1e7)
 }
 
-impl Panel {
+impl Panel<'_> {
     fn svg(&self) -> String {
         let [_, _, width, height] = AREA;
         let points = || self.series.iter().flat_map(|series| &series.points);

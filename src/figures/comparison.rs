@@ -1,14 +1,18 @@
-//! Both engines' runs on some files, as a table, JSON, CSV or a plot.
+//! The runs of both engines, or of some methods, on some files: as a table, JSON, CSV or a plot.
 
 use super::chart::{self, Panel, Series};
 use super::sheet;
 use super::statistics::{FORMAT_VERSION, Totals};
+use indexmap::IndexMap;
 use serde::Serialize;
 
 #[derive(Serialize)]
 pub struct Comparison {
     format_version: u32,
     pub agree: bool,
+    /// Empty where engines are compared.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    methods: Vec<String>,
     files: Vec<Row>,
 }
 
@@ -17,13 +21,14 @@ pub struct Row {
     file: String,
     command: &'static str,
     agree: bool,
-    /// The explicit engine's time over the symbolic one's.
+    /// The time of the second over that of the first.
     ratio: Option<f64>,
-    symbolic: Attempt,
-    explicit: Attempt,
+    /// Two or more, by the name of the engine or method.
+    #[serde(flatten)]
+    attempts: IndexMap<String, Attempt>,
 }
 
-/// One engine on one file.
+/// One engine or method on one file.
 #[derive(Clone, Default, Serialize)]
 pub struct Attempt {
     /// `error` if the run ended without one.
@@ -37,13 +42,21 @@ pub struct Attempt {
 }
 
 impl Attempt {
+    /// The reason for the `unknown` of a method that does not apply to the file.
+    pub const INAPPLICABLE: &str = "inapplicable";
+
     pub fn failed(&self) -> bool {
         self.verdict == "error"
     }
 
     fn finished(&self) -> bool {
-        !self.failed()
-            && (self.verdict != "unknown" || self.reason.as_deref() == Some("incoherent"))
+        let is_final = matches!(self.reason.as_deref(), Some("incoherent" | "axioms"));
+        !self.failed() && (self.verdict != "unknown" || is_final)
+    }
+
+    /// Whether its time says how long an answer takes, or is at least a bound on that.
+    fn is_timed(&self) -> bool {
+        !self.failed() && !matches!(self.reason.as_deref(), Some("methods" | Self::INAPPLICABLE))
     }
 
     /// Whether the two cannot both be right. A refutation of the coherent programs leaves room for
@@ -59,7 +72,13 @@ impl Attempt {
         }
     }
 
-    fn columns(&self, size: u64) -> [String; 4] {
+    /// `size` names the last figure.
+    fn columns(&self, size: &str) -> [String; 4] {
+        let size = match size {
+            "nodes" => self.totals.peak_nodes,
+            "states" => self.totals.automaton_states,
+            _ => self.totals.methods.values().map(|method| method.work).sum(),
+        };
         let verdict = match (&self.verdict[..], &self.reason, self.scope.as_deref()) {
             ("unknown", Some(reason), _) => format!("unknown ({reason})"),
             (verdict, _, Some("coherent")) => format!("{verdict} (coherent)"),
@@ -78,20 +97,26 @@ impl Row {
     pub fn new(
         file: String,
         command: &'static str,
-        [symbolic, explicit]: [Attempt; 2],
+        attempts: IndexMap<String, Attempt>,
         is_coherent: impl Fn(&str) -> bool,
     ) -> Row {
-        let agree = !symbolic.contradicts(&explicit, &is_coherent)
-            && !explicit.contradicts(&symbolic, &is_coherent);
-        let known = (symbolic.finished() || explicit.finished())
-            && !symbolic.failed()
-            && !explicit.failed();
-        let ratio = known.then(|| explicit.totals.seconds / symbolic.totals.seconds.max(1e-6));
-        Row { file, command, agree, ratio, symbolic, explicit }
+        let contradicts =
+            |one: &Attempt| attempts.values().any(|it| one.contradicts(it, &is_coherent));
+        let agree = !attempts.values().any(contradicts);
+        let (first, second) = (&attempts[0], &attempts[1]);
+        let known =
+            (first.finished() || second.finished()) && first.is_timed() && second.is_timed();
+        let ratio = known.then(|| second.totals.seconds / first.totals.seconds.max(1e-6));
+        Row { file, command, agree, ratio, attempts }
     }
 
-    fn columns(&self) -> Vec<String> {
-        let bound = match (self.symbolic.finished(), self.explicit.finished()) {
+    /// Whether no method was put the question at all.
+    pub fn is_unasked(&self) -> bool {
+        self.attempts.values().all(|run| run.reason.as_deref() == Some(Attempt::INAPPLICABLE))
+    }
+
+    fn columns(&self, sizes: &[&str]) -> Vec<String> {
+        let bound = match (self.attempts[0].finished(), self.attempts[1].finished()) {
             (true, false) => ">",
             (false, true) => "<",
             _ => "",
@@ -100,76 +125,96 @@ impl Row {
             format!("{bound}{ratio:.*}", if ratio < 10.0 { 2 } else { 0 })
         });
         let mut columns = vec![self.file.replace(char::is_control, "\u{fffd}")];
-        columns.extend(self.symbolic.columns(self.symbolic.totals.peak_nodes));
-        columns.extend(self.explicit.columns(self.explicit.totals.automaton_states));
+        columns.extend(self.attempts.values().zip(sizes).flat_map(|(run, size)| run.columns(size)));
         columns.extend([ratio, if self.agree { "" } else { "DISAGREE" }.into()]);
         columns
     }
 }
 
 impl Comparison {
-    pub fn new(files: Vec<Row>) -> Comparison {
-        Comparison {
-            format_version: FORMAT_VERSION,
-            agree: files.iter().all(|row| row.agree),
-            files,
+    /// With no `methods`, the rows are those of the two engines.
+    pub fn new(methods: Vec<String>, files: Vec<Row>) -> Comparison {
+        let agree = files.iter().all(|row| row.agree);
+        Comparison { format_version: FORMAT_VERSION, agree, methods, files }
+    }
+
+    fn names(&self) -> Vec<&str> {
+        match &self.methods[..] {
+            [] => vec!["symbolic", "explicit"],
+            methods => methods.iter().map(String::as_str).collect(),
         }
+    }
+
+    fn subject(&self, name: &str) -> String {
+        if self.methods.is_empty() { format!("the {name} engine") } else { format!("`{name}`") }
     }
 
     /// A line for each run that ended without a verdict.
     pub fn errors(&self) -> Vec<String> {
-        let runs = self
-            .files
-            .iter()
-            .flat_map(|row| [(row, "symbolic", &row.symbolic), (row, "explicit", &row.explicit)]);
-        let line = |(row, engine, run): (&Row, &str, &Attempt)| {
-            format!(
-                "the {engine} engine failed on `{}`: {}",
-                row.file,
-                run.reason.as_deref().unwrap_or_default()
-            )
+        let runs = self.files.iter().flat_map(|row| row.attempts.iter().map(move |run| (row, run)));
+        let line = |(row, (name, run)): (&Row, (&String, &Attempt))| {
+            let cause = run.reason.as_deref().unwrap_or_default();
+            format!("{} failed on `{}`: {cause}", self.subject(name), row.file)
         };
-        runs.filter(|(.., run)| run.failed()).map(line).collect()
+        runs.filter(|(_, (_, run))| run.failed()).map(line).collect()
     }
 
     pub fn text(&self) -> String {
-        let header = [
-            "file", "symbolic", "seconds", "MiB", "nodes", "explicit", "seconds", "MiB", "states",
-            "ratio", "",
-        ];
-        let mut rows = vec![header.map(String::from).to_vec()];
-        rows.extend(self.files.iter().map(Row::columns));
+        let names = self.names();
+        let sizes = if self.methods.is_empty() {
+            vec!["nodes", "states"]
+        } else {
+            vec!["work"; names.len()]
+        };
+        let figures =
+            names.iter().zip(&sizes).flat_map(|(name, size)| [*name, "seconds", "MiB", size]);
+        let header: Vec<&str> = ["file"].into_iter().chain(figures).chain(["ratio", ""]).collect();
+        let mut rows = vec![Vec::from_iter(header.iter().map(ToString::to_string))];
+        rows.extend(self.files.iter().map(|row| row.columns(&sizes)));
         let width =
             |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
         let widths: Vec<usize> = (0..header.len()).map(width).collect();
         let mut text = String::new();
         for row in &rows {
             let cells =
-                row.iter().zip(&widths).zip(header).map(|((cell, width), name)| match name {
-                    "file" | "symbolic" | "explicit" => format!("{cell:<width$}  "),
-                    _ => format!("{cell:>width$}  "),
+                row.iter().zip(&widths).zip(&header).map(|((cell, width), name)| {
+                    match *name == "file" || names.contains(name) {
+                        true => format!("{cell:<width$}  "),
+                        false => format!("{cell:>width$}  "),
+                    }
                 });
             text += cells.collect::<String>().trim_end();
             text.push('\n');
         }
-        let finished =
-            |run: fn(&Row) -> &Attempt| self.files.iter().filter(|row| run(row).finished()).count();
-        let (symbolic, explicit) = (finished(|row| &row.symbolic), finished(|row| &row.explicit));
-        let outcome = match self.files.iter().filter(|row| !row.agree).count() {
-            0 => "They do not disagree.".into(),
-            count => format!("They disagree on {count}."),
-        };
-        let total = self.files.len();
-        format!(
-            "{text}\nThe symbolic engine finished {symbolic} of {total}, the explicit one {explicit}. {outcome}\n"
-        )
+        format!("{text}\n{}\n", self.summary())
     }
 
-    /// Without the phases, which differ from run to run.
+    fn summary(&self) -> String {
+        let finished =
+            |at: usize| self.files.iter().filter(|row| row.attempts[at].finished()).count();
+        let (first, total) = (finished(0), self.files.len());
+        let tally = match &self.methods[..] {
+            [] => format!(
+                "The symbolic engine finished {first} of {total}, the explicit one {}",
+                finished(1)
+            ),
+            [name, others @ ..] => {
+                let others =
+                    others.iter().zip(1..).map(|(it, at)| format!(", `{it}` {}", finished(at)));
+                format!("`{name}` finished {first} of {total}{}", others.collect::<String>())
+            }
+        };
+        match self.files.iter().filter(|row| !row.agree).count() {
+            0 => format!("{tally}. They do not disagree."),
+            count => format!("{tally}. They disagree on {count}."),
+        }
+    }
+
+    /// Without the totals of phases and methods, which differ from run to run.
     pub fn csv(&self) -> String {
         let cells = |row| {
             let mut cells = sheet::cells(row);
-            cells.retain(|name, _| !name.contains(".phases."));
+            cells.retain(|name, _| !name.contains(".phases.") && !name.contains(".methods."));
             cells
         };
         sheet::csv(
@@ -179,26 +224,27 @@ impl Comparison {
         )
     }
 
+    /// Of the first two.
     pub fn svg(&self) -> String {
-        let panel = |[x_label, y_label]: [&'static str; 2], figure: fn(&Attempt) -> Option<f64>| {
+        let names = self.names();
+        let labels =
+            ["seconds", "MiB"].map(|unit| [0, 1].map(|at| format!("{}, {unit}", names[at])));
+        let figures: [fn(&Attempt) -> Option<f64>; 2] =
+            [|run| Some(run.totals.seconds), Attempt::mebibytes];
+        let panels = [0, 1].map(|panel| {
             let mut series = [Series::line("both finished"), Series::line("stopped by a limit")];
-            for row in
-                self.files.iter().filter(|row| !row.symbolic.failed() && !row.explicit.failed())
-            {
-                let Some((x, y)) = figure(&row.symbolic).zip(figure(&row.explicit)) else {
-                    continue;
-                };
-                let series =
-                    &mut series[usize::from(!row.symbolic.finished() || !row.explicit.finished())];
+            for row in &self.files {
+                let runs = [0, 1].map(|at| &row.attempts[at]);
+                let point = runs.map(|run| figures[panel](run).filter(|_| run.is_timed()));
+                let [Some(x), Some(y)] = point else { continue };
+                let series = &mut series[usize::from(!runs.iter().all(|run| run.finished()))];
                 series.points.push([x, y]);
                 series.captions.push(row.file.clone());
             }
+            let [x_label, y_label] = &labels[panel];
             Panel { x_label, y_label, versus: true, series: series.into() }
-        };
-        let time =
-            panel(["symbolic, seconds", "explicit, seconds"], |run| Some(run.totals.seconds));
-        let memory = panel(["symbolic, MiB", "explicit, MiB"], Attempt::mebibytes);
-        chart::svg("Above the diagonal, the symbolic engine does better", &[time, memory])
+        });
+        chart::svg(&format!("Above the diagonal, {} does better", self.subject(names[0])), &panels)
     }
 }
 
@@ -223,8 +269,9 @@ mod tests {
             (("unrealizable", "all"), ("unrealizable", "coherent"), true, true),
         ] {
             for pair in [[first, second], [second, first]] {
-                let row = Row::new("f".into(), "synth", pair.map(attempt), |_| coherent);
-                let comparison = Comparison::new(vec![row]);
+                let attempts = ["a", "b"].map(String::from).into_iter().zip(pair.map(attempt));
+                let row = Row::new("f".into(), "synth", attempts.collect(), |_| coherent);
+                let comparison = Comparison::new(Vec::new(), vec![row]);
                 assert_eq!(comparison.agree, agree, "{pair:?}");
                 assert_eq!(comparison.text().contains("DISAGREE"), !agree);
             }

@@ -126,8 +126,7 @@ impl<'a> Neighbourhood<'a, '_> {
                 if edit.apply(&mut next).is_none() || !self.tried.insert(Spelling::of(&next)) {
                     continue;
                 }
-                if (self.verifier)(&program_of(problem, &next)?, self.budget)?.is_correct()
-                {
+                if (self.verifier)(&program_of(problem, &next)?, self.budget)?.is_correct() {
                     self.solutions.push(Some((id, edit)));
                     if (self.sink)(next)?.is_break() {
                         return Ok(true);

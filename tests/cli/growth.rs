@@ -68,13 +68,13 @@ fn a_choice_costs_about_its_alternatives() {
     ] {
         grows(&SELECTORS, "realizable", 150, 7, |size| among_constants(size, body));
     }
-    grows(&SELECTORS, "unrealizable", 150, 7, |size| among_constants(size, "x := ANY; assert(x = y);"));
+    grows(&SELECTORS, "unrealizable", 150, 7, |size| {
+        among_constants(size, "x := ANY; assert(x = y);")
+    });
 }
 
 fn chain(depth: usize, last: &str) -> String {
-    let link = |at| {
-        format!("proc p{at}(u, b: bool) -> (r) {{ r := call p{}(u, !b); }}", at + 1)
-    };
+    let link = |at| format!("proc p{at}(u, b: bool) -> (r) {{ r := call p{}(u, !b); }}", at + 1);
     format!(
         "var x, y; const a; fun f/1; {} proc p{depth}(u, b: bool) -> (r) {{ {last} }}
          main {{ y := x; while (*) {{ y := call p0(y, true); x := f(x); }} assert(x = y); }}",
@@ -97,7 +97,8 @@ fn calls_cost_about_their_depth() {
 #[test]
 fn deep_calls_fit_in_little_memory() {
     for engine in ENGINES {
-        let run = on_text(&["verify", "--memory=150", "--engine", engine], chain(1000, "r := f(u);"));
+        let run =
+            on_text(&["verify", "--memory=150", "--engine", engine], chain(1000, "r := f(u);"));
         assert_eq!(run.stdout, "correct\n");
     }
 }

@@ -147,3 +147,36 @@ fn commands_that_only_print_have_statistics_and_limits_too() {
     assert_eq!((run.status, &*run.stdout), (3, ""));
     assert_eq!(json(&folder.path().join("s.json"))["reason"], "timeout");
 }
+
+#[test]
+fn compare_sets_methods_side_by_side() {
+    let folder = folder_of(&[("a.up", "ring-late-bug", "2"), ("b.up", "spill", "2")]);
+    let compare = |more: &str| {
+        within(
+            folder.path(),
+            &Vec::from_iter("compare --timeout 60".split(' ').chain(more.split(' '))),
+        )
+    };
+    let run = compare(". --method explicit --method bmc --stats t.json --plot p.svg");
+    assert!(
+        run.status == 0 && run.stdout.contains("`explicit` finished 2 of 2, `bmc` 1."),
+        "{run:?}"
+    );
+    let table = json(&folder.path().join("t.json"));
+    let [program, sketch] = [0, 1].map(|row| &table["files"][row]);
+    assert_eq!(table["methods"], serde_json::json!(["explicit", "bmc"]));
+    assert!(program["bmc"]["verdict"] == "incorrect" && program["ratio"].is_number());
+    assert!(program["bmc"]["methods"]["explicit"].is_null() && program["symbolic"].is_null());
+    assert!(sketch["bmc"]["reason"] == "inapplicable" && sketch["ratio"].is_null());
+    let csv = compare("a.up --csv --method cegar --method bmc --method bmc,cegar").stdout;
+    assert_eq!(column(&csv, "bmc,cegar.verdict"), ["incorrect"]);
+    for (wrong, cause) in [
+        (". --method bmc", "two or more"),
+        (". --method bmc --method bmc", "different"),
+        (". --method bmc --method cegra", "did you mean `cegar`"),
+        ("b.up --method bmc --method bmc,bmc", "none of these methods applies"),
+    ] {
+        let run = compare(wrong);
+        assert!(run.status == 2 && run.stderr.contains(cause), "{run:?}");
+    }
+}

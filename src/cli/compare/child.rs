@@ -4,6 +4,7 @@
 //! files without a name, so it leaves nothing behind.
 
 use super::source::Input;
+use crate::cli::output::Status;
 use crate::figures::{Attempt, Statistics};
 use crate::run::{Budget, Limits, Stop};
 use serde_json::Value;
@@ -56,12 +57,12 @@ impl<'a> Children<'a> {
         }
     }
 
-    pub fn attempt(&self, command: &str, engine: &str, coherent: bool, input: &Input) -> Attempt {
+    /// `option` picks the engine or the methods.
+    pub fn attempt(&self, command: &str, option: &str, coherent: bool, input: &Input) -> Attempt {
         let Limits { timeout, memory, .. } = self.limits;
         let timeout = timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64()));
         let memory = memory.map(|bytes| format!("--memory={}", (bytes >> 20).max(1)));
-        let mut args = vec![command, "-", "--json", "--print-stats", "--threads=1"];
-        args.extend(["--engine", engine]);
+        let mut args = vec![command, "-", "--json", "--print-stats", "--threads=1", option];
         args.extend(coherent.then_some("--coherent"));
         args.extend(timeout.iter().chain(&memory).map(String::as_str));
         let without_figures = |verdict: &str, reason: &str| Attempt {
@@ -70,6 +71,13 @@ impl<'a> Children<'a> {
             ..Attempt::default()
         };
         let attempt = self.run(&args, input).and_then(|ending| match ending {
+            // The file has been read without an error before.
+            Ending::Exited { status, .. }
+                if status.code() == Some(Status::WrongInput as i32)
+                    && option.starts_with("--method") =>
+            {
+                Ok(without_figures("unknown", Attempt::INAPPLICABLE))
+            }
             Ending::Exited { status, printed } => read_attempt(status, &printed),
             Ending::Stopped { stop, after, peak } => {
                 let mut attempt = match stop {

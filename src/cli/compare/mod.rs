@@ -9,6 +9,7 @@ use super::records::RecordArgs;
 use super::{input, session};
 use crate::answer::{Failure, Note, Sketch};
 use crate::figures::{Comparison, Row};
+use crate::portfolio::Selection;
 use crate::run::{Limits, Stop};
 use child::Children;
 use rayon::prelude::*;
@@ -23,10 +24,11 @@ const EXAMPLES: &str = "\
 Examples:
   upsynth compare examples --timeout 2
   upsynth compare a.up b.up --stats table.csv --plot engines.svg
+  upsynth compare examples/programs --method cegar --method bmc
 
-A program is verified, and a sketch synthesized. The exit status is 1 if the engines disagree.";
+A program is verified, and a sketch synthesized. The exit status is 1 if the verdicts disagree.";
 
-/// Run both engines on each file, and tabulate their verdicts, time and memory
+/// Run both engines, or some methods, on each file, and tabulate their verdicts, time and memory
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_arg("timeout", |arg| arg.help("The time that each run may take [default: 10]")))]
@@ -45,6 +47,9 @@ pub struct Args {
     /// Synthesize only coherent programs
     #[arg(long)]
     coherent: bool,
+    /// Compare methods in place of the engines: give it twice or more, each time one or a list
+    #[arg(long, value_name = "A,B", value_parser = methods)]
+    method: Vec<String>,
     /// For our own children: print which command suits the file
     #[arg(long, hide = true)]
     print_command: bool,
@@ -59,11 +64,31 @@ struct Task {
     command: &'static str,
 }
 
+fn methods(text: &str) -> Result<String, String> {
+    let names: Vec<&str> = text.split(',').map(str::trim).collect();
+    Selection::named(names.iter().copied()).map(|_| names.join(","))
+}
+
+/// The name of each column, with the option that a run gets for it.
+fn contenders(methods: &[String]) -> Result<Vec<(String, String)>, Failure> {
+    let different = HashSet::<_>::from_iter(methods).len();
+    if different == 1 || different < methods.len() {
+        let message =
+            "`compare` needs two or more different methods, as in `--method A --method B`";
+        return Err(Failure::usage(message));
+    }
+    Ok(match methods {
+        [] => ["symbolic", "explicit"].map(|name| (name.into(), format!("--engine={name}"))).into(),
+        _ => methods.iter().map(|name| (name.clone(), format!("--method={name}"))).collect(),
+    })
+}
+
 pub fn run(args: Args) -> Result<Status, Failure> {
     if args.print_command {
         return output::print(command_for(&input::load_game(&args.files[0], &Default::default())?))
             .map(|_| Status::Yes);
     }
+    let contenders = contenders(&args.method)?;
     let mut limits = args.limits.resolve();
     let whole = session::start(Limits { timeout: None, ..limits });
     let records = args.records.check(&args.files[0])?;
@@ -71,7 +96,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     files.iter().try_for_each(|file| records.spare(file))?;
     let open = |file: &PathBuf| Input::open(file, limits.timeout, &whole);
     let inputs = files.iter().map(open).collect::<Result<Vec<_>, _>>()?;
-    let at_once = limits.threads.min(2 * inputs.len());
+    let at_once = limits.threads.min(contenders.len() * inputs.len());
     limits.timeout.get_or_insert(DEFAULT_TIMEOUT);
     if args.limits.memory.is_none() {
         limits.memory = limits.memory.map(|spare| spare / at_once as u64);
@@ -82,17 +107,22 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let tasks = tasks(inputs, &children, &pool)?;
     let row = |task: &Task| {
         let coherent = args.coherent && task.command != "verify";
-        let run = |engine| children.attempt(task.command, engine, coherent, &task.input);
-        let (symbolic, explicit) = rayon::join(|| run("symbolic"), || run("explicit"));
-        let is_coherent = |program: &str| {
-            let program = Input::of_text(program);
-            coherent
-                || children.attempt("coherence", "symbolic", false, &program).verdict == "coherent"
+        let run = |(name, option): &(String, String)| {
+            (name.clone(), children.attempt(task.command, option, coherent, &task.input))
         };
-        Row::new(task.input.name.clone(), task.command, [symbolic, explicit], is_coherent)
+        let attempts: Vec<_> = contenders.par_iter().map(run).collect();
+        let is_coherent = |program: &str| {
+            let check = |it| children.attempt("coherence", "--engine=symbolic", false, it).verdict;
+            coherent || check(&Input::of_text(program)) == "coherent"
+        };
+        Row::new(task.input.name.clone(), task.command, attempts.into_iter().collect(), is_coherent)
     };
-    let comparison =
-        Comparison::new(pool.install(|| tasks.par_iter().with_max_len(1).map(row).collect()));
+    let rows: Vec<Row> = pool.install(|| tasks.par_iter().with_max_len(1).map(row).collect());
+    if rows.iter().all(Row::is_unasked) {
+        let message = "none of these methods applies to any of the files; `upsynth methods` says what each answers";
+        return Err(Failure::usage(message));
+    }
+    let comparison = Comparison::new(args.method, rows);
 
     output::deadline::set(args.limits.timeout);
     records.write(&comparison, Comparison::csv, Comparison::svg)?;
