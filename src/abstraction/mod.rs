@@ -18,5 +18,5 @@ pub use moves::{MoveId, Moves};
 pub use order::Order;
 pub use rules::{FactId, Rules};
 pub use selectors::{Program, Selectors};
-pub use trace::{Activation, Letter, Trace};
+pub use trace::{Activation, Trace};
 pub use transfer::{Transfer, Transfers};

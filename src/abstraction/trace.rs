@@ -7,7 +7,7 @@ use super::premises::premises;
 use super::rules::Body;
 use super::{FactId, MoveId, Moves, Rules};
 use crate::automaton::{Fact, Facts, Mark, State, Verdict, Watch};
-use crate::cfg::{EdgeId, Step};
+use crate::cfg::{EdgeId, Execution, Move, Step};
 use crate::lang::VarId;
 use crate::run::{Budget, Stop};
 use indexmap::IndexSet;
@@ -19,19 +19,6 @@ use std::rc::Rc;
 const FEW_CHANGES: usize = 16;
 /// The variables that each call makes room for before it touches them.
 const MOST_VARS_PER_CALL: usize = 128;
-
-/// An execution with its calls written out.
-#[derive(Clone, Copy, Debug)]
-pub enum Letter {
-    Edge(EdgeId),
-    Return,
-}
-
-impl Letter {
-    pub fn edge(&self) -> Option<EdgeId> {
-        if let Letter::Edge(edge) = self { Some(*edge) } else { None }
-    }
-}
 
 #[derive(Clone)]
 struct Taken {
@@ -203,7 +190,7 @@ impl<'a> Trace<'a> {
         Ok(Activation { entry, steps, exit, length, traced })
     }
 
-    /// The number of letters with all calls written out.
+    /// The number of moves with all calls written out.
     pub fn length(&self) -> usize {
         let inner = self.steps.iter().filter_map(|taken| taken.callee.as_ref());
         inner.fold(self.steps.len(), |sum, callee| {
@@ -211,19 +198,19 @@ impl<'a> Trace<'a> {
         })
     }
 
-    pub fn letters(&self) -> Vec<Letter> {
-        fn write(steps: &[Taken], letters: &mut Vec<Letter>) {
+    pub fn execution(&self) -> Execution {
+        fn write(steps: &[Taken], execution: &mut Execution) {
             for taken in steps {
-                letters.push(Letter::Edge(taken.edge));
+                execution.push(Move::Take(taken.edge));
                 if let Some(callee) = &taken.callee {
-                    write(&callee.steps, letters);
-                    letters.push(Letter::Return);
+                    write(&callee.steps, execution);
+                    execution.push(Move::Return(taken.edge));
                 }
             }
         }
-        let mut letters = Vec::new();
-        write(&self.steps, &mut letters);
-        letters
+        let mut execution = Vec::new();
+        write(&self.steps, &mut execution);
+        execution
     }
 
     /// Goes back to an earlier length, taking the goals along.

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// Layered rules can square a count at each layer. Past this it could not be printed.
 const MOST_BITS: u64 = 1 << 24;
 /// Work before the first look for a cycle.
-const FIRST_LOOK: u64 = 10_000;
+const WORK_BEFORE_FIRST_LOOK: u64 = 10_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Count {
@@ -46,7 +46,7 @@ impl Roots<'_, '_> {
     /// be pumped; that gives `None`, and need not wait until the forest is whole.
     fn without_cycle(&mut self, budget: &Budget) -> Result<Option<Vec<ClassId>>, Stop> {
         self.seek(None, budget)?;
-        let (start, mut look) = (budget.spent(), FIRST_LOOK);
+        let (start, mut look) = (budget.spent(), WORK_BEFORE_FIRST_LOOK);
         loop {
             let is_whole = !self.step(budget)?;
             if is_whole || budget.spent() - start >= look {

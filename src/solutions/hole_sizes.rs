@@ -1,4 +1,4 @@
-//! The smallest solution of a sketch in which only holes add statements.
+//! The smallest solution of a sketch in which only holes add statements, by branch and bound.
 //!
 //! A box bounds the size of each hole from both sides. Synthesis under its upper bounds either
 //! refutes the box, or finds a solution, which any smaller one must beat in some hole.

@@ -1,4 +1,4 @@
-//! Different solutions by growing size, for any sketch.
+//! Different solutions by growing size, for any sketch: enumerative CEGIS over a version space.
 //!
 //! For each size, the forest holds the programs that pass all samples so far. Each is verified,
 //! and one that fails gives a further sample. So no correct program is passed over.
@@ -19,7 +19,7 @@ use crate::synth::grammar::world::{Lesson, Samples};
 use rustc_hash::FxHashSet;
 
 /// Work before the first try at bounding the size of solutions. The next comes after as much again.
-const FIRST_TRY: u64 = 20_000;
+const WORK_BEFORE_BOUNDING: u64 = 20_000;
 
 struct Listing<'a, 'g> {
     verifier: Verifier<'a>,
@@ -59,7 +59,7 @@ impl Space<'_> {
         let start = budget.spent();
         // The automaton knows no laws, so under those its bound may be too low.
         let can_bound = !self.can_pump() && self.problem.theory.is_free();
-        let mut next_try = (largest == UNBOUNDED && can_bound).then_some(FIRST_TRY);
+        let mut next_try = (largest == UNBOUNDED && can_bound).then_some(WORK_BEFORE_BOUNDING);
         loop {
             let mut roots = Roots::new(Forest::new(&mut machine, &sizes));
             let model = loop {

@@ -19,7 +19,7 @@ pub use writing::{empty_grammar, grammar_of};
 
 use crate::automaton::Watch;
 use crate::lang::{Block, Derivation, Problem, StmtKind};
-use crate::run::{Budget, Counter, Stop};
+use crate::run::{Budget, Counter, Extension, Stop};
 use crate::synth::grammar::machine::Machine;
 use crate::synth::grammar::nodes::{Grammar, Style};
 use crate::synth::grammar::world::Automaton;
@@ -28,11 +28,10 @@ use roots::Roots;
 use sizes::Sizes;
 use std::ops::ControlFlow;
 
-/// Keeping terms gets this many times the work of the first fixpoint, and [`GRACE`] more.
-const PATIENCE: u64 = 4;
-const GRACE: u64 = 1_000_000;
+/// The work for the fixpoint that keeps terms, by that of the first.
+const KEEPING: Extension = Extension { times: 4, more: 1_000_000 };
 /// The work of the first look for solutions that can be pumped.
-const FIRST_TURN: u64 = 1_000_000;
+const FIRST_WORK_TO_PUMP: u64 = 1_000_000;
 
 /// Takes solutions as they are found, and says when it has enough.
 pub type Sink<'a> = &'a mut (dyn FnMut(Derivation) -> Result<ControlFlow<()>, Stop> + Send);
@@ -54,7 +53,7 @@ impl Space<'_> {
             self.on_forest(style, budget, |roots| roots.pumps_near(known, budget))
         };
         // A small part of the forest often has a cycle, long before the whole has any root.
-        let (mut may_pump, mut work) = (self.problem.inlined_size().is_none(), FIRST_TURN);
+        let (mut may_pump, mut work) = (self.problem.inlined_size().is_none(), FIRST_WORK_TO_PUMP);
         while may_pump {
             match budget.attempt(work, pump)? {
                 Some(true) => return Ok(Count::Infinite),
@@ -133,7 +132,7 @@ impl Space<'_> {
         if self.coherent || self.problem.has_holes() || !computes_terms {
             return Ok(first);
         }
-        let work = PATIENCE * (budget.spent() - start) + GRACE;
+        let work = KEEPING.after(budget.spent() - start);
         Ok(budget.attempt(work, |budget| run(true, budget))?.map_or(first, |second| second.0))
     }
 }

@@ -46,7 +46,7 @@ impl Forest<'_, '_> {
                 return Ok(());
             }
             Part::While(tests, _) if tests.only().is_some() => {
-                return tests.iter().try_for_each(|test| self.turn(id, test, None, budget));
+                return tests.iter().try_for_each(|test| self.run_loop(id, test, None, budget));
             }
             Part::Fill(hole) => {
                 return self.ask(
@@ -124,13 +124,13 @@ impl Forest<'_, '_> {
                     })
                 })
             }
-            Next::Turn(goal, test) => self.turn(goal, test, Some(class), budget),
+            Next::Loop(goal, test) => self.run_loop(goal, test, Some(class), budget),
         }
     }
 
     /// Runs a loop for as long as the class of its body has replies, and asks for those it lacks.
     /// A class counts only if the loop uses all its probes, so no body is counted twice.
-    fn turn(
+    fn run_loop(
         &mut self,
         id: GoalId,
         test: TestId,
@@ -187,7 +187,7 @@ impl Forest<'_, '_> {
                             body,
                             probes,
                             size.map(|size| size - 1),
-                            Next::Turn(id, test),
+                            Next::Loop(id, test),
                             budget,
                         )?;
                     }

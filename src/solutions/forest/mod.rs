@@ -1,5 +1,6 @@
 //! The fixpoint over the grammar with nothing pruned: the paper's tree automaton of all solutions.
 //!
+//! It is built as a packed parse forest is, by a chart of goals and the classes that meet them.
 //! The programs of a part are sorted into classes by what they make of a list of bags. Each
 //! derivation is in at most one class of a goal, and is made in one way, so classes can be counted.
 
@@ -63,7 +64,7 @@ enum Next {
     After(GoalId, ClassId),
     Else(GoalId, TestId, PartId, Option<u64>),
     Join(GoalId, TestId, ClassId),
-    Turn(GoalId, TestId),
+    Loop(GoalId, TestId),
 }
 
 enum Event {

@@ -1,14 +1,14 @@
-//! The refinement loop on exact pre-images: sweep for all programs, walk toward what the sweep
-//! finds, learn or refute, and sweep again.
+//! The refinement loop on exact pre-images: compute backward reachability for all programs, walk
+//! along the abstract counterexamples, learn a rule or refute programs, and start again.
 //!
 //! A program is removed only on a real model, or on an execution that the whole automaton accepts.
-//! Each round learns a rule, and there are finitely many, so the loop ends.
+//! A round that does not end the loop learns a rule, and there are finitely many.
 
+use super::backward::care::Care;
+use super::backward::{Backward, Pass};
+use super::concretization::{End, Policy};
 use super::programs::Suspect;
-use super::search::{MOST_TURNS, Search};
-use super::sweep::care::Care;
-use super::sweep::{Pass, Sweep};
-use super::walk::{End, Style};
+use super::refinement::{MOST_TURNS, Refinement};
 use crate::abstraction::{Bits, Program, Rules, Transfer};
 use crate::cfg::Step;
 use crate::run::Stop;
@@ -18,14 +18,14 @@ const PASSES_WITHOUT_CARE: usize = 4;
 const LEAST_WORK_FOR_CARE: u64 = 4_000_000;
 /// Walks may go on for this much work in a round, or for as much as all before it.
 const WORK_FOR_WALKS_PER_EDGE: u64 = 500;
-/// The nodes that a sweep may make before the other order of bits is tried.
+/// The nodes that a fixpoint may make before the other order of bits is tried.
 const NODES_PER_EDGE: usize = 512;
 const LEAST_NODES: usize = 200_000;
 
-/// Reads a result off a sweep that has converged.
-type Reader<'r, T> = &'r dyn Fn(&Sweep, &Rules) -> Result<T, Stop>;
+/// Reads a result off a fixpoint that has converged.
+type Reader<'r, T> = &'r dyn Fn(&Backward, &Rules) -> Result<T, Stop>;
 
-/// How sweeps are made. It changes when they turn out long or large.
+/// How fixpoints are computed. It changes when they turn out long or large.
 struct Setting {
     care: Care,
     /// The work after which to look for a care set, if there is still one to find.
@@ -41,8 +41,8 @@ enum Round<T> {
     TooLarge,
 }
 
-impl Search<'_> {
-    /// Goes on until the goal is proved, and reads the last sweep. `None` if no program is left.
+impl Refinement<'_> {
+    /// Goes on until the goal is proved, and reads the last fixpoint. `None` if no program is left.
     pub fn exactly<T>(&mut self, read: Reader<T>) -> Result<Option<T>, Stop> {
         let (flow, budget) = (self.outline.flow, self.m.budget());
         let has_control = flow.edges.iter().any(|edge| matches!(edge.step, Step::Set { .. }));
@@ -84,24 +84,26 @@ impl Search<'_> {
         bits.record(stats);
         let transfers = Transfer::all(m, &self.rules, &bits, Some(self.candidates.tests()?))?;
         let programs = bits.embed(m, &self.candidates.alive)?;
-        let mut sweep =
-            Sweep::new(m, self.outline, &self.rules, &bits, transfers, programs, &setting.care)?;
-        sweep.most_nodes = setting.most_nodes;
+        let mut backward =
+            Backward::new(m, self.outline, &self.rules, &bits, transfers, programs, &setting.care)?;
+        backward.most_nodes = setting.most_nodes;
         let mut suspects = Vec::new();
         for passes in 1.. {
-            let pass = stats.phase("fixpoint", || sweep.advance(&self.rules))?;
-            stats.iteration("failures", round, sweep.items.nodes, 0);
-            tracing::trace!(passes, nodes = sweep.items.nodes, work = budget.spent(), "swept");
+            let pass = stats.phase("fixpoint", || backward.advance(&self.rules))?;
+            stats.iteration("failures", round, backward.items.nodes, 0);
+            tracing::trace!(passes, nodes = backward.items.nodes, work = budget.spent(), "pass ends");
             let needs_care = setting.care_due.is_some_and(|due| budget.spent() >= due);
             match pass {
-                Pass::Converged => return read(&sweep, &self.rules).map(Round::Proved),
+                Pass::Converged => return read(&backward, &self.rules).map(Round::Proved),
                 Pass::TooLarge if needs_care => return Ok(Round::NeedsCare),
                 Pass::TooLarge => return Ok(Round::TooLarge),
-                Pass::Reached(items) => self.candidates.suspect(&sweep, &items, &mut suspects)?,
+                Pass::Reached(items) => {
+                    self.candidates.suspect(&backward, &items, &mut suspects)?
+                }
             }
-            let swept_for = budget.spent() - start;
+            let fixpoint_work = budget.spent() - start;
             stats.phase("refinement", || {
-                self.investigate(&sweep, &mut suspects, passes, swept_for)
+                self.investigate(&backward, &mut suspects, passes, fixpoint_work)
             })?;
             if self.rules.count() > rules || !self.has_programs()? {
                 break;
@@ -110,43 +112,45 @@ impl Search<'_> {
                 return Ok(Round::NeedsCare);
             }
         }
+        debug_assert!(self.rules.count() > rules || m.is_false(&self.candidates.alive));
         Ok(Round::Again)
     }
 
-    /// Walks until no suspect is left, or the sweep is so far behind the rules that it misleads.
-    /// Walks that learn nothing may cost about as much as the sweep that they might have spared.
+    /// Walks until no suspect is left, or the fixpoint is so far behind the rules that it misleads.
+    /// Walks that learn nothing may cost about as much as the fixpoint that they might have spared.
     fn investigate(
         &mut self,
-        sweep: &Sweep,
+        backward: &Backward,
         suspects: &mut Vec<Suspect>,
         passes: usize,
-        swept_for: u64,
+        fixpoint_work: u64,
     ) -> Result<(), Stop> {
         let budget = self.m.budget();
-        let (swept, mut turns, mut wasted) = (self.rules.count(), 0, 0);
+        let (rules_known, mut turns, mut wasted) = (self.rules.count(), 0, 0);
         let least = WORK_FOR_WALKS_PER_EDGE * self.outline.flow.edges.len() as u64;
         let enough = budget.spent() + least.max(budget.spent());
         while self.has_programs()?
-            && let Some(program) = self.candidates.next(suspects, &mut self.habits.random)?
+            && let Some(program) = self.candidates.next(suspects, &mut self.bias.random)?
         {
             let (before, start) = (self.rules.count(), budget.spent());
-            match self.pursue(sweep, suspects, &program, turns)? {
+            match self.pursue(backward, suspects, &program, turns)? {
                 End::Failed(execution) => {
                     self.refute(&program, execution)?;
                     turns = (turns / 2).max(self.candidates.misses);
                 }
-                End::Passed if self.rules.count() > swept => {
+                End::Passed if self.rules.count() > rules_known => {
                     wasted = if self.rules.count() > before {
                         0
                     } else {
                         wasted + budget.spent() - start
                     };
-                    if turns == 0 && wasted <= swept_for / 4 && budget.spent() <= enough {
-                        // The leads may want each arm of a chain, and a walk takes one.
+                    if turns == 0 && wasted <= fixpoint_work / 4 && budget.spent() <= enough {
+                        // The obligations may want each arm of a chain, and a walk takes one.
                         continue;
                     }
                     wasted = if turns == 0 { 0 } else { wasted };
-                    if wasted > swept_for / 2 || budget.spent() > enough || turns == MOST_TURNS {
+                    if wasted > fixpoint_work / 2 || budget.spent() > enough || turns == MOST_TURNS
+                    {
                         break;
                     }
                     turns = (2 * turns.max(passes)).min(MOST_TURNS);
@@ -160,26 +164,26 @@ impl Search<'_> {
 
     fn pursue(
         &mut self,
-        sweep: &Sweep,
+        backward: &Backward,
         suspects: &[Suspect],
         program: &Program,
         turns: usize,
     ) -> Result<End, Stop> {
-        let seed = self.habits.random.u64(..);
-        self.habits.style = match seed % 3 {
-            // The leads have ended in a failure that has no model, and would again.
-            _ if turns > 0 && self.candidates.misses > 0 => Style::Adrift(seed),
-            _ if turns <= 2 => Style::InTurn,
-            0 => Style::InTurn,
-            1 => Style::Erratic(seed),
-            _ => Style::Adrift(seed),
+        let seed = self.bias.random.u64(..);
+        self.bias.policy = match seed % 3 {
+            // The obligations have ended in a failure that has no model, and would again.
+            _ if turns > 0 && self.candidates.misses > 0 => Policy::Unguided(seed),
+            _ if turns <= 2 => Policy::LeastTaken,
+            0 => Policy::LeastTaken,
+            1 => Policy::Swarm(seed),
+            _ => Policy::Unguided(seed),
         };
         self.m.budget().spend(suspects.len())?;
         let accusers = suspects
             .iter()
             .filter(|suspect| self.m.eval(&suspect.programs, |level| program[level]));
-        let leads = accusers.map(|suspect| suspect.item).collect();
-        let start = self.start(sweep.chart(), program, leads)?;
-        self.walk(sweep.chart(), program, &start, turns)
+        let obligations = accusers.map(|suspect| suspect.item).collect();
+        let start = self.start(backward.paths(), program, obligations)?;
+        self.walk(backward.paths(), program, &start, turns)
     }
 }

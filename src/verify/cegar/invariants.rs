@@ -4,10 +4,10 @@
 //! A bit for a fact means that the fact is known, and in a claim that it is true. The claims still
 //! hold, because knowing more never lets more fail.
 
+use super::backward::Backward;
+use super::backward::known::Known;
+use super::backward::summaries::ContextId;
 use super::single::{Cases, Invariant};
-use super::sweep::Sweep;
-use super::sweep::known::Known;
-use super::sweep::summaries::ContextId;
 use crate::abstraction::{Bit, Bits, Rules};
 use crate::automaton::{Fact, Head};
 use crate::bdd::{Bdd, Manager};
@@ -21,12 +21,12 @@ use crate::verify::claims::Claims;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-pub fn of_sweep(program: &Problem, sweep: &Sweep, rules: &Rules) -> Result<Proof, Stop> {
-    let flow = sweep.outline.flow;
-    let mut writer = Writer::new(program, sweep.m, sweep.bits, rules);
-    writer.loops(sweep, flow.main, ContextId::MAIN, &[])?;
+pub fn of_backward(program: &Problem, backward: &Backward, rules: &Rules) -> Result<Proof, Stop> {
+    let flow = backward.outline.flow;
+    let mut writer = Writer::new(program, backward.m, backward.bits, rules);
+    writer.loops(backward, flow.main, ContextId::MAIN, &[])?;
     let mut summaries: FxHashMap<NodeId, Vec<_>> = FxHashMap::default();
-    for (id, context) in sweep.contexts.iter_enumerated() {
+    for (id, context) in backward.contexts.iter_enumerated() {
         let exit = context.returns_in.iter().map(|exit| (id, &context.entry, exit));
         summaries.entry(context.body.entry).or_default().extend(exit);
     }
@@ -34,13 +34,14 @@ pub fn of_sweep(program: &Problem, sweep: &Sweep, rules: &Rules) -> Result<Proof
         // It returns in a set only if it started where the summary for that set says.
         let (mut starts, mut ensures) = (Vec::new(), Vec::new());
         for (id, entry, exit) in summaries.remove(&routine.body.entry).unwrap_or_default() {
-            let (start, exit) = (writer.on_entry(sweep, entry, proc)?, writer.function(exit, None));
+            let (start, exit) =
+                (writer.on_entry(backward, entry, proc)?, writer.function(exit, None));
             ensures.push(writer.claims.implies(exit, start));
             starts.push((id, start));
         }
-        writer.loops(sweep, routine.body, ContextId::failing(proc), &starts)?;
+        writer.loops(backward, routine.body, ContextId::failing(proc), &starts)?;
         let fails =
-            writer.on_entry(sweep, &sweep.contexts[ContextId::failing(proc)].entry, proc)?;
+            writer.on_entry(backward, &backward.contexts[ContextId::failing(proc)].entry, proc)?;
         let ensures = writer.claims.dag().all(ensures);
         writer.claims.at(Place::Entry(proc), !fails);
         writer.claims.at(Place::Exit(proc), ensures);
@@ -108,21 +109,22 @@ impl<'a> Writer<'a> {
 
     fn loops(
         &mut self,
-        sweep: &Sweep,
+        backward: &Backward,
         body: Fragment,
         failing: ContextId,
         starts: &[(ContextId, Expr)],
     ) -> Result<(), Stop> {
-        let edges = sweep
+        let edges = backward
             .outline
             .edges_between(body.entry, body.exit)
-            .map(|edge| &sweep.outline.flow.edges[edge]);
+            .map(|edge| &backward.outline.flow.edges[edge]);
         for head in edges.filter(|edge| edge.is_back()).map(|edge| edge.to) {
-            let fails = self.at_head(sweep, failing, head);
-            let mut parts = vec![self.function(&sweep.care.at(sweep.m, sweep.bits, head)?, None)];
+            let fails = self.at_head(backward, failing, head);
+            let mut parts =
+                vec![self.function(&backward.care.at(backward.m, backward.bits, head)?, None)];
             parts.push(!fails);
             for (context, start) in starts {
-                let returns = self.at_head(sweep, *context, head);
+                let returns = self.at_head(backward, *context, head);
                 parts.push(self.claims.implies(returns, *start));
             }
             let invariant = self.claims.dag().all(parts);
@@ -131,19 +133,20 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn at_head(&mut self, sweep: &Sweep, context: ContextId, head: NodeId) -> Expr {
+    fn at_head(&mut self, backward: &Backward, context: ContextId, head: NodeId) -> Expr {
         let pieces =
-            sweep.contexts[context].heads.get(&head).into_iter().flat_map(|known| &known.pieces);
-        let pieces: Vec<_> = pieces.map(|id| self.function(&sweep.items[*id].bdd, None)).collect();
+            backward.contexts[context].heads.get(&head).into_iter().flat_map(|known| &known.pieces);
+        let pieces: Vec<_> =
+            pieces.map(|id| self.function(&backward.items[*id].bdd, None)).collect();
         self.claims.dag().any(pieces)
     }
 
     /// That the running call of a procedure started in a set, said of its frozen copies.
-    fn on_entry(&mut self, sweep: &Sweep, entry: &Known, proc: ProcId) -> Result<Expr, Stop> {
+    fn on_entry(&mut self, backward: &Backward, entry: &Known, proc: ProcId) -> Result<Expr, Stop> {
         let mut pieces = Vec::new();
         for id in &entry.pieces {
             let is_fresh = |bit| matches!(bit, Bit::Bool(var) if self.frozen(var, proc).is_none());
-            let piece = sweep.bits.exists(sweep.m, &sweep.items[*id].bdd, is_fresh)?;
+            let piece = backward.bits.exists(backward.m, &backward.items[*id].bdd, is_fresh)?;
             pieces.push(self.function(&piece, Some(proc)));
         }
         Ok(self.claims.dag().any(pieces))

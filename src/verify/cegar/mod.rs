@@ -1,17 +1,21 @@
-//! Programs, and sketches whose choices are finite: one backward fixpoint answers for all.
+//! Counterexample-guided abstraction refinement, for programs and for sketches with finite choices.
 //!
-//! Selectors never change, so the BDDs at a point hold the bag of every program at once. Where the
-//! automaton accepts a failing execution that has no model, the search is tried again, for a
-//! bounded while, with variables that keep the terms that the program drops.
+//! The abstraction is predicate abstraction by Horn rules over the facts of the automaton. Each
+//! round computes [`backward`] reachability from the failures. What reaches the start is an abstract
+//! counterexample, and its [`concretization`] either fails for real or teaches a rule.
+//!
+//! Unlike the textbook's, one fixpoint answers for all [`programs`]: each choice has a selector
+//! that never changes. Where the automaton accepts a failing execution that has no model, all this
+//! is tried again, for a bounded while, with variables that keep the terms that the program drops.
 
+mod backward;
+mod concretization;
 mod exact;
 mod invariants;
 mod outline;
 mod programs;
-mod search;
+mod refinement;
 mod single;
-mod sweep;
-mod walk;
 
 pub use single::Plan;
 
@@ -25,7 +29,7 @@ use crate::outcome::{Check, Scope, Synthesis};
 use crate::run::{Budget, Extension, Stop};
 use outline::Outline;
 use programs::{Candidates, Evidence, Goal, conflict};
-use search::Search;
+use refinement::Refinement;
 
 /// The work for the search that keeps terms, by that of the first.
 const KEEPING: Extension = Extension { times: 8, more: 10_000_000 };
@@ -51,8 +55,8 @@ impl Tactic {
 
 /// Checks a problem that has no choice left. Only a complete tactic says that it is unproved.
 pub fn verify(task: &Task, tactic: Tactic, budget: &Budget) -> Result<Option<Check>, Stop> {
-    with_sketch(task, tactic, budget, |sketch| {
-        let Findings { proof, evidence, .. } = sketch.decide(Goal::One, true)?;
+    with_encoding(task, tactic, budget, |encoding| {
+        let Conclusion { proof, evidence, .. } = encoding.decide(Goal::One, true)?;
         let check = proof.map(Check::from).or(evidence.witness.map(Check::Incorrect));
         Ok(check.or(tactic.is_complete().then_some(Check::Unproved)))
     })
@@ -61,14 +65,14 @@ pub fn verify(task: &Task, tactic: Tactic, budget: &Budget) -> Result<Option<Che
 /// Decides a sketch that has no hole and no recursive rule.
 pub fn synthesize(task: &Task, tactic: Tactic, budget: &Budget) -> Result<Synthesis, Stop> {
     debug_assert!(tactic.is_complete());
-    with_sketch(task, tactic, budget, |sketch| {
-        let Sketch { m, flow, selectors, .. } = *sketch;
-        let findings = sketch.decide(Goal::One, false)?;
-        if findings.is_proved {
-            return Ok(Synthesis::Found(selectors.derivation(flow, &findings.program)));
+    with_encoding(task, tactic, budget, |encoding| {
+        let Encoding { m, flow, selectors, .. } = *encoding;
+        let conclusion = encoding.decide(Goal::One, false)?;
+        if conclusion.is_proved {
+            return Ok(Synthesis::Found(selectors.derivation(flow, &conclusion.program)));
         }
-        let scope = if m.is_false(&findings.doubtful) { Scope::All } else { Scope::Coherent };
-        let explain = || conflict::explain(m, &Outline::of(flow), selectors, &findings.evidence);
+        let scope = if m.is_false(&conclusion.doubtful) { Scope::All } else { Scope::Coherent };
+        let explain = || conflict::explain(m, &Outline::of(flow), selectors, &conclusion.evidence);
         Ok(Synthesis::Refuted { scope, reason: budget.stats().phase("reason", explain)? })
     })
 }
@@ -79,14 +83,15 @@ pub fn with_solutions<T: Send>(
     budget: &Budget,
     job: impl FnOnce(&Manager, &Flow, &Selectors, Bdd) -> Result<T, Stop> + Send,
 ) -> Result<T, Stop> {
-    with_sketch(&Task::of(problem), Tactic::Exact, budget, |sketch| {
-        let solutions = sketch.decide(Goal::All, false)?.alive;
-        job(sketch.m, sketch.flow, sketch.selectors, solutions)
+    with_encoding(&Task::of(problem), Tactic::Exact, budget, |encoding| {
+        let solutions = encoding.decide(Goal::All, false)?.alive;
+        job(encoding.m, encoding.flow, encoding.selectors, solutions)
     })
 }
 
+/// A sketch as a flow graph, with the order of its BDD variables.
 #[derive(Clone, Copy)]
-struct Sketch<'a> {
+struct Encoding<'a> {
     m: &'a Manager<'a>,
     task: &'a Task<'a>,
     tactic: Tactic,
@@ -97,7 +102,7 @@ struct Sketch<'a> {
     selectors: &'a Selectors,
 }
 
-struct Findings {
+struct Conclusion {
     /// Whether some program is left, and so proved.
     is_proved: bool,
     proof: Option<Proof>,
@@ -108,11 +113,11 @@ struct Findings {
     evidence: Evidence,
 }
 
-fn with_sketch<T: Send>(
+fn with_encoding<T: Send>(
     task: &Task,
     tactic: Tactic,
     budget: &Budget,
-    job: impl FnOnce(&Sketch) -> Result<T, Stop> + Send,
+    job: impl FnOnce(&Encoding) -> Result<T, Stop> + Send,
 ) -> Result<T, Stop> {
     let (problem, flow) = (task.problem, task.flow());
     budget.spend(100 + 10 * flow.edges.len())?;
@@ -120,13 +125,13 @@ fn with_sketch<T: Send>(
     let selectors = &Selectors::new(flow, order);
     let variables = flow.vars.len() + flow.sites.len();
     with_manager(budget, variables, |m| {
-        job(&Sketch { m, task, tactic, problem, flow, order, selectors })
+        job(&Encoding { m, task, tactic, problem, flow, order, selectors })
     })
 }
 
-impl Sketch<'_> {
+impl Encoding<'_> {
     /// Only a program has a proof.
-    fn decide(&self, goal: Goal, wants_proof: bool) -> Result<Findings, Stop> {
+    fn decide(&self, goal: Goal, wants_proof: bool) -> Result<Conclusion, Stop> {
         let (m, budget) = (self.m, self.m.budget());
         let start = budget.spent();
         let first = self.search(self.selectors.all(m, self.flow)?, goal, u64::MAX, wants_proof)?;
@@ -140,11 +145,11 @@ impl Sketch<'_> {
         let keeping = wants_proof.then(|| self.problem.with_kept_terms());
         let problem = keeping.as_ref().unwrap_or(self.problem);
         let flow = &Flow::of(problem, Options { split_assertions: true, keep_terms: !wants_proof });
-        let again = Sketch { problem, flow, order: &Order::of(flow), ..*self };
+        let again = Encoding { problem, flow, order: &Order::of(flow), ..*self };
         match again.search(first.doubtful.clone(), goal, limit, wants_proof) {
             Ok(mut second) => {
                 second.proof.iter_mut().for_each(|proof| proof.keeps_terms = true);
-                Ok(Findings {
+                Ok(Conclusion {
                     alive: m.or(&first.alive, &second.alive)?,
                     // Samples name the nodes of their own graph.
                     evidence: Evidence { witness: second.evidence.witness, ..first.evidence },
@@ -162,17 +167,17 @@ impl Sketch<'_> {
         goal: Goal,
         limit: u64,
         wants_proof: bool,
-    ) -> Result<Findings, Stop> {
-        let Sketch { m, task, tactic, problem, flow, order, selectors } = *self;
+    ) -> Result<Conclusion, Stop> {
+        let Encoding { m, task, tactic, problem, flow, order, selectors } = *self;
         let (outline, moves) = (Outline::of(flow), Moves::of(flow));
-        let mut search = Search::new(m, &outline, &moves, order, selectors, programs, goal);
+        let mut search = Refinement::new(m, &outline, &moves, order, selectors, programs, goal);
         search.limit = limit;
         let proved = match tactic {
             Tactic::Exact if goal == Goal::One && search.is_proved_as_formula(problem)? => {
                 Some(None)
             }
-            Tactic::Exact => search.exactly(&|sweep, rules| {
-                wants_proof.then(|| invariants::of_sweep(problem, sweep, rules)).transpose()
+            Tactic::Exact => search.exactly(&|backward, rules| {
+                wants_proof.then(|| invariants::of_backward(problem, backward, rules)).transpose()
             })?,
             Tactic::Single(plan) => search.singly(plan, task)?.map(|invariant| {
                 wants_proof.then(|| invariants::of_single(problem, m, invariant, &search.rules))
@@ -180,7 +185,7 @@ impl Sketch<'_> {
         };
         let Candidates { current: program, alive, doubtful, evidence, .. } = search.candidates;
         let (is_proved, proof) = (proved.is_some(), proved.flatten());
-        Ok(Findings { is_proved, proof, program, alive, doubtful, evidence })
+        Ok(Conclusion { is_proved, proof, program, alive, doubtful, evidence })
     }
 }
 

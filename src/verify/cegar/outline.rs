@@ -34,6 +34,7 @@ pub struct Outline<'a> {
 
 impl<'a> Outline<'a> {
     pub fn of(flow: &'a Flow) -> Self {
+        debug_assert!(flow.blocks.iter().all(|boundaries| boundaries.is_sorted()));
         let nodes = || flow.nodes();
         let kinds: IndexVec<NodeId, Kind> = nodes().map(|node| kind(flow, node)).collect();
         let mut doomed: IndexVec<NodeId, bool> = nodes().map(|_| false).collect();

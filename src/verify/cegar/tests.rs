@@ -73,7 +73,7 @@ fn recursive_programs_get_the_explicit_verdict() {
 }
 
 /// Learns every fact that a random execution of `main` meets before its first call.
-fn learn_all(search: &mut Search) -> Result<(), Stop> {
+fn learn_all(search: &mut Refinement) -> Result<(), Stop> {
     let flow = search.outline.flow;
     let mut trace = Trace::new(search.rules.moves, State::default(), search.m.budget())?;
     let mut node = flow.main.entry;
@@ -82,7 +82,7 @@ fn learn_all(search: &mut Search) -> Result<(), Stop> {
             .edges_from(node)
             .filter(|edge| !matches!(flow.edges[*edge].step, Step::Call { .. }));
         let open: Vec<_> = edges.filter(|edge| trace.is_feasible(*edge)).collect();
-        let Some(edge) = search.habits.random.choice(open) else { break };
+        let Some(edge) = search.bias.random.choice(open) else { break };
         trace.take(edge);
         node = flow.edges[edge].to;
         trace
@@ -95,24 +95,24 @@ fn learn_all(search: &mut Search) -> Result<(), Stop> {
     trace.learn(&mut search.rules).map(drop)
 }
 
-fn sweep_finds_a_failure(sketch: &Sketch, bools_first: bool) -> Result<bool, Stop> {
-    let Sketch { m, flow, order, selectors, .. } = *sketch;
+fn fixpoint_finds_a_failure(sketch: &Encoding, bools_first: bool) -> Result<bool, Stop> {
+    let Encoding { m, flow, order, selectors, .. } = *sketch;
     let (outline, moves) = (Outline::of(flow), Moves::of(flow));
     let mut search =
-        Search::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
+        Refinement::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
     search.exactly(&|_, _| Ok(()))?;
     (0..4).try_for_each(|_| learn_all(&mut search))?;
     search.begin_round()?;
     let (rules, care) =
-        (&search.rules, sweep::care::Care::find(m, &outline, order, u64::MAX)?.unwrap());
+        (&search.rules, backward::care::Care::find(m, &outline, order, u64::MAX)?.unwrap());
     let bits = Bits::new(rules, selectors, order, bools_first);
     let transfers = Transfer::all(m, rules, &bits, None)?;
-    let mut sweep =
-        sweep::Sweep::new(m, &outline, rules, &bits, transfers, m.constant(true), &care)?;
-    while let sweep::Pass::Reached(items) = sweep.advance(rules)? {
-        assert!(!sweep.items.has_dead_end());
+    let mut backward =
+        backward::Backward::new(m, &outline, rules, &bits, transfers, m.constant(true), &care)?;
+    while let backward::Pass::Reached(items) = backward.advance(rules)? {
+        assert!(!backward.items.has_dead_end());
         for item in items {
-            if !m.is_false(&bits.programs(m, &sweep.items[item].bdd)?) {
+            if !m.is_false(&bits.programs(m, &backward.items[item].bdd)?) {
                 return Ok(true);
             }
         }
@@ -120,9 +120,9 @@ fn sweep_finds_a_failure(sketch: &Sketch, bools_first: bool) -> Result<bool, Sto
     Ok(false)
 }
 
-/// Walks find most bugs before a wrong rule or sweep could hide them, so this leaves walks out.
+/// Walks find most bugs before a wrong rule or fixpoint could hide them, so this leaves walks out.
 #[test]
-fn no_rules_hide_a_real_failure_from_the_sweep() {
+fn no_rules_hide_a_real_failure_from_the_fixpoint() {
     let (mut incorrect, mut oracle) = (0, Oracle::default());
     for seed in 0..500 * effort() {
         let shape =
@@ -130,9 +130,9 @@ fn no_rules_hide_a_real_failure_from_the_sweep() {
         let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
         let program = problem(&text);
         if let Some(Check::Incorrect(_)) = oracle.verify(&program) {
-            let sweep = |sketch: &Sketch| sweep_finds_a_failure(sketch, seed % 2 == 0);
+            let backward = |sketch: &Encoding| fixpoint_finds_a_failure(sketch, seed % 2 == 0);
             let found = budget.attempt(300_000, |budget| {
-                with_sketch(&Task::of(&program), Tactic::Exact, budget, sweep)
+                with_encoding(&Task::of(&program), Tactic::Exact, budget, backward)
             });
             assert!(matches!(found, Ok(Some(true) | None)), "{found:?} on\n{text}");
             incorrect += usize::from(found == Ok(Some(true)));
@@ -254,8 +254,8 @@ fn a_rough_run_of_a_sample_accuses_only_programs_that_fail_in_it() {
     let mut accusations = 0;
     for seed in 0..300 * effort() {
         let text = sketch(seed, &Shape { choices: 6, statements: 12, ..Shape::default() });
-        let check = |sketch: &Sketch| {
-            let Sketch { m, flow, selectors, .. } = *sketch;
+        let check = |sketch: &Encoding| {
+            let Encoding { m, flow, selectors, .. } = *sketch;
             let (outline, all) = (Outline::of(flow), selectors.all(m, flow)?);
             let mut sample = Sample::blank(2, seed);
             let first = selectors.tests_of(m, &selectors.first())?;
@@ -271,7 +271,7 @@ fn a_rough_run_of_a_sample_accuses_only_programs_that_fail_in_it() {
             Ok(!m.is_false(&rough))
         };
         let accused =
-            with_sketch(&Task::of(&problem(&text)), Tactic::Exact, &Budget::unlimited(), check);
+            with_encoding(&Task::of(&problem(&text)), Tactic::Exact, &Budget::unlimited(), check);
         accusations += usize::from(accused.unwrap());
     }
     assert!(accusations > 30, "{accusations}");
@@ -286,9 +286,9 @@ fn items_that_a_test_merges_still_lead_on() {
            if (g = NIL) { h := next(x); if (*) { assert(h = g); } else { assert(h = NIL); } }
            else { assert(g != NIL); assert(x = y); } }",
     );
-    let sweep = |sketch: &Sketch| sweep_finds_a_failure(sketch, false);
+    let backward = |sketch: &Encoding| fixpoint_finds_a_failure(sketch, false);
     assert_eq!(
-        with_sketch(&Task::of(&program), Tactic::Exact, &Budget::unlimited(), sweep),
+        with_encoding(&Task::of(&program), Tactic::Exact, &Budget::unlimited(), backward),
         Ok(false)
     );
 }

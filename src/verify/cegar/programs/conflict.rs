@@ -1,4 +1,4 @@
-//! Why no program is left: a least set of assertions that none passes, and the choices they rest on.
+//! Why no program is left: a minimal unsatisfiable core of assertions, and the choices it rests on.
 
 use super::{Evidence, Precision, without};
 use crate::abstraction::Selectors;

@@ -9,9 +9,9 @@ mod simulate;
 pub use sample::Sample;
 pub use simulate::Precision;
 
+use super::backward::Backward;
+use super::backward::items::ItemId;
 use super::outline::Outline;
-use super::sweep::Sweep;
-use super::sweep::items::ItemId;
 use crate::abstraction::{Program, Selectors};
 use crate::automaton::Model;
 use crate::bdd::{Bdd, Manager};
@@ -101,18 +101,18 @@ impl<'a> Candidates<'a> {
     /// Takes in the items that have reached the start of `main`.
     pub fn suspect(
         &mut self,
-        sweep: &Sweep,
+        backward: &Backward,
         items: &[ItemId],
         suspects: &mut Vec<Suspect>,
     ) -> Result<(), Stop> {
         let mut failing = Vec::new();
         for item in items.iter().copied() {
-            let programs = sweep.bits.programs(self.m, &sweep.items[item].bdd)?;
+            let programs = backward.bits.programs(self.m, &backward.items[item].bdd)?;
             if self.m.is_false(&programs) {
                 continue;
             }
             if self.is_exact && !self.current.is_empty() {
-                self.evidence.certain.push((sweep.assertions_of(item)?, programs.clone()));
+                self.evidence.certain.push((backward.assertions_of(item)?, programs.clone()));
                 failing.push(programs);
             } else {
                 suspects.push(Suspect { item, programs });
@@ -160,6 +160,7 @@ impl<'a> Candidates<'a> {
         if let Some(nearest) = self.selectors.nearest(m, &self.alive, self.current.clone()) {
             self.current = nearest;
         }
+        debug_assert!(m.is_false(&self.alive) || m.eval(&self.alive, |level| self.current[level]));
         Ok(())
     }
 }

@@ -1,16 +1,16 @@
 //! From one failing execution to a sample, and from that to all the programs that it refutes.
 
 use super::{Candidates, Precision, Sample};
-use crate::abstraction::{Letter, Program};
+use crate::abstraction::Program;
 use crate::automaton::Terms;
 use crate::bdd::Bdd;
-use crate::cfg::{Flow, Step};
+use crate::cfg::{Flow, Move, Step};
 use crate::run::{Counter, Stop};
 
 /// So many failing executions without a model are passed over in the hope of one that has.
-const PATIENCE: usize = 6;
+const MOST_SPURIOUS_RUNS: usize = 6;
 /// A sample that fails in a loop after so many turns is made twice as long.
-const DEEP: usize = 4;
+const FEWEST_TURNS_TO_PROLONG: usize = 4;
 /// What it may cost to run all programs in full.
 const LEAST_WORK_PER_SAMPLE: u64 = 500_000;
 const WORK_PER_STEP: u64 = 400;
@@ -20,7 +20,7 @@ impl Candidates<'_> {
     pub fn refute(
         &mut self,
         program: &Program,
-        execution: Option<&[Letter]>,
+        execution: Option<&[Move]>,
         seed: u64,
     ) -> Result<(), Stop> {
         let (m, flow) = (self.m, self.outline.flow);
@@ -34,14 +34,14 @@ impl Candidates<'_> {
         m.budget().spend(2 * execution.len())?;
         let Some(sample) = self.sample(program, execution, seed)? else {
             self.misses += 1;
-            if self.misses <= PATIENCE {
+            if self.misses <= MOST_SPURIOUS_RUNS {
                 return Ok(());
             }
             let picks = steps(flow, execution).filter_map(|step| match step {
                 Step::Select { site, alt } => Some(self.selectors.code(*site, *alt)),
                 _ => None,
             });
-            let last = execution.last().and_then(Letter::edge);
+            let last = execution.last().map(|taken| taken.edge());
             self.evidence.doubted.extend(last.map(|edge| flow.edges[edge].span));
             return self.doubt(m.cube(picks.flatten())?);
         };
@@ -95,7 +95,7 @@ impl Candidates<'_> {
     fn sample(
         &self,
         program: &Program,
-        execution: &[Letter],
+        execution: &[Move],
         seed: u64,
     ) -> Result<Option<Sample>, Stop> {
         let (m, flow) = (self.m, self.outline.flow);
@@ -106,10 +106,10 @@ impl Candidates<'_> {
         }
         let mut sample = Sample::new(flow, model.unwrap_or_default(), execution, seed);
         let ends_in_loop = || {
-            let last = execution.last().and_then(Letter::edge);
+            let last = execution.last().map(|taken| taken.edge());
             last.is_some_and(|edge| flow.loop_ends()[flow.edges[edge].from].is_some())
         };
-        if has_model && (sample.turns() < DEEP || !ends_in_loop()) {
+        if has_model && (sample.turns() < FEWEST_TURNS_TO_PROLONG || !ends_in_loop()) {
             return Ok(Some(sample));
         }
         // A failure that takes many turns has its like in programs that take more. And a program
@@ -128,9 +128,6 @@ impl Candidates<'_> {
     }
 }
 
-fn steps<'a>(flow: &'a Flow, execution: &'a [Letter]) -> impl Iterator<Item = &'a Step> + Clone {
-    execution.iter().map(|letter| match letter {
-        Letter::Edge(edge) => &flow.edges[*edge].step,
-        Letter::Return => &Step::Return,
-    })
+fn steps<'a>(flow: &'a Flow, execution: &'a [Move]) -> impl Iterator<Item = &'a Step> + Clone {
+    execution.iter().map(|taken| flow.step(*taken))
 }

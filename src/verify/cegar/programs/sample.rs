@@ -1,8 +1,7 @@
 //! One behaviour of the functions and the environment, in which any program of a grammar can run.
 
-use crate::abstraction::Letter;
 use crate::automaton::{Model, Value};
-use crate::cfg::{EdgeId, Flow, NodeId, Step};
+use crate::cfg::{EdgeId, Flow, Move, NodeId, Step};
 use crate::lang::StarId;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::{BuildHasher, Hash};
@@ -31,11 +30,11 @@ pub(super) enum Event {
 }
 
 impl Sample {
-    pub fn new(flow: &Flow, model: Model, execution: &[Letter], seed: u64) -> Self {
+    pub fn new(flow: &Flow, model: Model, execution: &[Move], seed: u64) -> Self {
         let (mut scripts, mut stack) = (vec![Script::default()], vec![0]);
         let mut visits: FxHashMap<StarId, usize> = FxHashMap::default();
-        for letter in execution {
-            let (Letter::Edge(id), Some(&current)) = (*letter, stack.last()) else {
+        for taken in execution {
+            let (Move::Take(id), Some(&current)) = (*taken, stack.last()) else {
                 stack.pop();
                 continue;
             };

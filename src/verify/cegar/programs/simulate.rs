@@ -1,4 +1,4 @@
-//! Runs every program of a grammar in the model of one failing execution, all at once.
+//! Symbolic simulation: runs every program of a grammar in the model of one failing execution.
 //!
 //! Each variable holds each of its values under a BDD over the selectors. Removing only the choices
 //! on the failing path would take exponentially many rounds; this removes all that the model refutes.

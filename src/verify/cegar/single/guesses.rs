@@ -5,7 +5,7 @@ use crate::encode::proof::Proof;
 use crate::method::Task;
 use crate::outcome::program_of;
 use crate::run::Stop;
-use crate::verify::cegar::search::Search;
+use crate::verify::cegar::refinement::Refinement;
 use crate::verify::{Guesser, Guessing};
 
 /// On each program it gets this much work at once, and then so many times that of the rest.
@@ -39,19 +39,19 @@ impl<'a> Guesses<'a> {
     }
 
     /// Does the work that is due on the current program, which may prove or refute it.
-    pub fn catch_up(&mut self, search: &mut Search<'a>) -> Result<Option<Box<Proof>>, Stop> {
+    pub fn catch_up(&mut self, search: &mut Refinement<'a>) -> Result<Option<Box<Proof>>, Stop> {
         self.turn_to_current(search)?;
         let first = FIRST_WORK + FIRST_WORK_PER_EDGE * search.outline.flow.edges.len() as u64;
         let others = search.m.budget().spent() - self.began - self.spent;
         self.work_until(first + SHARE * others, search)
     }
 
-    pub fn finish(mut self, search: &mut Search<'a>) -> Result<Option<Box<Proof>>, Stop> {
+    pub fn finish(mut self, search: &mut Refinement<'a>) -> Result<Option<Box<Proof>>, Stop> {
         self.turn_to_current(search)?;
         self.work_until(u64::MAX, search)
     }
 
-    fn turn_to_current(&mut self, search: &Search<'a>) -> Result<(), Stop> {
+    fn turn_to_current(&mut self, search: &Refinement<'a>) -> Result<(), Stop> {
         let (budget, flow, current) =
             (search.m.budget(), search.outline.flow, &search.candidates.current);
         let Some(sketch) = self.sketch.filter(|_| self.program.as_ref() != Some(current)) else {
@@ -76,7 +76,7 @@ impl<'a> Guesses<'a> {
     fn work_until(
         &mut self,
         due: u64,
-        search: &mut Search<'a>,
+        search: &mut Refinement<'a>,
     ) -> Result<Option<Box<Proof>>, Stop> {
         let budget = search.m.budget();
         while let Some((sketch, guesser)) = self.sketch.zip(self.guesser.as_mut())

@@ -7,13 +7,13 @@ use crate::lang::Problem;
 use crate::outcome::Check;
 use crate::run::{Budget, Stop};
 use crate::verify;
-use crate::verify::cegar::search::Search;
+use crate::verify::cegar::refinement::Refinement;
 
 /// The sweep is quick on fewer.
 const FEWEST_EDGES: usize = 1_000;
 const WORK_PER_EDGE: u64 = 30;
 
-impl Search<'_> {
+impl Refinement<'_> {
     /// Whether this proves a program, which is then the current one. It may refute others.
     pub(in crate::verify::cegar) fn is_proved_as_formula(
         &mut self,

@@ -14,7 +14,7 @@ mod trials;
 
 pub use cases::Cases;
 
-use super::search::Search;
+use super::refinement::Refinement;
 use crate::abstraction::{Bits, Transfer};
 use crate::bdd::{Bdd, Metered};
 use crate::cfg::{EdgeId, NodeId};
@@ -74,7 +74,7 @@ enum Ending {
     Failed(Vec<Vec<EdgeId>>),
 }
 
-impl<'a> Search<'a> {
+impl<'a> Refinement<'a> {
     /// Goes on until a program is proved. `None` if no program is left, or the plan is spent.
     pub fn singly(&mut self, plan: Plan, task: &'a Task<'a>) -> Result<Option<Invariant>, Stop> {
         match plan {

@@ -4,10 +4,10 @@ use crate::abstraction::{Bits, Trace};
 use crate::automaton::State;
 use crate::cfg::{EdgeId, Step};
 use crate::run::Stop;
-use crate::verify::cegar::search::{MOST_TURNS, Search};
-use crate::verify::cegar::sweep::items::Items;
-use crate::verify::cegar::walk::leads::Chart;
-use crate::verify::cegar::walk::{End, Start, Style};
+use crate::verify::cegar::backward::items::Items;
+use crate::verify::cegar::concretization::obligations::AbstractPaths;
+use crate::verify::cegar::concretization::{End, Policy, Start};
+use crate::verify::cegar::refinement::{MOST_TURNS, Refinement};
 
 /// Random walks end once they have gained nothing for this much work, and for a part of all the
 /// work on this program since the fixpoint last began.
@@ -41,12 +41,12 @@ impl Roaming {
     }
 }
 
-impl Search<'_> {
+impl Refinement<'_> {
     /// Takes one more walk.
     pub(super) fn roam(&mut self, roaming: &mut Roaming, bits: &Bits) -> Result<(), Stop> {
         let (before, rules) = (self.m.budget().spent(), self.rules.count());
         // Short walks are as much needed as long ones, and get as much work.
-        let length = FEWEST_TURNS << self.habits.random.u16(1..).trailing_zeros();
+        let length = FEWEST_TURNS << self.bias.random.u16(1..).trailing_zeros();
         if !self.drift(bits, Vec::new(), length.min(roaming.turns))? {
             *roaming = Roaming::new();
             return Ok(());
@@ -65,7 +65,7 @@ impl Search<'_> {
         let mut trace = Trace::new(self.rules.moves, State::default(), self.m.budget())?;
         self.m.budget().spend(2 * way.len())?;
         let Some(closed) = trace.take_all(&way) else {
-            return self.refute(&self.candidates.current.clone(), Some(trace.letters()));
+            return self.refute(&self.candidates.current.clone(), Some(trace.execution()));
         };
         way.truncate(trace.len());
         trace.refute(closed, &mut self.rules)?;
@@ -85,10 +85,11 @@ impl Search<'_> {
                 bools[var] = holds;
             }
         }
-        let chart = Chart { bits, items: &Items::new(self.m, bits), heads: &Default::default() };
+        let paths =
+            AbstractPaths { bits, items: &Items::new(self.m, bits), heads: &Default::default() };
         let program = self.candidates.current.clone();
-        self.habits.style = Style::Adrift(self.habits.random.u64(..));
-        match self.walk(chart, &program, &Start { bools, taken, leads: Vec::new() }, turns)? {
+        self.bias.policy = Policy::Unguided(self.bias.random.u64(..));
+        match self.walk(paths, &program, &Start { bools, taken, obligations: Vec::new() }, turns)? {
             End::Passed => Ok(true),
             End::Failed(execution) => self.refute(&program, execution).map(|()| false),
         }

@@ -13,15 +13,15 @@ use crate::verify::cegar::Tactic;
 use crate::verify::cegar::outline::Outline;
 use crate::verify::cegar::programs::Goal;
 use crate::verify::cegar::tests::verify_by;
-use crate::verify::cegar::{Sketch, with_sketch};
+use crate::verify::cegar::{Encoding, with_encoding};
 use crate::verify::{Guesser, Guessing};
 
 /// Learns only from the fixpoint's ways to a failure, until the automaton accepts one or none is left.
-fn is_proved(sketch: &Sketch) -> Result<bool, Stop> {
-    let Sketch { m, flow, order, selectors, .. } = *sketch;
+fn is_proved(sketch: &Encoding) -> Result<bool, Stop> {
+    let Encoding { m, flow, order, selectors, .. } = *sketch;
     let (outline, moves) = (Outline::of(flow), Moves::of(flow));
     let mut search =
-        Search::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
+        Refinement::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
     loop {
         let round = search.begin_round()?;
         let bits = Bits::new(&search.rules, selectors, order, false);
@@ -46,7 +46,7 @@ fn the_fixpoint_proves_no_program_that_is_incorrect() {
     for seed in 0..300 * effort() {
         let text = sketch(seed, &Shape { bools: 2, statements: 10, ..Shape::default() });
         let program = problem(&text);
-        let proved = with_sketch(
+        let proved = with_encoding(
             &crate::method::Task::of(&program),
             Tactic::Exact,
             &Budget::unlimited(),
@@ -68,8 +68,8 @@ fn the_fixpoint_gives_invariants_that_are_inductive() {
     let mut with_loops = 0;
     for text in random.chain(designs) {
         let program = problem(&text);
-        let prove = |sketch: &Sketch| Ok(sketch.decide(Goal::One, true)?.proof);
-        let proof = with_sketch(
+        let prove = |sketch: &Encoding| Ok(sketch.decide(Goal::One, true)?.proof);
+        let proof = with_encoding(
             &crate::method::Task::of(&program),
             Tactic::Single(Plan::Reach),
             &Budget::unlimited(),

@@ -1,25 +1,25 @@
 //! Runs of one program on plain numbers, at random. They cost a small part of a walk and learn
 //! nothing, but a failure that they meet is real.
 
-use crate::abstraction::{Letter, Program, Selectors};
-use crate::cfg::{EdgeId, NodeId, Step, assignment, control, outcome};
+use crate::abstraction::{Program, Selectors};
+use crate::cfg::{EdgeId, Move, NodeId, Step, assignment, control, outcome};
 use crate::lang::{SortId, StarId, SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use crate::verify::Run;
 use crate::verify::cegar::outline::{Kind, Outline};
-use crate::verify::cegar::search::Search;
+use crate::verify::cegar::refinement::Refinement;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 const MOST_STEPS: usize = 1 << 18;
 /// A run changes its odds about so many times, to drain what it has filled.
-const MOODS: usize = 4;
+const BIASES_PER_WALK: usize = 4;
 /// How often, in 256ths, an input or a new term may be a value that some variable holds already.
 const INPUT_REPEATS: [u8; 4] = [16, 64, 128, 224];
 const TERM_REPEATS: [u8; 4] = [0, 0, 8, 64];
 
-impl Search<'_> {
+impl Refinement<'_> {
     /// Refutes programs until one survives so much work. False if none is left.
     pub(super) fn try_out(&mut self, work: u64) -> Result<bool, Stop> {
         let (budget, mut longest) = (self.m.budget(), 1);
@@ -29,11 +29,11 @@ impl Search<'_> {
                 return Ok(true);
             }
             let (program, before) = (self.candidates.current.clone(), budget.spent());
-            let turns = longest >> self.habits.random.u8(1..).trailing_zeros().min(2);
-            let seed = self.habits.random.u64(..);
+            let turns = longest >> self.bias.random.u8(1..).trailing_zeros().min(2);
+            let seed = self.bias.random.u64(..);
             match Trial::new(self.outline, self.selectors, &program, turns, seed).run(budget)? {
                 Some(way) => {
-                    self.refute(&program, Some(way.into_iter().map(Letter::Edge).collect()))?;
+                    self.refute(&program, Some(way.into_iter().map(Move::Take).collect()))?;
                     // A short failure is far cheaper to run all programs in.
                     (enough, longest) = (budget.spent() + work, 1 + longest / 2);
                 }
@@ -51,7 +51,7 @@ impl Search<'_> {
         let program = &self.candidates.current.clone();
         let trial = Trial::new(self.outline, self.selectors, program, run.stars.len(), 0);
         let Some(way) = trial.scripted(run).run(self.m.budget())? else { return Ok(()) };
-        self.refute(program, Some(way.into_iter().map(Letter::Edge).collect()))
+        self.refute(program, Some(way.into_iter().map(Move::Take).collect()))
     }
 }
 
@@ -169,7 +169,7 @@ impl<'a> Trial<'a> {
                 {
                     return Ok(None);
                 }
-                if self.random.usize(..self.turns.max(4 * MOODS)) < MOODS {
+                if self.random.usize(..self.turns.max(4 * BIASES_PER_WALK)) < BIASES_PER_WALK {
                     self.change_mood();
                 }
             }
@@ -282,12 +282,12 @@ mod tests {
     use crate::testing::random::{Shape, sketch};
     use crate::testing::{effort, problem};
     use crate::verify::cegar::Tactic;
-    use crate::verify::cegar::{Sketch, with_sketch};
+    use crate::verify::cegar::{Encoding, with_encoding};
 
     /// Whether one of some trials fails. The interpreter must agree on each that does.
     fn finds_a_failure(text: &str, turns: usize, trials: u64) -> bool {
         let program = problem(text);
-        let try_out = |&Sketch { m, flow, selectors, .. }: &Sketch| {
+        let try_out = |&Encoding { m, flow, selectors, .. }: &Encoding| {
             let (outline, only, mut has_failed) = (Outline::of(flow), selectors.first(), false);
             for seed in 0..trials {
                 let trial = Trial::new(&outline, selectors, &only, turns, seed);
@@ -298,7 +298,7 @@ mod tests {
             }
             Ok(has_failed)
         };
-        with_sketch(
+        with_encoding(
             &crate::method::Task::of(&program),
             Tactic::Exact,
             &Budget::unlimited(),

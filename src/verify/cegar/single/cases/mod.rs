@@ -19,7 +19,7 @@ use crate::automaton::{Fact, State};
 use crate::cfg::NodeId;
 use crate::lang::VarId;
 use crate::run::Stop;
-use crate::verify::cegar::search::Search;
+use crate::verify::cegar::refinement::Refinement;
 use analysis::{Ending, Table, analyse};
 use control::Control;
 
@@ -44,7 +44,7 @@ pub(super) struct Bools {
     live: Live,
 }
 
-impl Search<'_> {
+impl Refinement<'_> {
     pub(super) fn live_bools(&self) -> Result<Bools, Stop> {
         let bits = Bits::new(&self.rules, self.selectors, self.order, false);
         let transfers = Transfer::all(self.m, &self.rules, &bits, None)?;
@@ -63,7 +63,7 @@ impl Search<'_> {
                 let mut trace = Trace::new(moves, State::default(), budget)?;
                 budget.spend(2 * way.len())?;
                 if trace.take_all(&way).is_none() {
-                    self.refute(program, Some(trace.letters()))?;
+                    self.refute(program, Some(trace.execution()))?;
                 }
             }
             Ending::TooMany => {}

@@ -14,18 +14,18 @@ use crate::verify::cegar::Tactic;
 use crate::verify::cegar::outline::Outline;
 use crate::verify::cegar::programs::Goal;
 use crate::verify::cegar::single::Invariant;
-use crate::verify::cegar::{Sketch, invariants, tests::verify_by, with_sketch};
+use crate::verify::cegar::{Encoding, invariants, tests::verify_by, with_encoding};
 
 fn proof_by_cases(program: &Problem) -> Option<Proof> {
-    let prove = |&Sketch { m, flow, order, selectors, .. }: &Sketch| {
+    let prove = |&Encoding { m, flow, order, selectors, .. }: &Encoding| {
         let (outline, moves) = (Outline::of(flow), Moves::of(flow));
         let mut search =
-            Search::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
+            Refinement::new(m, &outline, &moves, order, selectors, m.constant(true), Goal::One);
         let cases = search.by_cases(&search.live_bools()?)?;
         Ok(cases
             .map(|cases| invariants::of_single(program, m, Invariant::Among(cases), &search.rules)))
     };
-    with_sketch(&crate::method::Task::of(program), Tactic::Exact, &Budget::unlimited(), prove)
+    with_encoding(&crate::method::Task::of(program), Tactic::Exact, &Budget::unlimited(), prove)
         .unwrap()
 }
 

@@ -1,23 +1,24 @@
-//! Runs one program on the explicit automaton toward the failures that the abstraction sees.
+//! Concretizes abstract counterexamples: runs one program on the explicit automaton along them.
 //!
-//! A walk that follows its leads either fails, or learns a rule that the sweep did not have. It
-//! follows all leads at once, so independent parts of a program are learnt together. A walk may
-//! also *roam*: stay in loops for some turns, picking up leads anew, which learns deep invariants
-//! and finds deep bugs without a sweep for each turn.
+//! Such a run is a *walk*, and the items that it must reach are its *obligations*. A walk that
+//! follows them either fails, or learns a rule that the abstraction did not have. Unlike the
+//! textbook's check of one path, it follows all obligations at once, so independent parts of a
+//! program are learnt together. It may also stay in loops for some turns as a random simulation,
+//! picking up obligations anew, which finds deep invariants and deep bugs in few rounds.
 
+mod bias;
 mod calls;
-mod habits;
-pub mod leads;
+pub mod obligations;
 
-pub use habits::{Habits, Style};
+pub use bias::{Bias, Policy};
 
+use super::backward::items::{ItemId, Why};
 use super::outline::{Kind, Outline};
-use super::sweep::items::{ItemId, Why};
-use leads::{Leads, Scene};
+use obligations::{Obligations, Valuation};
 
-use crate::abstraction::{Activation, FactId, Letter, Rules, Trace};
+use crate::abstraction::{Activation, FactId, Rules, Trace};
 use crate::automaton::{Calls, State};
-use crate::cfg::{EdgeId, Fragment, NodeId, Step};
+use crate::cfg::{EdgeId, Fragment, Move, NodeId, Step};
 use crate::lang::{ProcId, VarId};
 use crate::run::Stop;
 use index_vec::IndexVec;
@@ -28,12 +29,12 @@ use std::rc::Rc;
 /// A failing execution longer than this is not written out.
 const LONGEST_FAILURE: usize = 20_000_000;
 /// A long walk changes its odds about so many times, to drain what it has filled.
-const MOODS: usize = 6;
-const FEWEST_TURNS_PER_MOOD: usize = 8;
+const BIASES_PER_WALK: usize = 6;
+const FEWEST_TURNS_PER_BIAS: usize = 8;
 
 pub enum End {
     /// The automaton accepts this failing execution. `None` if it is too long to write out.
-    Failed(Option<Vec<Letter>>),
+    Failed(Option<Vec<Move>>),
     Passed,
 }
 
@@ -41,7 +42,7 @@ pub enum End {
 pub struct Start {
     pub bools: Bools,
     pub taken: Vec<EdgeId>,
-    pub leads: Vec<ItemId>,
+    pub obligations: Vec<ItemId>,
 }
 
 enum Exit {
@@ -49,20 +50,20 @@ enum Exit {
     /// With the goals that reach back to the entry.
     Stopped(Vec<FactId>),
     /// The parts of the execution, innermost call first.
-    Failed(Option<Vec<Vec<Letter>>>),
+    Failed(Option<Vec<Vec<Move>>>),
 }
 
 type Bools = IndexVec<VarId, bool>;
-/// All that the walk through a call depends on: the facts, the bools in scope, and its leads.
+/// All that the walk through a call depends on: the facts, the bools in scope, and its obligations.
 type CallStart = (ProcId, State, Vec<bool>, Vec<ItemId>);
 
 pub struct Walk<'a, 'r> {
     outline: &'a Outline<'a>,
-    scene: Scene<'a>,
+    valuation: Valuation<'a>,
     rules: &'a mut Rules<'r>,
-    habits: &'a mut Habits,
+    bias: &'a mut Bias,
     turns: usize,
-    /// Steps that may still be taken with no lead.
+    /// Steps that may still be taken with no obligation.
     idle: usize,
     idle_depth: usize,
     calls: Option<Calls<'a>>,
@@ -72,7 +73,7 @@ pub struct Walk<'a, 'r> {
 
 struct Frame<'a> {
     trace: Trace<'a>,
-    leads: Leads,
+    obligations: Obligations,
     node: NodeId,
     /// The end of each loop that the walk is in, and the turns that it still means to take there.
     loops: Vec<(NodeId, isize)>,
@@ -81,21 +82,22 @@ struct Frame<'a> {
 }
 
 impl<'a, 'r> Walk<'a, 'r> {
-    /// With no `turns` the walk only follows its leads.
+    /// With no `turns` the walk only follows its obligations.
     pub fn run(
         outline: &'a Outline<'a>,
-        scene: Scene<'a>,
+        valuation: Valuation<'a>,
         rules: &'a mut Rules<'r>,
-        habits: &'a mut Habits,
+        bias: &'a mut Bias,
         start: &Start,
         turns: usize,
     ) -> Result<End, Stop> {
         let idle = outline.flow.edges.len().saturating_mul(2 * turns + 2);
-        let leads = if matches!(habits.style, Style::Adrift(_)) { &[] } else { &start.leads[..] };
+        let obligations =
+            if matches!(bias.policy, Policy::Unguided(_)) { &[] } else { &start.obligations[..] };
         let (calls, returned) = Default::default();
         let mut walk =
-            Walk { outline, scene, rules, habits, turns, idle, idle_depth: 0, calls, returned };
-        Ok(match walk.frame(outline.flow.main, State::default(), &start.taken, leads)? {
+            Walk { outline, valuation, rules, bias, turns, idle, idle_depth: 0, calls, returned };
+        Ok(match walk.frame(outline.flow.main, State::default(), &start.taken, obligations)? {
             Exit::Failed(parts) => {
                 End::Failed(parts.map(|parts| parts.into_iter().rev().flatten().collect()))
             }
@@ -108,14 +110,14 @@ impl<'a, 'r> Walk<'a, 'r> {
         body: Fragment,
         entry: State,
         taken: &[EdgeId],
-        leads: &[ItemId],
+        obligations: &[ItemId],
     ) -> Result<Exit, Stop> {
-        let (flow, budget) = (self.outline.flow, self.scene.m.budget());
+        let (flow, budget) = (self.outline.flow, self.valuation.m.budget());
         let is_main = body.entry == flow.main.entry;
         let trace = Trace::new(self.rules.moves, entry, budget)?;
         let mut frame = Frame {
             trace,
-            leads: Leads::default(),
+            obligations: Obligations::default(),
             node: body.entry,
             loops: Vec::new(),
             probe: None,
@@ -125,10 +127,10 @@ impl<'a, 'r> Walk<'a, 'r> {
             self.go_on(&mut frame, *edge, &[])?;
         }
         budget.spend(taken.len())?;
-        frame.leads.follow(
-            leads.iter().copied(),
+        frame.obligations.follow(
+            obligations.iter().copied(),
             true,
-            &self.scene,
+            &self.valuation,
             &mut frame.trace,
             self.rules,
         )?;
@@ -137,14 +139,19 @@ impl<'a, 'r> Walk<'a, 'r> {
             if is_main && self.turns > 0 {
                 self.roam(&mut frame)?;
             }
-            let here = frame.leads.arrive(frame.node, &self.scene, &mut frame.trace, self.rules)?;
+            let here = frame.obligations.arrive(
+                frame.node,
+                &self.valuation,
+                &mut frame.trace,
+                self.rules,
+            )?;
             if frame.node == body.exit && !is_main {
                 return Ok(Exit::Returned(Rc::new(frame.trace.finish(self.rules)?)));
             }
             if frame.node == flow.failure {
                 return Ok(failure(&frame.trace, None, Some(Vec::new())));
             }
-            if here.is_empty() && frame.leads.is_empty() && frame.probe.is_none() {
+            if here.is_empty() && frame.obligations.is_empty() && frame.probe.is_none() {
                 if self.idle == 0 || is_main && self.turns == 0 {
                     break;
                 }
@@ -152,7 +159,7 @@ impl<'a, 'r> Walk<'a, 'r> {
             }
             let Some(edge) = self.choose(&mut frame, &here)? else { break };
             if let Step::Call { proc, args, targets } = &flow.edges[edge].step {
-                let inner = here.iter().filter_map(|id| match self.scene.items[*id].why {
+                let inner = here.iter().filter_map(|id| match self.valuation.items[*id].why {
                     Why::Call { inner, .. } => Some(inner),
                     _ => None,
                 });
@@ -175,59 +182,68 @@ impl<'a, 'r> Walk<'a, 'r> {
 
     fn go_on(&mut self, frame: &mut Frame, edge: EdgeId, here: &[ItemId]) -> Result<(), Stop> {
         let taken = &self.outline.flow.edges[edge];
-        self.habits.visits[edge] += 1;
+        self.bias.visits[edge] += 1;
         frame.node = taken.to;
         if let Step::Set { to, value } = taken.step {
-            self.scene.bools[to] = value;
+            self.valuation.bools[to] = value;
         }
         if taken.is_back() {
-            frame.leads.clear();
+            frame.obligations.clear();
         }
-        let next = here.iter().filter_map(|id| match self.scene.items[*id].why {
+        let next = here.iter().filter_map(|id| match self.valuation.items[*id].why {
             Why::Edge(own, next) | Why::Call { edge: own, next, .. } if own == edge => next,
             _ => None,
         });
-        frame.leads.follow(next, true, &self.scene, &mut frame.trace, self.rules)
+        frame.obligations.follow(next, true, &self.valuation, &mut frame.trace, self.rules)
     }
 
-    /// Counts the turns of loops, and at a head picks up new leads if the old are gone.
+    /// Counts the turns of loops, and at a head picks up new obligations if the old are gone.
     fn roam(&mut self, frame: &mut Frame) -> Result<(), Stop> {
         while frame.loops.pop_if(|(end, _)| frame.node >= *end && frame.probe.is_none()).is_some() {
         }
         let Some(end) = self.outline.loop_end(frame.node) else { return Ok(()) };
         match frame.loops.last_mut() {
             Some((known, turns)) if *known == end => *turns -= 1,
-            Some(_) => frame.loops.push((end, self.habits.random.isize(0..3))),
+            Some(_) => frame.loops.push((end, self.bias.random.isize(0..3))),
             None => frame.loops.push((end, self.turns as isize)),
         }
-        if let Style::Erratic(seed) | Style::Adrift(seed) = &mut self.habits.style
-            && self.habits.random.usize(..self.turns.max(FEWEST_TURNS_PER_MOOD * MOODS)) < MOODS
+        if let Policy::Swarm(seed) | Policy::Unguided(seed) = &mut self.bias.policy
+            && self.bias.random.usize(..self.turns.max(FEWEST_TURNS_PER_BIAS * BIASES_PER_WALK))
+                < BIASES_PER_WALK
         {
-            *seed = self.habits.random.u64(..);
+            *seed = self.bias.random.u64(..);
         }
-        let known = self.scene.heads.get(&frame.node);
+        let known = self.valuation.heads.get(&frame.node);
         if let Some(known) =
             known.filter(|_| frame.loops.last().is_some_and(|(_, turns)| *turns >= 0))
-            && frame.leads.is_empty()
-            && !matches!(self.habits.style, Style::Adrift(_))
+            && frame.obligations.is_empty()
+            && !matches!(self.bias.policy, Policy::Unguided(_))
         {
             let items = known.pieces.iter().chain(&known.covered).copied();
-            frame.leads.follow(items, false, &self.scene, &mut frame.trace, self.rules)?;
+            frame.obligations.follow(
+                items,
+                false,
+                &self.valuation,
+                &mut frame.trace,
+                self.rules,
+            )?;
         }
         Ok(())
     }
 
     fn is_open(&self, trace: &mut Trace, edge: EdgeId) -> bool {
         match self.outline.flow.edges[edge].step {
-            Step::Is { var, holds } => self.scene.bools[var] == holds,
-            Step::Select { site, alt } => self.scene.selectors.alt(self.scene.program, site) == alt,
+            Step::Is { var, holds } => self.valuation.bools[var] == holds,
+            Step::Select { site, alt } => {
+                self.valuation.selectors.alt(self.valuation.program, site) == alt
+            }
             Step::Equal { .. } | Step::Relation { .. } => trace.is_feasible(edge),
             _ => true,
         }
     }
 
     fn wanted_edge(&self, id: ItemId) -> Option<EdgeId> {
-        match self.scene.items[id].why {
+        match self.valuation.items[id].why {
             Why::Edge(edge, _) | Why::Call { edge, .. } => Some(edge),
             _ => None,
         }
@@ -247,12 +263,12 @@ impl<'a, 'r> Walk<'a, 'r> {
         let (open, closed): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
             edges.partition(|edge| self.is_open(&mut frame.trace, *edge));
         let is_data = |edge: &EdgeId| flow.edges[*edge].step.tests_data();
-        self.habits.undecided[frame.node] |= closed.is_empty();
+        self.bias.undecided[frame.node] |= closed.is_empty();
         // What has decided a test every time is probably an invariant, and is learnt unasked.
-        let has_gone_both_ways = closed.iter().any(|edge| self.habits.visits[*edge] > 0);
-        let is_telling = self.turns > 0 && has_gone_both_ways && !self.habits.undecided[frame.node];
+        let has_gone_both_ways = closed.iter().any(|edge| self.bias.visits[*edge] > 0);
+        let is_telling = self.turns > 0 && has_gone_both_ways && !self.bias.undecided[frame.node];
         for edge in closed.into_iter().filter(is_data) {
-            if open.is_empty() || is_telling || self.strands_a_lead(edge, here) {
+            if open.is_empty() || is_telling || self.strands_an_obligation(edge, here) {
                 frame.trace.refute(edge, self.rules)?;
             }
         }
@@ -271,27 +287,27 @@ impl<'a, 'r> Walk<'a, 'r> {
             };
             let too_early = frame.loops.last().and_then(leaves);
             let unwanted = !here.iter().any(|id| self.wanted_edge(*id) == Some(*edge));
-            let wear = self.habits.wear(*edge) / self.outline.widths[*edge] as f32;
+            let wear = self.bias.wear(*edge) / self.outline.widths[*edge] as f32;
             (too_early == Some(true), unwanted, too_early != Some(false), wear.to_bits())
         };
         Ok(open.into_iter().min_by_key(|edge| rank(edge)))
     }
 
-    /// Whether some lead wants a closed edge and has no twin on the other side. A contradiction
+    /// Whether some obligation wants a closed edge and has no twin on the other side. A conflict
     /// that strands none is an accident of this walk, and would only add facts to track.
-    fn strands_a_lead(&self, closed: EdgeId, here: &[ItemId]) -> bool {
+    fn strands_an_obligation(&self, closed: EdgeId, here: &[ItemId]) -> bool {
         let (stuck, going): (Vec<ItemId>, Vec<ItemId>) =
             here.iter().partition(|id| self.wanted_edge(**id) == Some(closed));
         let going: FxHashSet<ItemId> =
-            going.into_iter().map(|id| self.scene.items[id].line).collect();
-        stuck.into_iter().any(|id| !going.contains(&self.scene.items[id].line))
+            going.into_iter().map(|id| self.valuation.items[id].line).collect();
+        stuck.into_iter().any(|id| !going.contains(&self.valuation.items[id].line))
     }
 }
 
 /// Adds a caller's part to a failing execution.
-fn failure(trace: &Trace, call: Option<EdgeId>, inner: Option<Vec<Vec<Letter>>>) -> Exit {
+fn failure(trace: &Trace, call: Option<EdgeId>, inner: Option<Vec<Vec<Move>>>) -> Exit {
     Exit::Failed(inner.filter(|_| trace.length() <= LONGEST_FAILURE).map(|mut parts| {
-        parts.push(trace.letters().into_iter().chain(call.map(Letter::Edge)).collect());
+        parts.push(trace.execution().into_iter().chain(call.map(Move::Take)).collect());
         parts
     }))
 }

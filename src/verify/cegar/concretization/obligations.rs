@@ -1,25 +1,25 @@
 //! The items that a walk is following in one call.
 //!
-//! A *lead* is an item that holds of what the explicit automaton really knows. It waits for the node
-//! at which it has something to say. When it stops holding, the automaton knows a fact that the
-//! rules did not derive, and that fact becomes a goal.
+//! An *obligation* is an item that holds of what the explicit automaton really knows. It waits for
+//! the node at which it has something to say. When it stops holding, the automaton knows a fact that
+//! the rules did not derive, and that fact becomes a goal.
 
 use crate::abstraction::{Bit, Bits, FactId, Program, Rules, Selectors, Trace};
 use crate::bdd::{Bdd, Level, Manager};
 use crate::cfg::{Flow, NodeId};
 use crate::lang::VarId;
 use crate::run::Stop;
-use crate::verify::cegar::sweep::items::{ItemId, Items, Why};
-use crate::verify::cegar::sweep::known::Heads;
+use crate::verify::cegar::backward::items::{ItemId, Items, Why};
+use crate::verify::cegar::backward::known::Heads;
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// What a sweep has found, for a walk to steer by.
+/// What a fixpoint has found, for a walk to steer by.
 #[derive(Clone, Copy)]
-pub struct Chart<'a> {
+pub struct AbstractPaths<'a> {
     pub bits: &'a Bits,
     pub items: &'a Items<'a>,
     /// The loop heads of `main`.
@@ -27,7 +27,7 @@ pub struct Chart<'a> {
 }
 
 /// What gives each bit its value, but for the facts, which belong to a call's trace.
-pub struct Scene<'a> {
+pub struct Valuation<'a> {
     pub m: &'a Manager<'a>,
     pub flow: &'a Flow,
     pub bits: &'a Bits,
@@ -38,17 +38,17 @@ pub struct Scene<'a> {
     pub bools: IndexVec<VarId, bool>,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> Valuation<'a> {
     pub fn new(
         m: &'a Manager<'a>,
         flow: &'a Flow,
-        chart: Chart<'a>,
+        paths: AbstractPaths<'a>,
         selectors: &'a Selectors,
         program: &'a Program,
         bools: IndexVec<VarId, bool>,
     ) -> Self {
-        let Chart { bits, items, heads } = chart;
-        Scene { m, flow, bits, items, heads, selectors, program, bools }
+        let AbstractPaths { bits, items, heads } = paths;
+        Valuation { m, flow, bits, items, heads, selectors, program, bools }
     }
 
     pub fn value(&self, level: Level, knows: impl FnOnce(FactId) -> bool) -> bool {
@@ -96,12 +96,12 @@ impl<'a> Scene<'a> {
 }
 
 #[derive(Default)]
-pub struct Leads {
+pub struct Obligations {
     waiting: BinaryHeap<Reverse<(NodeId, ItemId)>>,
     followed: FxHashSet<ItemId>,
 }
 
-impl Leads {
+impl Obligations {
     pub fn is_empty(&self) -> bool {
         self.waiting.is_empty()
     }
@@ -117,19 +117,19 @@ impl Leads {
         &mut self,
         items: impl IntoIterator<Item = ItemId>,
         should: bool,
-        scene: &Scene,
+        valuation: &Valuation,
         trace: &mut Trace,
         rules: &Rules,
     ) -> Result<(), Stop> {
         let mut todo: SmallVec<[_; 8]> = items.into_iter().map(|id| (id, should)).collect();
         while let Some((id, should)) = todo.pop() {
-            if self.followed.contains(&id) || !scene.holds(id, should, trace, rules)? {
+            if self.followed.contains(&id) || !valuation.holds(id, should, trace, rules)? {
                 continue;
             }
             self.followed.insert(id);
-            match &scene.items[id].why {
+            match &valuation.items[id].why {
                 Why::Edge(edge, _) | Why::Call { edge, .. } => {
-                    self.waiting.push(Reverse((scene.flow.edges[*edge].from, id)));
+                    self.waiting.push(Reverse((valuation.flow.edges[*edge].from, id)));
                 }
                 Why::Reach(node, _) | Why::Any(node, _) => self.waiting.push(Reverse((*node, id))),
                 Why::Alike(alts) => todo.extend(alts.iter().map(|alt| (*alt, false))),
@@ -138,11 +138,11 @@ impl Leads {
         Ok(())
     }
 
-    /// The leads that want an edge from this node. Those that waited for earlier nodes are lost.
+    /// The obligations that want an edge from this node. Those of earlier nodes are lost.
     pub fn arrive(
         &mut self,
         node: NodeId,
-        scene: &Scene,
+        valuation: &Valuation,
         trace: &mut Trace,
         rules: &Rules,
     ) -> Result<Vec<ItemId>, Stop> {
@@ -151,12 +151,12 @@ impl Leads {
             self.waiting.peek().copied().filter(|next| next.0.0 <= node)
         {
             self.waiting.pop();
-            match &scene.items[id].why {
+            match &valuation.items[id].why {
                 _ if at < node => {}
-                Why::Reach(_, Some(next)) => self.follow([*next], true, scene, trace, rules)?,
-                _ if !scene.holds(id, true, trace, rules)? => {}
+                Why::Reach(_, Some(next)) => self.follow([*next], true, valuation, trace, rules)?,
+                _ if !valuation.holds(id, true, trace, rules)? => {}
                 Why::Any(_, alts) => {
-                    self.follow(alts.iter().copied(), false, scene, trace, rules)?
+                    self.follow(alts.iter().copied(), false, valuation, trace, rules)?
                 }
                 Why::Edge(..) | Why::Call { .. } => here.push(id),
                 _ => {}

@@ -4,7 +4,7 @@
 //! set. Every call that asks the same shares the answer, so recursion ends in a fixpoint, and a
 //! chain of calls costs its length. Selectors are the same in every frame: a body is chosen once.
 
-use super::Sweep;
+use super::Backward;
 use super::items::{ItemId, Why};
 use super::known::{Heads, Known};
 use crate::abstraction::{Bit, Rules};
@@ -45,7 +45,7 @@ struct Caller {
     next: Option<ItemId>,
 }
 
-impl Sweep<'_> {
+impl Backward<'_> {
     fn open(&mut self, body: Fragment, returns_in: Option<Bdd>) -> Result<ContextId, Stop> {
         let entry = Known::new(self.m, body.entry, self.m.constant(true), &self.programs)?;
         let (arrivals, heads, callers) = Default::default();

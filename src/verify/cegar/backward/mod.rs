@@ -1,7 +1,8 @@
-//! The backward fixpoint: which states can fail, for all programs at once.
+//! Backward reachability on BDDs: which abstract states can fail, for all programs at once.
 //!
-//! Each pass takes the items that are new, from the end of a body to its start. An item jumps over
-//! the statements that change none of its bits. What is new at a loop head waits for the next pass.
+//! Unlike the textbook's, the set is disjunctively partitioned into [`items`] and never joined. Each
+//! pass takes the items that are new, from the end of a body to its start. An item jumps over the
+//! statements that change none of its bits. What is new at a loop head waits for the next pass.
 
 pub mod care;
 mod effects;
@@ -12,8 +13,8 @@ pub mod summaries;
 use care::Care;
 use effects::Effects;
 
+use super::concretization::obligations::AbstractPaths;
 use super::outline::{Kind, Outline};
-use super::walk::leads::Chart;
 use crate::abstraction::{Bits, Rules, Transfer, Transfers};
 use crate::bdd::{Bdd, Manager};
 use crate::cfg::{EdgeId, NodeId, Step};
@@ -29,7 +30,7 @@ use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 use summaries::{Context, ContextId};
 
-pub struct Sweep<'a> {
+pub struct Backward<'a> {
     pub m: &'a Manager<'a>,
     pub outline: &'a Outline<'a>,
     pub bits: &'a Bits,
@@ -58,7 +59,7 @@ pub enum Pass {
     TooLarge,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> Backward<'a> {
     pub fn new(
         m: &'a Manager<'a>,
         outline: &'a Outline<'a>,
@@ -68,7 +69,7 @@ impl<'a> Sweep<'a> {
         programs: Bdd,
         care: &'a Care,
     ) -> Result<Self, Stop> {
-        let mut sweep = Sweep {
+        let mut backward = Backward {
             m,
             outline,
             bits,
@@ -84,8 +85,8 @@ impl<'a> Sweep<'a> {
 
             most_nodes: usize::MAX,
         };
-        sweep.seed_failures()?;
-        Ok(sweep)
+        backward.seed_failures()?;
+        Ok(backward)
     }
 
     /// Makes passes over procedures until one can be made over `main`, and makes that.
@@ -101,6 +102,7 @@ impl<'a> Sweep<'a> {
             if self.items.nodes > self.most_nodes {
                 return Ok(Pass::TooLarge);
             }
+            debug_assert!(self.arrivals.is_empty(), "a pass meets every item that waited for it");
             if context == ContextId::MAIN {
                 return Ok(Pass::Reached(self.items.distinct(items)));
             }
@@ -109,8 +111,12 @@ impl<'a> Sweep<'a> {
         Ok(Pass::Converged)
     }
 
-    pub fn chart(&self) -> Chart<'_> {
-        Chart { bits: self.bits, items: &self.items, heads: &self.contexts[ContextId::MAIN].heads }
+    pub fn paths(&self) -> AbstractPaths<'_> {
+        AbstractPaths {
+            bits: self.bits,
+            items: &self.items,
+            heads: &self.contexts[ContextId::MAIN].heads,
+        }
     }
 
     /// The assertions that an item can lead to.

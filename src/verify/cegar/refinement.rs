@@ -1,13 +1,14 @@
 //! What a refinement loop works with: the rules learnt so far, and the programs still in play.
 
+use super::backward::items::ItemId;
+use super::concretization::obligations::{AbstractPaths, Valuation};
 use super::outline::Outline;
 use super::programs::{Candidates, Goal};
-use super::sweep::items::ItemId;
-use super::walk::leads::{Chart, Scene};
 
-use super::walk::{End, Habits, Start, Walk};
-use crate::abstraction::{Bit, Letter, Moves, Order, Program, Rules, Selectors};
+use super::concretization::{Bias, End, Start, Walk};
+use crate::abstraction::{Bit, Moves, Order, Program, Rules, Selectors};
 use crate::bdd::{Bdd, Manager};
+use crate::cfg::Move;
 use crate::lang::VarId;
 use crate::run::{Counter, Stop};
 use index_vec::IndexVec;
@@ -15,13 +16,13 @@ use index_vec::IndexVec;
 /// A walk never means to take more turns of a loop than this.
 pub const MOST_TURNS: usize = 1 << 16;
 
-pub struct Search<'a> {
+pub struct Refinement<'a> {
     pub m: &'a Manager<'a>,
     pub outline: &'a Outline<'a>,
     pub order: &'a Order,
     pub selectors: &'a Selectors,
     pub rules: Rules<'a>,
-    pub habits: Habits,
+    pub bias: Bias,
     pub candidates: Candidates<'a>,
     /// The work at which to give up with [`Stop::Outrun`].
     pub limit: u64,
@@ -29,7 +30,7 @@ pub struct Search<'a> {
     rules_recorded: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Refinement<'a> {
     pub fn new(
         m: &'a Manager<'a>,
         outline: &'a Outline<'a>,
@@ -39,13 +40,13 @@ impl<'a> Search<'a> {
         programs: Bdd,
         goal: Goal,
     ) -> Self {
-        Search {
+        Refinement {
             m,
             outline,
             order,
             selectors,
             rules: Rules::new(moves),
-            habits: Habits::new(outline.flow),
+            bias: Bias::new(outline.flow),
             candidates: Candidates::new(m, outline, selectors, programs, goal),
             limit: u64::MAX,
             round: 0,
@@ -61,7 +62,7 @@ impl<'a> Search<'a> {
         budget.stats().add(Counter::Rounds, 1);
         budget.stats().add(Counter::Rules, rules - self.rules_recorded);
         (self.round, self.rules_recorded) = (self.round + 1, rules);
-        tracing::debug!(round = self.round, facts, rules, work = budget.spent(), "sweeping");
+        tracing::debug!(round = self.round, facts, rules, work = budget.spent(), "round begins");
         Ok(self.round)
     }
 
@@ -76,60 +77,57 @@ impl<'a> Search<'a> {
     pub fn random_bools(&mut self) -> Result<IndexVec<VarId, bool>, Stop> {
         let vars = &self.outline.flow.vars;
         self.m.budget().spend(1 + vars.len() / 16)?;
-        Ok(vars.iter().map(|_| self.habits.random.bool()).collect())
+        Ok(vars.iter().map(|_| self.bias.random.bool()).collect())
     }
 
     /// From the start of `main`, with bools that suit as many of these items as is easy.
     pub fn start(
         &mut self,
-        chart: Chart,
+        paths: AbstractPaths,
         program: &Program,
-        mut leads: Vec<ItemId>,
+        mut obligations: Vec<ItemId>,
     ) -> Result<Start, Stop> {
         let (m, flow) = (self.m, self.outline.flow);
         let bools = self.random_bools()?;
-        let mut scene = Scene::new(m, flow, chart, self.selectors, program, bools);
-        self.habits.random.shuffle(&mut leads);
-        for lead in &leads {
-            let bools = chart.bits.fix(m, &chart.items[*lead].bdd, |bit| match bit {
+        let mut valuation = Valuation::new(m, flow, paths, self.selectors, program, bools);
+        self.bias.random.shuffle(&mut obligations);
+        for obligation in &obligations {
+            let bools = paths.bits.fix(m, &paths.items[*obligation].bdd, |bit| match bit {
                 Bit::Selector(own) => Some(program[own]),
                 Bit::Fact(_) => Some(false),
                 Bit::Bool(_) => None,
             })?;
-            scene.satisfy(&bools);
+            valuation.satisfy(&bools);
         }
-        Ok(Start { bools: scene.bools, taken: Vec::new(), leads })
+        Ok(Start { bools: valuation.bools, taken: Vec::new(), obligations })
     }
 
     pub fn walk(
         &mut self,
-        chart: Chart,
+        paths: AbstractPaths,
         program: &Program,
         start: &Start,
         turns: usize,
     ) -> Result<End, Stop> {
-        let scene = Scene::new(
+        let valuation = Valuation::new(
             self.m,
             self.outline.flow,
-            chart,
+            paths,
             self.selectors,
             program,
             start.bools.clone(),
         );
         let before = self.rules.count();
-        let end = Walk::run(self.outline, scene, &mut self.rules, &mut self.habits, start, turns)?;
+        let end =
+            Walk::run(self.outline, valuation, &mut self.rules, &mut self.bias, start, turns)?;
         let (learnt, failed) = (self.rules.count() - before, matches!(end, End::Failed(_)));
         tracing::trace!(turns, learnt, failed, work = self.m.budget().spent(), "walked");
         Ok(end)
     }
 
-    pub fn refute(
-        &mut self,
-        program: &Program,
-        execution: Option<Vec<Letter>>,
-    ) -> Result<(), Stop> {
+    pub fn refute(&mut self, program: &Program, execution: Option<Vec<Move>>) -> Result<(), Stop> {
         // The next program may decide tests that this one left open.
-        self.habits.undecided.raw.fill(false);
-        self.candidates.refute(program, execution.as_deref(), self.habits.random.u64(..))
+        self.bias.undecided.raw.fill(false);
+        self.candidates.refute(program, execution.as_deref(), self.bias.random.u64(..))
     }
 }
