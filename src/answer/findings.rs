@@ -6,7 +6,7 @@ use crate::syntax::counted;
 use serde_json::Value;
 
 pub struct Findings {
-    solution: Solution,
+    pub solution: Solution,
     method: &'static str,
     is_smallest: bool,
     pub count: Option<Count>,
@@ -23,6 +23,16 @@ impl Findings {
 
     pub fn answer(&self) -> Answer {
         self.describe(Answer::of_solution(&self.solution), None)
+    }
+
+    /// What stands if no solution is ever proved the smallest. It has no `size`.
+    pub fn answer_before_smallest(&self, lists: bool) -> Answer {
+        let answer = if lists { self.answer_before_listing() } else { self.answer() };
+        let size = counted(self.solution.printed.problem.size(), "statement");
+        let remark =
+            format!("the smallest that was found has {size}, and there may be a smaller one");
+        let remarks = Vec::from_iter(answer.headline.iter().cloned().chain([remark]));
+        answer.headline(remarks.join("; "))
     }
 
     /// What stands if the list never begins.

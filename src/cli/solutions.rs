@@ -77,7 +77,17 @@ impl Wishes {
             self.write(&grammar.ok_or_else(|| Failure::usage(TIED))?)?;
         }
         if self.args.smallest {
-            let smallest = stats.phase("smallest", || solutions.smallest(budget))?;
+            let stand = |findings: &Findings| {
+                let answer = findings.answer_before_smallest(self.args.solutions.is_some());
+                job.fall_back_on(|slot| *slot = Some(answer));
+            };
+            stand(&findings);
+            let mut improved = |derivation: &Derivation| {
+                findings.solution = confirm(job, request, derivation)?;
+                stand(&findings);
+                Ok(())
+            };
+            let smallest = stats.phase("smallest", || solutions.smallest(&mut improved, budget))?;
             findings.set_smallest(confirm(job, request, &smallest)?);
         }
         match self.args.solutions {

@@ -80,7 +80,12 @@ impl Solutions<'_> {
         if is_done { Ok(()) } else { self.list_by_size(sink, budget) }
     }
 
-    pub fn smallest(self, budget: &Budget) -> Result<Derivation, Stop> {
+    /// `improved` may be told of smaller and smaller solutions on the way.
+    pub fn smallest(
+        self,
+        improved: &mut dyn FnMut(&Derivation) -> Result<(), Stop>,
+        budget: &Budget,
+    ) -> Result<Derivation, Stop> {
         let mut smallest = self.known.clone();
         if solutions::only_holes_add_statements(self.problem) {
             let solver = |problem: &_, budget: &_| {
@@ -90,7 +95,7 @@ impl Solutions<'_> {
                     answer => Ok(answer),
                 }
             };
-            return solutions::smallest_filling(self.problem, smallest, &solver, budget);
+            return solutions::smallest_filling(self.problem, smallest, &solver, improved, budget);
         }
         let mut keep = |first| {
             smallest = first;

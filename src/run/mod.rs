@@ -8,5 +8,6 @@ mod watchdog;
 
 pub use budget::{Budget, Extension, Limits, Stop, unless_limited};
 pub use race::{Entrant, race, time_waited};
-pub use stats::{Counter, MethodTotals, Stats};
+#[allow(unused_imports)]
+pub use stats::{Counter, Established, HeldBags, MethodTotals, Stats};
 pub use watchdog::{on_large_stack, watch};

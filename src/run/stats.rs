@@ -1,8 +1,14 @@
 //! Figures of a run. They can be read at any moment, so a run that a limit ends still has them.
 
+use crate::lang::Cond;
+use crate::syntax::Span;
 use indexmap::IndexMap;
+use std::collections::BTreeSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+/// Later iterations are not recorded. Each program of a long list has its own.
+const MOST_ITERATIONS: usize = 100_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Counter {
@@ -31,6 +37,30 @@ pub struct Iteration {
     pub elapsed: Duration,
     pub nodes: u64,
     pub states: u64,
+    #[allow(dead_code)]
+    pub bags: Option<HeldBags>,
+}
+
+/// What the fixpoint over the grammar holds, beside its nodes.
+#[derive(Clone, Debug)]
+#[allow(dead_code)]
+pub struct HeldBags {
+    pub rule: String,
+    pub count: u64,
+    /// Of the newest bag: the logarithm of its states.
+    pub log2_states: f64,
+}
+
+/// What provers have learnt of a program that they have not decided.
+#[derive(Clone, Debug, Default)]
+#[allow(dead_code)]
+pub struct Established {
+    /// No assertion fails in a run of at most so many turns of loops in all.
+    pub safe_turns: Option<usize>,
+    /// Assertions that no run fails.
+    pub proved: BTreeSet<Span>,
+    /// A counterexample to induction: the head of a loop, and what holds in a state there.
+    pub not_inductive: Option<(Span, Vec<Cond>)>,
 }
 
 /// What the run is doing now, and what it has established.
@@ -66,13 +96,14 @@ pub struct MethodTotals {
 
 pub struct Stats {
     started: Instant,
-    state: Mutex<State>,
+    state: Mutex<Figures>,
 }
 
 #[derive(Default)]
-struct State {
+struct Figures {
     totals: Totals,
     progress: Progress,
+    established: Established,
     open_phases: Vec<(&'static str, Instant)>,
 }
 
@@ -81,7 +112,7 @@ impl Stats {
         Stats { started: Instant::now(), state: Mutex::default() }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, Figures> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -117,12 +148,52 @@ impl Stats {
 
     /// Records an iteration, with the BDD nodes or explicit states that it holds.
     pub fn iteration(&self, fixpoint: &'static str, round: usize, nodes: usize, states: usize) {
-        self.peak(Counter::PeakNodes, nodes);
-        let [round, nodes, states] = [round, nodes, states].map(|figure| figure as u64);
-        let mut state = self.state();
-        let elapsed = self.elapsed();
-        state.totals.iterations.push(Iteration { fixpoint, round, elapsed, nodes, states });
+        self.record(fixpoint, [round, nodes, states], None);
+    }
+
+    #[allow(dead_code)]
+    pub fn iteration_of_bags(
+        &self,
+        fixpoint: &'static str,
+        round: usize,
+        nodes: usize,
+        bags: HeldBags,
+    ) {
+        self.record(fixpoint, [round, nodes, 0], Some(bags));
+    }
+
+    fn record(&self, fixpoint: &'static str, figures: [usize; 3], bags: Option<HeldBags>) {
+        self.peak(Counter::PeakNodes, figures[1]);
+        let [round, nodes, states] = figures.map(|figure| figure as u64);
+        let (mut state, elapsed) = (self.state(), self.elapsed());
+        if state.totals.iterations.len() < MOST_ITERATIONS {
+            let iteration = Iteration { fixpoint, round, elapsed, nodes, states, bags };
+            state.totals.iterations.push(iteration);
+        }
         (state.progress.round, state.progress.nodes) = (round, nodes);
+    }
+
+    #[allow(dead_code)]
+    pub fn safe_for(&self, turns: usize) {
+        let known = &mut self.state().established.safe_turns;
+        *known = (*known).max(Some(turns));
+    }
+
+    #[allow(dead_code)]
+    pub fn proved(&self, assertion: Span) {
+        self.state().established.proved.insert(assertion);
+    }
+
+    /// The literals are about globals and symbols of the program. The last call stands.
+    #[allow(dead_code)]
+    pub fn not_inductive(&self, head: Span, state: Vec<Cond>) {
+        self.state().established.not_inductive = Some((head, state));
+    }
+
+    /// Hands over what has been established, and starts afresh for another program.
+    #[allow(dead_code)]
+    pub fn take_established(&self) -> Established {
+        std::mem::take(&mut self.state().established)
     }
 
     pub fn trying_size(&self, size: usize) {

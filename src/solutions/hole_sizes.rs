@@ -16,10 +16,12 @@ pub fn only_holes_add_statements(problem: &Problem) -> bool {
     !problem.any_statement(|stmt| matches!(stmt.kind, StmtKind::Rule(_) | StmtKind::Choose(_)))
 }
 
+/// `improved` is told of each solution that is smaller than all before it.
 pub fn smallest_filling(
     problem: &Problem,
     mut best: Derivation,
     solver: Solver,
+    improved: &mut dyn FnMut(&Derivation) -> Result<(), Stop>,
     budget: &Budget,
 ) -> Result<Derivation, Stop> {
     let mut least = total(&sizes_in(problem, &best));
@@ -36,6 +38,7 @@ pub fn smallest_filling(
         if let Synthesis::Found(derivation) = solver(&bounded, budget)? {
             let sizes = sizes_in(problem, &derivation);
             if total(&sizes) < least {
+                improved(&derivation)?;
                 (best, least) = (derivation, total(&sizes));
             }
             boxes.extend(beating(&sizes, low, high));

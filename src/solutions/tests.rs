@@ -1,10 +1,10 @@
 //! Counts, lists and solution grammars against brute force, on both engines.
 
 use super::Count;
-use crate::lang::{Derivation, Problem};
+use crate::lang::{Derivation, Pick, Problem, Stmt};
 use crate::outcome::Synthesis;
 use crate::portfolio::{Engine, Request, Solutions};
-use crate::run::Budget;
+use crate::run::{Budget, Stop};
 use crate::testing::judge::{Judgement, judge};
 use crate::testing::random::{self, Shape};
 use crate::testing::{derivations, effort, holes, problem};
@@ -66,7 +66,8 @@ impl Case {
         let all = Solutions { problem: &self.sketch, request, known: &known };
         let count = budget.attempt(WORK, |budget| all.count(budget)).unwrap();
         let grammar = budget.attempt(WORK, |budget| all.grammar(budget)).unwrap().flatten();
-        let smallest = budget.attempt(WORK, |budget| all.smallest(budget)).unwrap();
+        let smallest =
+            budget.attempt(WORK, |budget| all.smallest(&mut |_| Ok(()), budget)).unwrap();
         let mut listed = Vec::new();
         let mut sink = |derivation| {
             listed.push(text_of(&self.sketch, &derivation));
@@ -279,4 +280,20 @@ fn solutions_near_one_differ_grow_and_cost_about_their_number() {
         budget.spent()
     };
     assert!(work(300) < 300 * 500);
+}
+
+#[test]
+fn a_smaller_solution_is_told_of_before_it_is_proved_the_smallest() {
+    let sketch = problem("var x, y; main { ??(write x); assert(x = y); }");
+    let long = problem("var x, y; main { x := y; x := y; x := y; }").main;
+    let span = sketch.holes.raw[0].span;
+    let known = vec![Pick::Fill(long.into_iter().map(|stmt| Stmt { span, ..stmt }).collect())];
+    let all = Solutions { problem: &sketch, request: Request::default(), known: &known };
+    let mut sizes = Vec::new();
+    let mut improved = |derivation: &Derivation| {
+        sizes.push(text_of(&sketch, derivation).0);
+        Err(Stop::Timeout)
+    };
+    assert_eq!(all.smallest(&mut improved, &Budget::unlimited()), Err(Stop::Timeout));
+    assert_eq!(sizes, [2]);
 }

@@ -12,21 +12,19 @@ fn measure(args: &[&str], text: &str) -> (Value, u64) {
     (answer.clone(), methods.map(|method| method["work"].as_u64().unwrap()).sum())
 }
 
-/// Four times the size may take so many times the work.
-fn grows(args: &[&str], verdict: &str, size: usize, factor: u64, text: impl Fn(usize) -> String) {
-    let [small, large] = [size, 4 * size].map(|size| {
-        let (answer, work) = measure(args, &text(size));
-        assert_eq!(answer["verdict"], verdict, "{}", text(3));
-        work
-    });
-    assert!(large <= factor * small, "{small} and {large} for\n{}", text(3));
+/// The work for each alternative or call. It is about a thousand at any size, where work that grows
+/// with the square would be several times this bound.
+const MOST_WORK_PER_PART: u64 = 3_000;
+
+fn is_cheap(verdict: &str, size: usize, text: impl Fn(usize) -> String) {
+    let (answer, work) = measure(&["synth", "--method", "cegar"], &text(size));
+    assert_eq!(answer["verdict"], verdict, "{}", text(3));
+    assert!(work <= MOST_WORK_PER_PART * size as u64, "{work} for\n{}", text(3));
 }
 
 fn list(size: usize, between: &str, item: impl Fn(usize) -> String) -> String {
     (0..size).map(item).collect::<Vec<_>>().join(between)
 }
-
-const SELECTORS: [&str; 3] = ["synth", "--method", "selectors"];
 
 fn with_choices(size: usize, body: &str) -> String {
     let body = body.replace("FIXED", &list(size, ", ", |at| ["a", "b"][at % 2].into()));
@@ -43,7 +41,7 @@ fn choices_in_one_application_do_not_multiply() {
     ] {
         for size in [19, 30] {
             let text = with_choices(size, body);
-            let (answer, work) = measure(&["synth", "--count", "--method", "selectors"], &text);
+            let (answer, work) = measure(&["synth", "--count", "--method", "cegar"], &text);
             assert!(answer["count"] == "1" && work < 3_000_000, "{work} for {answer}");
         }
     }
@@ -62,15 +60,14 @@ fn among_constants(size: usize, body: &str) -> String {
 fn a_choice_costs_about_its_alternatives() {
     for body in [
         "x := ANY; assert(x = ONE);",
+        "assume(x = ANY); assert(f(x, x) = f(ONE, ONE));",
         "choose BLOCKS assert(y = ONE);",
         "x := ANY; y := ANY; assert(x = y && y = ONE);",
         "y := x; while (*) { x := f(x, ONE); y := f(y, ANY); } assert(x = y);",
     ] {
-        grows(&SELECTORS, "realizable", 150, 7, |size| among_constants(size, body));
+        is_cheap("realizable", 600, |size| among_constants(size, body));
     }
-    grows(&SELECTORS, "unrealizable", 150, 7, |size| {
-        among_constants(size, "x := ANY; assert(x = y);")
-    });
+    is_cheap("unrealizable", 600, |size| among_constants(size, "x := ANY; assert(x = y);"));
 }
 
 fn chain(depth: usize, last: &str) -> String {
@@ -90,7 +87,7 @@ fn calls_cost_about_their_depth() {
         ("r := {| u | a | f(u) |};", "realizable"),
         ("if (*) { r := call p0(u, b); } else { r := f(u); }", "realizable"),
     ] {
-        grows(&SELECTORS, verdict, 100, 6, |depth| chain(depth, last));
+        is_cheap(verdict, 400, |depth| chain(depth, last));
     }
 }
 

@@ -91,7 +91,12 @@ impl Refinement<'_> {
         for passes in 1.. {
             let pass = stats.phase("fixpoint", || backward.advance(&self.rules))?;
             stats.iteration("failures", round, backward.items.nodes, 0);
-            tracing::trace!(passes, nodes = backward.items.nodes, work = budget.spent(), "pass ends");
+            tracing::trace!(
+                passes,
+                nodes = backward.items.nodes,
+                work = budget.spent(),
+                "pass ends"
+            );
             let needs_care = setting.care_due.is_some_and(|due| budget.spent() >= due);
             match pass {
                 Pass::Converged => return read(&backward, &self.rules).map(Round::Proved),

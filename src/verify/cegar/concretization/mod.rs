@@ -234,9 +234,6 @@ impl<'a, 'r> Walk<'a, 'r> {
     fn is_open(&self, trace: &mut Trace, edge: EdgeId) -> bool {
         match self.outline.flow.edges[edge].step {
             Step::Is { var, holds } => self.valuation.bools[var] == holds,
-            Step::Select { site, alt } => {
-                self.valuation.selectors.alt(self.valuation.program, site) == alt
-            }
             Step::Equal { .. } | Step::Relation { .. } => trace.is_feasible(edge),
             _ => true,
         }
@@ -253,6 +250,16 @@ impl<'a, 'r> Walk<'a, 'r> {
     fn choose(&mut self, frame: &mut Frame, here: &[ItemId]) -> Result<Option<EdgeId>, Stop> {
         let flow = self.outline.flow;
         let mut edges = flow.edges_from(frame.node);
+        if let Some(Step::Select { site, .. }) = flow.leaving(frame.node).next().map(|it| &it.step)
+        {
+            // A choice may have thousands of alternatives, and its edges are in their order.
+            let alt = self.valuation.selectors.alt(self.valuation.program, *site);
+            let edge = edges.nth(alt);
+            debug_assert!(
+                edge.is_none_or(|it| flow.edges[it].step == Step::Select { site: *site, alt })
+            );
+            return Ok(edge);
+        }
         if self.outline.kinds[frame.node] == Kind::Assertion {
             let pass = edges.next();
             if here.is_empty() && self.turns == 0 {

@@ -51,7 +51,13 @@ impl Candidates<'_> {
             self.evidence.samples.push(sample);
             return self.remove(vec![m.constant(true)]);
         }
-        self.apply(sample, program, seed)
+        let alike = sample.with_alike_alternatives(flow, execution);
+        self.apply(sample, program, seed)?;
+        if let Some(alike) = alike.filter(|_| !m.is_false(&self.alive)) {
+            self.run(&alike, Precision::ROUGHEST)?;
+            self.evidence.samples.push(alike);
+        }
+        Ok(())
     }
 
     /// Removes those that fail in a sample, as far as it takes to remove one of them.

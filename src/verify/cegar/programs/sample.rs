@@ -1,12 +1,18 @@
 //! One behaviour of the functions and the environment, in which any program of a grammar can run.
 
 use crate::automaton::{Model, Value};
-use crate::cfg::{EdgeId, Flow, Move, NodeId, Step};
-use crate::lang::StarId;
+use crate::cfg::{Edge, EdgeId, Flow, Move, NodeId, Step};
+use crate::lang::{StarId, sorted_set};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::{BuildHasher, Hash};
 
+/// A choice with more alternatives is too wide to refute them one sample each.
+const WIDE_CHOICE: usize = 16;
+/// So many steps of two alternatives are matched.
+const MOST_STEPS_MATCHED: usize = 16;
+
 /// A model, and what the environment did at each place and turn of the execution that it refutes.
+#[derive(Clone)]
 pub struct Sample {
     pub(super) model: Model,
     /// One for each call, `main` first.
@@ -16,7 +22,7 @@ pub struct Sample {
     pub(super) length: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Script {
     pub turns: usize,
     pub events: FxHashMap<(usize, NodeId), Event>,
@@ -57,6 +63,35 @@ impl Sample {
             script.turns += usize::from(edge.is_back());
         }
         Sample { model, scripts, seed, length: execution.len() }
+    }
+
+    /// The sample in which the other alternatives of each wide choice read the same values as the
+    /// one that the execution took, where the model leaves theirs open. So they fail as it does,
+    /// even if that takes an equality, which values of their own would never satisfy.
+    pub fn with_alike_alternatives(&self, flow: &Flow, execution: &[Move]) -> Option<Self> {
+        let is_wide = |id: &EdgeId| matches!(flow.edges[*id].step, Step::Select { site, .. } if flow.sites[site].alts > WIDE_CHOICE);
+        let wide = sorted_set(execution.iter().map(|taken| taken.edge()).filter(is_wide).collect());
+        let onward = |edge: &Edge| {
+            let next = |node| flow.leaving(node).next();
+            std::iter::successors(next(edge.to), move |it| next(it.to)).take(MOST_STEPS_MATCHED)
+        };
+        let mut added = FxHashMap::default();
+        for taken in wide.into_iter().map(|id| &flow.edges[id]) {
+            let pairs = flow.leaving(taken.from).flat_map(|other| onward(taken).zip(onward(other)));
+            for (own, other) in
+                pairs.flat_map(|(a, b)| a.step.sources().into_iter().zip(b.step.sources()))
+            {
+                if let Some(value) = self.model.initial.get(&(own, 0))
+                    && flow.vars[own].sort == flow.vars[other].sort
+                    && !self.model.initial.contains_key(&(other, 0))
+                {
+                    added.entry((other, 0)).or_insert(*value);
+                }
+            }
+        }
+        let mut alike = (!added.is_empty()).then(|| self.clone())?;
+        alike.model.initial.extend(added);
+        Some(alike)
     }
 
     /// A sample that leaves everything open, but that loops take so many turns.
