@@ -39,7 +39,8 @@ def check(binary: Path, problem: Problem, checkers: list[str], limit: float) -> 
         if result.outcome != problem.verdict or not file.exists():
             return False, f"no certificate; the outcome was {result.outcome}"
         script = file.read_text(encoding="utf-8")
-    answer = ANSWERS[result.outcome]
+    # That no run meets a cover is a proof, though the verdict is `incorrect`.
+    answer = "unsat" if "cover" in result.fields else ANSWERS[result.outcome]
     for checker in checkers:
         if complaint := accepts(checker, script, answer, limit):
             return False, complaint

@@ -2,6 +2,7 @@
 //! makes each choice anew knowing every step so far, and the environment, which decides each test.
 
 mod arena;
+mod covers;
 mod explicit;
 mod machine;
 mod numbered;
@@ -14,6 +15,7 @@ mod symbolic;
 mod tests;
 
 pub use arena::check_control;
+pub use covers::play_with_covers;
 pub use machine::{State, System};
 
 use crate::lang::Problem;

@@ -6,6 +6,8 @@
 mod all_solutions;
 mod catalogue;
 mod coherence;
+#[cfg(test)]
+mod laws_tests;
 mod method;
 mod schedule;
 mod schedules;

@@ -1,12 +1,12 @@
 //! Finding a transition system.
 
-use super::catalogue::CEGIS;
+use super::catalogue::{CEGIS, EXPLICIT};
 use super::method::Attempt;
 use super::schedule::Runner;
 use super::schedules::{self, Source};
 use super::{Asker, Method, Question, Request, Won, decide};
-use crate::games::{Game, Outcome};
-use crate::lang::{Derivation, Problem, sorted_set};
+use crate::games::{self, Game, Outcome};
+use crate::lang::{Derivation, Problem};
 use crate::method::{Feature, Task};
 use crate::outcome::{Scope, Synthesis};
 use crate::run::{Budget, Stop};
@@ -23,7 +23,7 @@ impl Request {
     pub fn realize(self, problem: &Problem, budget: &Budget) -> Result<Won<Realization>, Stop> {
         let won = self.with_task(problem, |task| {
             let run = &|source: &Source, budget: &Budget| match source {
-                Source::Game if task.has(Feature::Covers) => self.refute_with_covers(task, budget),
+                Source::Game if task.has(Feature::Covers) => self.play_with_covers(task, budget),
                 Source::Game => self.play(task, budget),
                 Source::Program => self.program(problem, budget),
             };
@@ -53,21 +53,21 @@ impl Request {
         Ok(won.map(|Won { answer, method }| Won { answer: Realization::Game(answer), method }))
     }
 
-    /// A game knows only assertions, so here it can refute and no more.
-    fn refute_with_covers(self, task: &Task, budget: &Budget) -> Attempt<Won<Realization>> {
+    /// The usual players know only assertions, so they can refute and no more.
+    fn play_with_covers(self, task: &Task, budget: &Budget) -> Attempt<Won<Realization>> {
         let sketch = task.problem;
-        let statements = sketch.statements(sketch.bodies()).into_iter();
-        let covers = statements.filter(|stmt| sketch.theory.cover(stmt).is_some());
-        for cover in sorted_set(covers.map(|stmt| stmt.span).collect()) {
-            if let Some(reason) = cegis::out_of_reach(sketch, cover, task.verifier, budget)? {
-                let answer = Realization::Game(Outcome::Refuted { scope: Scope::All, reason });
-                return Ok(Some(Won { answer, method: CEGIS.name }));
-            }
+        if let Some(reason) = cegis::out_of_reach(sketch, task.verifier, budget)? {
+            let answer = Realization::Game(Outcome::Refuted { scope: Scope::All, reason });
+            return Ok(Some(Won { answer, method: CEGIS.name }));
         }
         let mut without = sketch.clone();
         without.theory.covers.clear();
         let won = self.with_task(&without, |task| self.play(task, budget))?;
-        Ok(won.filter(|won| matches!(won.answer, Realization::Game(Outcome::Refuted { .. }))))
+        if !matches!(won, Some(Won { answer: Realization::Game(Outcome::Found(_)), .. })) {
+            return Ok(won);
+        }
+        let outcome = games::play_with_covers(task, budget)?;
+        Ok(outcome.map(|own| Won { answer: Realization::Game(own), method: EXPLICIT.name }))
     }
 
     fn program(self, problem: &Problem, budget: &Budget) -> Attempt<Won<Realization>> {

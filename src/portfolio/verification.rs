@@ -1,11 +1,13 @@
 //! Checking one program.
 
+use super::catalogue::BMC;
 use super::{Asker, Engine, Method, Question, Request, Won, decide, schedules};
+use crate::encode::proof::Proof;
 use crate::lang::Problem;
 use crate::method::Task;
 use crate::outcome::Check;
 use crate::run::{Budget, Stop};
-use crate::verify::admit::{Admission, admit};
+use crate::verify::admit::{Admission, admit, is_contradictory};
 use crate::verify::covers;
 use std::sync::Arc;
 
@@ -77,6 +79,10 @@ impl Request {
         asker: Asker,
         budget: &Budget,
     ) -> Result<Option<Won<Check>>, Stop> {
+        // A prover may never look at the symbols whose axioms have no model.
+        if is_contradictory(program, budget)? {
+            return Ok(Some(Won { answer: Proof::confirmed().into(), method: BMC.name }));
+        }
         Request { coherent: false, ..self }.with_task(program, |task| {
             let schedule = self.schedule(Question::Verify, || schedules::verification(task));
             let schedule = schedule.only(&|method| method.verify.is_some() && method.suits(task));

@@ -152,7 +152,12 @@ pub fn is_contradictory(program: &Problem, budget: &Budget) -> Result<bool, Stop
     if program.theory.axioms.is_empty() {
         return Ok(false);
     }
-    let is_searched = !Laws::of(program).searched_sorts.is_empty();
+    let laws = Laws::of(program);
+    // Most axioms hold where there is one value.
+    if Model::default().is_lawful(program, &laws, budget)? {
+        return Ok(false);
+    }
+    let is_searched = !laws.searched_sorts.is_empty();
     let tries = [Matching, Enumerating(1), Enumerating(2)];
     for instantiation in tries.into_iter().take(if is_searched { tries.len() } else { 1 }) {
         let solve = |budget: &Budget| {

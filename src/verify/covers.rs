@@ -13,6 +13,13 @@ pub fn spans(program: &Problem) -> Vec<Span> {
     spans
 }
 
+/// Where the covers of a sketch are written. The copies of one have one span.
+pub fn written(sketch: &Problem) -> Vec<Span> {
+    let statements = sketch.statements(sketch.bodies()).into_iter();
+    let covers = statements.filter(|stmt| sketch.theory.cover(stmt).is_some());
+    crate::lang::sorted_set(covers.map(|stmt| stmt.span).collect())
+}
+
 /// The program without its covers.
 pub fn ignored(program: &Problem) -> Problem {
     changed(program, &mut |stmt, cover| cover.is_none().then_some(stmt))

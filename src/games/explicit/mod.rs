@@ -6,13 +6,16 @@
 
 mod positions;
 mod solution;
+mod steering;
+
+pub use steering::{Steering, steer};
 
 use super::arena::Arena;
 use super::{Evidence, Winner};
 use crate::run::{Budget, Stop};
 use index_vec::index_vec;
 use positions::{PositionId, Positions};
-use solution::Solution;
+use solution::{Script, Solution};
 use std::collections::VecDeque;
 
 /// So many positions are explored before the first solving.
@@ -41,7 +44,7 @@ pub fn play(arena: &Arena, coherent: bool, budget: &Budget) -> Result<Winner, St
         let matters = |id| !hopeful.is_lost(id) && (is_won || sure.is_lost(id));
         frontier = unexplored(&positions, matters);
         if is_won {
-            let (plan, stalls) = sure.system_plan()?;
+            let (plan, stalls) = sure.system_plan(&Script::default())?;
             settle_at = settle_at.min(PATIENCE * explored + GRACE);
             if !stalls || frontier.is_empty() || explored >= settle_at {
                 return Ok(Winner::System(plan));

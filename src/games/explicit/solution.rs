@@ -6,11 +6,34 @@ use crate::games::arena::Turn;
 use crate::games::plan::{Plan, Ways};
 use crate::run::Stop;
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
 const NEVER: u32 = u32::MAX;
 
 type Numbers = IndexVec<PositionId, u32>;
+
+/// Some plays, as a tree of edges whose root is 0. The system keeps to one while the environment does.
+#[derive(Default)]
+pub struct Script(FxHashMap<(usize, EdgeId), usize>);
+
+impl Script {
+    pub fn start(&self) -> Option<usize> {
+        (!self.0.is_empty()).then_some(0)
+    }
+
+    pub fn after(&self, place: Option<usize>, edge: EdgeId) -> Option<usize> {
+        self.0.get(&(place?, edge)).copied()
+    }
+
+    pub fn add(&mut self, play: Vec<EdgeId>) {
+        let mut place = 0;
+        for edge in play {
+            let new = self.0.len() + 1;
+            place = *self.0.entry((place, edge)).or_insert(new);
+        }
+    }
+}
 
 pub struct Solution<'a> {
     positions: &'a Positions<'a>,
@@ -117,7 +140,7 @@ impl<'a> Solution<'a> {
 
     /// The plan, and whether it can stall: reach a turn of its own after which no assertion and no
     /// halt can come. Among moves that are as good it repeats the last one made at that node.
-    pub fn system_plan(&self) -> Result<(Plan, bool), Stop> {
+    pub fn system_plan(&self, script: &Script) -> Result<(Plan, bool), Stop> {
         let Positions { arena, budget, .. } = *self.positions;
         let is_goal =
             |id: &PositionId| !self.is_lost(*id) && arena.is_progress(self.positions.node(*id));
@@ -126,9 +149,13 @@ impl<'a> Solution<'a> {
             self.attract(goals, index_vec![1; self.positions.len()], |id| !self.is_lost(id));
         let mut habits: IndexVec<NodeId, Option<EdgeId>> = index_vec![None; arena.turns.len()];
         let mut stalls = false;
-        let plan = Plan::unfold(arena, Positions::START, budget, |node, id| {
+        let start = (Positions::START, script.start());
+        let plan = Plan::unfold(arena, start, budget, |node, (id, place)| {
+            let scripted = |(edge, next): (EdgeId, Option<PositionId>)| {
+                (edge, next.map(|next| (next, script.after(*place, edge))))
+            };
             if !arena.is_systems(node) {
-                return Ok(self.ways(*id));
+                return Ok(self.ways(*id).into_iter().map(scripted).collect());
             }
             let cost = |&(edge, next): &(EdgeId, Option<PositionId>)| {
                 let next = next.unwrap_or(Positions::DEFEAT);
@@ -136,7 +163,7 @@ impl<'a> Solution<'a> {
                     if arena.is_in_hole(arena.target(edge)) { self.depths[next] + 1 } else { 0 };
                 let distance = distances[next];
                 let detour = if arena.can_stall || distance == NEVER { distance } else { 0 };
-                (depth, detour, habits[node] != Some(edge))
+                (script.after(*place, edge).is_none(), depth, detour, habits[node] != Some(edge))
             };
             let winning = self.ways(*id).into_iter();
             let winning = winning.filter(|(_, next)| next.is_some_and(|next| !self.is_lost(next)));
@@ -144,7 +171,7 @@ impl<'a> Solution<'a> {
                 winning.min_by_key(cost).ok_or_else(|| Stop::internal("a win has no move"))?;
             habits[node] = Some(way.0);
             stalls |= arena.can_stall && distances[*id] == NEVER;
-            Ok([way].into_iter().collect())
+            Ok([scripted(way)].into_iter().collect())
         })?;
         Ok((plan, stalls))
     }

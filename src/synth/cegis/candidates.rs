@@ -12,7 +12,7 @@ use super::reason::{self, refuted};
 use super::refuter::Refuter;
 use super::relaxation::Memory;
 use super::template::Template;
-use crate::lang::{Derivation, Problem, sorted_set};
+use crate::lang::{Derivation, Problem};
 use crate::outcome::{Reason, Synthesis, Verifier};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
@@ -26,8 +26,8 @@ use std::rc::Rc;
 /// Each later one has half as many turns again, and twice the work.
 const FIRST_WITNESS_TURNS: usize = 2;
 const FIRST_WITNESS_WORK: u64 = 2_000_000;
-/// The work of showing that no program at all meets a cover, beside as much as went before.
-const OUT_OF_REACH_WORK: u64 = 1_000_000;
+/// The work of showing that no program at all meets a cover.
+const OUT_OF_REACH_WORK: u64 = 3_000_000;
 /// The search ends after so many candidates that the axioms leave in doubt.
 const MOST_DOUBTS: usize = 6;
 
@@ -36,6 +36,9 @@ pub fn by_size(
     verifier: Verifier,
     budget: &Budget,
 ) -> Result<Option<Synthesis>, Stop> {
+    if let Some(reason) = out_of_reach(problem, verifier, budget)? {
+        return Ok(Some(refuted(reason)));
+    }
     let Some(mut search) = Search::new(problem, budget)? else { return Ok(None) };
     let mut cegis = Cegis::new(problem, verifier, budget)?;
     let (mut turns, mut work) = (FIRST_WITNESS_TURNS, FIRST_WITNESS_WORK);
@@ -154,14 +157,7 @@ impl<'a> Cegis<'a> {
                 self.is_exact = false;
                 self.doubts.push(Synthesis::Doubtful(derivation.clone(), model));
             }
-            Finding::Uncovered(cover) => {
-                let (sketch, verifier) = (self.checker.sketch, self.checker.verifier);
-                if self.unmet.insert(cover)
-                    && let Some(reason) = out_of_reach(sketch, cover, verifier, budget)?
-                {
-                    return Ok(Some(refuted(reason)));
-                }
-            }
+            Finding::Uncovered(cover) => drop(self.unmet.insert(cover)),
         }
         self.dropped.insert(derivation);
         Ok(None)
@@ -176,9 +172,7 @@ impl<'a> Cegis<'a> {
     ) -> Result<Option<Synthesis>, Stop> {
         let (sketch, allowance, mut known) = (self.checker.sketch, budget.allowance(), 0);
         let Some(mut search) = Search::new(sketch, budget)? else { return Ok(None) };
-        let statements = sketch.statements(sketch.bodies()).into_iter();
-        let covers = statements.filter(|stmt| sketch.theory.cover(stmt).is_some());
-        for cover in sorted_set(covers.map(|stmt| stmt.span).collect()) {
+        for cover in covers::written(sketch) {
             search.demand(Demand::Attain(Landmark::Cover(cover, turns)));
         }
         // Under axioms a witness may be no run, so this need not end by itself.
@@ -203,17 +197,19 @@ impl<'a> Cegis<'a> {
 /// The reason, if no program and no system of a sketch meets a cover and keeps its assertions.
 pub fn out_of_reach(
     sketch: &Problem,
-    cover: Span,
     verifier: Verifier,
     budget: &Budget,
 ) -> Result<Option<Reason>, Stop> {
-    let Some(loose) = covers::beyond_reach(sketch, cover) else { return Ok(None) };
-    let check = budget.attempt(OUT_OF_REACH_WORK + budget.spent(), |b| verifier(&loose, b))?;
-    Ok(check.filter(|check| check.is_correct()).map(|_| Reason {
-        summary: "whatever is chosen, no run meets the cover without failing an assertion".into(),
-        places: vec![(cover, "is out of reach".into())],
-        ..Reason::default()
-    }))
+    for cover in covers::written(sketch) {
+        let Some(loose) = covers::beyond_reach(sketch, cover) else { continue };
+        let check = budget.attempt(OUT_OF_REACH_WORK, |budget| verifier(&loose, budget))?;
+        if check.is_some_and(|check| check.is_correct()) {
+            let summary = "whatever is chosen, no run meets the cover without failing an assertion";
+            let places = vec![(cover, "is out of reach".into())];
+            return Ok(Some(Reason { summary: summary.into(), places, ..Reason::default() }));
+        }
+    }
+    Ok(None)
 }
 
 fn unmet(covers: &IndexSet<Span>) -> Reason {

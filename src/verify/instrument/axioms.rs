@@ -37,6 +37,12 @@ pub fn assumed(program: &Problem, laws: &Laws, closes_chains: bool) -> Problem {
                 sentences.iter().for_each(|sentence| instances.at(sentence, *symbol, args));
             }
         }
+        // An assertion may need a term that the program never computes.
+        for sentence in sentences.iter().filter(|_| matches!(stmt.kind, StmtKind::Assert(_))) {
+            if sentence.is_searched {
+                instances.extend(sentence, vec![None; sentence.bound.len()], MOST_INSTANCES);
+            }
+        }
         for target in stmt.kind.targets().iter().filter(|_| closes_chains) {
             sentences.iter().for_each(|sentence| instances.through(sentence, *target));
         }
