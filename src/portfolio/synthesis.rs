@@ -3,8 +3,8 @@
 use super::catalogue::{CEGIS, FORGETFUL_PLANNING, PIGEONHOLE, PLANNING};
 use super::{Asker, Engine, Method, Question, Request, Won, decide, schedules};
 use crate::lang::Problem;
-use crate::method::Task;
-use crate::outcome::Synthesis;
+use crate::method::{Feature, Task};
+use crate::outcome::{Synthesis, program_of};
 use crate::run::{Budget, Stop};
 use crate::synth::{cegis, polish::polish};
 
@@ -13,10 +13,28 @@ impl Request {
     pub fn synthesize(self, problem: &Problem, budget: &Budget) -> Result<Won<Synthesis>, Stop> {
         self.with_task(problem, |task| {
             let schedule = self.schedule(Question::Synthesize, || schedules::synthesis(task));
-            let schedule =
-                schedule.only(&|method| method.synthesize.is_some() && method.suits(task));
+            // A method that knows no covers may still refute the assertions, or be lucky.
+            let uncovered = task.has(Feature::Covers).then(|| {
+                let mut problem = problem.clone();
+                problem.theory.covers.clear();
+                problem
+            });
+            let without = uncovered
+                .as_ref()
+                .map(|own| Task::new(own, self.engine, self.coherent, task.verifier));
+            let suits = |method: &Method| {
+                method.suits(task) || without.as_ref().is_some_and(|without| method.suits(without))
+            };
+            let schedule = schedule.only(&|method| method.synthesize.is_some() && suits(method));
             let run = |method: &Method, budget: &Budget| {
-                method.synthesize.map_or(Ok(None), |synthesize| synthesize(task, budget))
+                let Some(synthesize) = method.synthesize else { return Ok(None) };
+                let Some(without) = without.as_ref().filter(|_| !method.suits(task)) else {
+                    return synthesize(task, budget);
+                };
+                let answer = synthesize(without, budget)?;
+                let Some(Synthesis::Found(derivation)) = &answer else { return Ok(answer) };
+                let check = (task.verifier)(&program_of(problem, derivation)?, budget)?;
+                Ok(answer.filter(|_| check.is_correct()))
             };
             let won = decide(schedule, run, Synthesis::is_final, Asker::User, budget)?;
             self.finish(task, won.ok_or(Stop::GaveUp)?, budget)

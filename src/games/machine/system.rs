@@ -35,6 +35,7 @@ impl System {
         let (sorts, symbols, vars) =
             (problem.sorts.clone(), problem.symbols.clone(), arena.flow.vars.clone());
         let mut names = Problem { sorts, symbols, vars, ..Problem::default() };
+        names.theory.maps.clone_from(&problem.theory.maps);
         let added = names.vars.iter_enumerated().skip(problem.vars.len());
         let memory = added.filter(|(_, var)| var.home == Home::Global).map(|(id, _)| id).collect();
         let mut original = Machine::of(arena, plan, problem.automata.is_some());

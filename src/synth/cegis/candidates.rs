@@ -13,7 +13,7 @@ use super::refuter::Refuter;
 use super::relaxation::Memory;
 use super::template::Template;
 use crate::lang::{Derivation, Problem};
-use crate::outcome::{Reason, Synthesis, Verifier};
+use crate::outcome::{Reason, Scope, Synthesis, Verifier};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 use crate::verify::covers;
@@ -76,6 +76,11 @@ pub fn by_size(
                     None => unmet(&cegis.unmet),
                 })));
             }
+            // Without laws, only an incoherent program is left unproved.
+            Proposal::Exhausted if !cegis.unmet.is_empty() && is_plainly_finite(problem) => {
+                let reason = unmet(&cegis.unmet);
+                return Ok(Some(Synthesis::Refuted { scope: Scope::Coherent, reason }));
+            }
             Proposal::Exhausted | Proposal::TooLarge => break,
         }
         if let Some(reason) = cegis.refuter.refute(budget)? {
@@ -83,6 +88,10 @@ pub fn by_size(
         }
     }
     Ok(cegis.doubts.into_iter().next())
+}
+
+fn is_plainly_finite(problem: &Problem) -> bool {
+    problem.theory.is_free() && problem.holes.is_empty()
 }
 
 /// Hands over each solution of a sketch that has no hole and no recursive rule.
@@ -105,9 +114,9 @@ pub fn each_solution(
         match checker.check(&program, budget)? {
             Finding::Correct if sink(derivation)?.is_break() => return Ok(()),
             Finding::Fails(new) => new.into_iter().for_each(|s| search.demand(Demand::Pass(s))),
-            Finding::Correct | Finding::Uncovered(_) => {}
-            // The list would be short of it without saying so.
-            Finding::Unproved | Finding::Doubtful(_) => return Err(Stop::GaveUp),
+            Finding::Correct | Finding::Uncovered(_) | Finding::Unproved => {}
+            // It may well be a solution, and the list would be short of it without saying so.
+            Finding::Doubtful(_) => return Err(Stop::GaveUp),
         }
     }
 }

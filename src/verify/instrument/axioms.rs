@@ -18,8 +18,7 @@ const MOST_KEPT: usize = 8;
 
 /// The program with instances before each statement: those in which an application that it makes
 /// stands, with the variables in scope for whatever else is bound.
-pub fn assumed(program: &Problem, laws: &Laws, closes_chains: bool) -> Problem {
-    let mut program = program.clone();
+pub fn assumed(mut program: Problem, laws: &Laws, closes_chains: bool) -> Problem {
     if laws.sentences.is_empty() {
         return program;
     }

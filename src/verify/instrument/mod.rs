@@ -50,7 +50,8 @@ pub fn verify(
     let (laws, mut precision) = (Laws::of(program), Precision::default());
     let (mut source, mut doubtful) = (Cow::Borrowed(program), None);
     for _ in 0..MOST_ROUNDS {
-        let hoisted = Hoisted::of(axioms::assumed(&source, &laws, precision.closes_chains));
+        let assume = |program| axioms::assumed(program, &laws, precision.closes_chains);
+        let hoisted = Hoisted::of(source.as_ref().clone(), assume);
         let (subject, watched) = hoisted.prophesying(&precision.prophecies);
         let abstraction = Abstraction::of(&subject, &watched, precision.follows_variables);
         budget.spend(100 + 10 * abstraction.plain.size())?;

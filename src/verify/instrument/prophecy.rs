@@ -58,23 +58,23 @@ pub struct Hoisted {
 }
 
 impl Hoisted {
-    pub fn of(mut program: Problem) -> Hoisted {
-        let (mut watched, mut used, mut temporaries) = (Pool::default(), vec![], Pool::default());
+    /// `assume` adds assumptions to a hoisted program, so that they share its reads.
+    pub fn of(mut program: Problem, assume: impl FnOnce(Problem) -> Problem) -> Hoisted {
+        let (mut watched, mut used) = (Pool::default(), Vec::new());
         if program.theory.maps.is_empty() {
-            return Hoisted { program, watched, used };
+            return Hoisted { program: assume(program), watched, used };
         }
-        rewrite(&mut program, &mut |program, home, mut stmt, block| {
+        rewrite(&mut program, &mut |program, _, mut stmt, block| {
             if let StmtKind::Assert(cond) = &mut stmt.kind {
                 let mut counts = Counts::default();
                 compare_cells(program, cond, true, &mut watched, &mut counts);
                 used.push(counts);
             }
-            let (used, before, span) = (Counts::default(), Block::new(), stmt.span);
-            let mut hoist =
-                Hoist { program, home, span, temporaries: &mut temporaries, used, before };
-            hoist.statement(&mut stmt.kind);
-            push_after(hoist.before, stmt, block);
+            block.push(stmt);
         });
+        hoist(&mut program, |_| true);
+        program = assume(program);
+        hoist(&mut program, |kind| matches!(kind, StmtKind::Assume(_) | StmtKind::Assign(..)));
         Hoisted { program, watched, used }
     }
 
@@ -172,6 +172,18 @@ fn compare_cells(
     }
 }
 
+fn hoist(program: &mut Problem, is_wanted: fn(&StmtKind) -> bool) {
+    let temporaries = &mut Pool::default();
+    rewrite(program, &mut |program, home, mut stmt, block| {
+        let ((used, named, before), span) = (Default::default(), stmt.span);
+        let mut hoist = Hoist { program, home, span, temporaries, used, named, before };
+        if is_wanted(&stmt.kind) {
+            hoist.statement(&mut stmt.kind);
+        }
+        push_after(hoist.before, stmt, block);
+    });
+}
+
 /// Moves what one statement does with maps into statements before it.
 struct Hoist<'a> {
     program: &'a mut Problem,
@@ -179,6 +191,8 @@ struct Hoist<'a> {
     span: Span,
     temporaries: &'a mut Pool,
     used: Counts,
+    /// Two reads of one cell must stay equal when it is not watched.
+    named: FxHashMap<Term, VarId>,
     before: Block,
 }
 
@@ -250,9 +264,14 @@ impl Hoist<'_> {
     fn name(&mut self, term: &mut Term) {
         if let Term::Apply { hidden, .. } = term {
             *hidden = None;
-            let var = self.temporary(sort_of(self.program, term));
-            let kind = StmtKind::Assign(var, std::mem::replace(term, Term::Var(var)));
-            self.before.push(Stmt { span: self.span, kind });
+            let var = self.named.get(term).copied().unwrap_or_else(|| {
+                let var = self.temporary(sort_of(self.program, term));
+                self.named.insert(term.clone(), var);
+                self.before
+                    .push(Stmt { span: self.span, kind: StmtKind::Assign(var, term.clone()) });
+                var
+            });
+            *term = Term::Var(var);
         }
     }
 

@@ -72,14 +72,7 @@ impl<'a> Names<'a> {
 
     fn term(&self, symbol: SymbolId, args: &[Value]) -> String {
         let args: Vec<String> = args.iter().map(|arg| self.plain(*arg)).collect();
-        let (theory, name) = (&self.problem.theory, &self.problem.symbols[symbol].name);
-        match &args[..] {
-            [map, index] if theory.map_read_by(symbol).is_some() => format!("{map}[{index}]"),
-            [] if theory.enumerations.iter().any(|own| own.values.contains(&symbol)) => {
-                name.clone()
-            }
-            _ => format!("{name}({})", args.join(", ")),
-        }
+        self.problem.application_text(symbol, &args)
     }
 
     fn plain(&self, value: Value) -> String {
