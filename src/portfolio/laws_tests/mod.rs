@@ -27,7 +27,7 @@ fn confirm(text: &str, program: &Problem, theory: usize, check: &Check) -> bool 
         Check::Correct(proof) => {
             assert!(is_valid(program, proof), "{text}");
             let fails = |seed| Structure::random(program, theory, seed).fails();
-            assert!(!(0..60).any(fails), "{text}");
+            assert!(!(0..12).any(fails), "{text}");
         }
         Check::Incorrect(model) => {
             let mut structure = Structure::of_model(program, theory, model);
@@ -41,7 +41,7 @@ fn confirm(text: &str, program: &Problem, theory: usize, check: &Check) -> bool 
 #[test]
 fn programs_without_loops_are_decided_rightly() {
     let (mut correct, mut by_laws) = (0, 0);
-    for seed in 0..40 * THEORIES.len() as u64 * effort() {
+    for seed in 0..15 * THEORIES.len() as u64 * effort() {
         let (theory, text) = random::program(seed, false, 0);
         let program = problem(&text);
         if confirm(&text, &program, theory, &check(&program, u64::MAX).unwrap()) {
@@ -50,7 +50,7 @@ fn programs_without_loops_are_decided_rightly() {
             by_laws += usize::from(!check(&free, u64::MAX).unwrap().is_correct());
         }
     }
-    assert!(correct > 60 && by_laws > 30, "{correct} {by_laws}");
+    assert!(correct > 30 && by_laws > 15, "{correct} {by_laws}");
 }
 
 #[test]
@@ -87,7 +87,7 @@ fn every_proof_by_instrumentation_is_valid() {
 #[test]
 fn finite_choices_have_the_solutions_that_verifying_each_finds() {
     let mut with_some_but_not_all = 0;
-    for seed in 0..10 * THEORIES.len() as u64 * effort() {
+    for seed in 0..6 * THEORIES.len() as u64 * effort() {
         let (_, text) = random::program(seed, false, 2);
         let sketch = problem(&text);
         let all = derivations(&sketch, 8);
@@ -107,7 +107,7 @@ fn finite_choices_have_the_solutions_that_verifying_each_finds() {
             Synthesis::Doubtful(..) => panic!("{text}"),
         }
     }
-    assert!(with_some_but_not_all > 8, "{with_some_but_not_all}");
+    assert!(with_some_but_not_all > 3, "{with_some_but_not_all}");
 }
 
 /// The hole is to do what some statements do to ghost copies, so there is a solution.

@@ -5,7 +5,7 @@
 //! a second search proposes candidates together with a run that meets each cover. Those runs are
 //! bounded, so only the first search can refute.
 
-use super::by_size::{Demand, Proposal, Search};
+use super::by_size::{Demand, Learner, Proposal};
 use super::checker::{Checker, Finding};
 use super::circuit::Landmark;
 use super::reason::{self, refuted};
@@ -39,7 +39,7 @@ pub fn by_size(
     if let Some(reason) = out_of_reach(problem, verifier, budget)? {
         return Ok(Some(refuted(reason)));
     }
-    let Some(mut search) = Search::new(problem, budget)? else { return Ok(None) };
+    let Some(mut search) = Learner::new(problem, budget)? else { return Ok(None) };
     let mut cegis = Cegis::new(problem, verifier, budget)?;
     let (mut turns, mut work) = (FIRST_WITNESS_TURNS, FIRST_WITNESS_WORK);
     let mut next_witnesses = if problem.theory.covers.is_empty() { u64::MAX } else { 0 };
@@ -101,7 +101,7 @@ pub fn each_solution(
     sink: &mut dyn FnMut(Derivation) -> Result<ControlFlow<()>, Stop>,
     budget: &Budget,
 ) -> Result<(), Stop> {
-    let mut search = Search::new(problem, budget)?.ok_or(Stop::GaveUp)?;
+    let mut search = Learner::new(problem, budget)?.ok_or(Stop::GaveUp)?;
     let mut checker = Checker::new(problem, verifier, budget)?;
     loop {
         let derivation = match search.propose(budget)? {
@@ -143,7 +143,7 @@ impl<'a> Cegis<'a> {
     }
 
     /// `known` is how many samples the search has.
-    fn share_samples(&self, search: &mut Search, known: &mut usize) {
+    fn share_samples(&self, search: &mut Learner, known: &mut usize) {
         let new = &self.checker.samples[std::mem::replace(known, self.checker.samples.len())..];
         new.iter().for_each(|sample| search.demand(Demand::Pass(sample.clone())));
     }
@@ -180,7 +180,7 @@ impl<'a> Cegis<'a> {
         budget: &Budget,
     ) -> Result<Option<Synthesis>, Stop> {
         let (sketch, allowance, mut known) = (self.checker.sketch, budget.allowance(), 0);
-        let Some(mut search) = Search::new(sketch, budget)? else { return Ok(None) };
+        let Some(mut search) = Learner::new(sketch, budget)? else { return Ok(None) };
         for cover in covers::written(sketch) {
             search.demand(Demand::Attain(Landmark::Cover(cover, turns)));
         }

@@ -1,4 +1,5 @@
-//! Shortcuts for `??` and for rules: quick ways to a small program, or to a reason why there is none.
+//! Counterexample-guided inductive synthesis (CEGIS) for `??` and for rules: quick ways to a small
+//! program, or to a reason why there is none.
 //!
 //! None of them is complete, so they race beside the procedure that is. What they find the verifier
 //! has proved, and what they refute is refuted by real runs, for programs of every kind.
@@ -8,8 +9,8 @@ mod candidates;
 pub(super) mod checker;
 pub(super) mod circuit;
 mod decomposition;
-pub(super) mod loops;
 mod planning;
+mod plans;
 mod reason;
 mod refuter;
 pub(super) mod relaxation;
@@ -21,7 +22,7 @@ mod tests;
 
 pub use candidates::{by_size, each_solution, out_of_reach};
 pub use decomposition::{Layers, synthesize as by_decomposition};
-pub use loops::by_plans;
+pub use plans::by_plans;
 pub use relaxation::Memory;
 
 use crate::lang::Problem;

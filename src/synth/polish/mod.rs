@@ -6,11 +6,10 @@
 mod edits;
 mod outline;
 
-use super::cegis::by_size::{Demand, Proposal, Search};
+use super::cegis::by_size::{Demand, Learner, Proposal};
 use super::cegis::checker::{Checker, Finding};
 use super::cegis::circuit::Landmark;
-use super::cegis::loops;
-use super::cegis::relaxation::Memory;
+use super::cegis::{Memory, by_plans};
 use super::vacuity;
 use crate::lang::{Block, Derivation, Pick, Problem, StmtKind, size_of};
 use crate::outcome::{Synthesis, Verifier};
@@ -180,7 +179,7 @@ impl<'a> Best<'a> {
         if flaw.map(|flaw| flaw.may_be_attained(problem, budget)).transpose()? == Some(false) {
             return Ok(false);
         }
-        let Some(mut search) = Search::new(problem, budget)? else { return Ok(false) };
+        let Some(mut search) = Learner::new(problem, budget)? else { return Ok(false) };
         let filled: usize = fills(&mut self.derivation).map(|fill| size_of(fill)).sum();
         let (mut demanded, mut known) = (self.flaws.clone(), self.checker.samples.len());
         let mut judged = FxHashSet::default();
@@ -217,7 +216,7 @@ impl<'a> Best<'a> {
         let mut problem = self.checker.sketch.clone();
         problem.holes.iter_mut().for_each(|hole| hole.loops = false);
         for memory in [Memory::Forgetful, Memory::Variables] {
-            let outcome = loops::by_plans(&problem, memory, self.checker.verifier, budget)?;
+            let outcome = by_plans(&problem, memory, self.checker.verifier, budget)?;
             if let Some(Synthesis::Found(derivation)) = outcome {
                 return self.offer(derivation, budget);
             }

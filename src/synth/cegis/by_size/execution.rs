@@ -10,7 +10,7 @@ use crate::cfg::alphabet::Op;
 use crate::lang::{SortId, VarId};
 use crate::run::{Budget, Stop};
 use crate::sat::Lit;
-use crate::synth::cegis::circuit::{Filling, Landmark, State, Wire, Wires, World};
+use crate::synth::cegis::circuit::{Filling, Interpretation, Landmark, Store, Wire, Wires};
 use crate::synth::cegis::template::GapId;
 use index_vec::IndexVec;
 use smallvec::smallvec;
@@ -28,9 +28,9 @@ impl Filling for Rows<'_> {
     fn visit(
         &mut self,
         wires: &mut Wires,
-        world: &mut World,
+        meaning: &mut Interpretation,
         gap: GapId,
-        state: &mut State,
+        state: &mut Store,
         budget: &Budget,
     ) -> Result<Vec<(Landmark, Lit)>, Stop> {
         self.visited[gap] = true;
@@ -42,7 +42,7 @@ impl Filling for Rows<'_> {
         let mut execution = Execution {
             row,
             wires,
-            world,
+            meaning,
             state,
             budget,
             outcomes: vec![[Lit::FALSE; 2]; length],
@@ -50,7 +50,7 @@ impl Filling for Rows<'_> {
             exits: Vec::new(),
         };
         let mut resume = execution.pass(Lit::TRUE, &vec![Lit::FALSE; length])?;
-        for _ in 0..execution.world.reach.hole_turns.min(MOST_PASSES) {
+        for _ in 0..execution.meaning.reach.hole_turns.min(MOST_PASSES) {
             if resume.iter().any(|lit| *lit != Lit::FALSE) {
                 resume = execution.pass(Lit::FALSE, &resume)?;
             }
@@ -67,8 +67,8 @@ impl Filling for Rows<'_> {
 struct Execution<'e, 'a, 'w> {
     row: &'e Row<'a>,
     wires: &'e mut Wires,
-    world: &'e mut World<'w>,
-    state: &'e mut State,
+    meaning: &'e mut Interpretation<'w>,
+    state: &'e mut Store,
     budget: &'e Budget,
     /// For each slot: whether it ran when last passed and its test was false, and true.
     outcomes: Vec<[Lit; 2]>,
@@ -140,12 +140,12 @@ impl Execution<'_, '_, '_> {
                     .map(|at| values[at])
                     .collect();
                 match op {
-                    Op::Apply(symbol) if self.world.is_tabled(*symbol) => {
+                    Op::Apply(symbol) if self.meaning.is_tabled(*symbol) => {
                         let (wires, budget) = (&mut *self.wires, self.budget);
-                        self.world.table_rows(wires, *symbol, &args, *when, &mut rows, budget)?;
+                        self.meaning.table_rows(wires, *symbol, &args, *when, &mut rows, budget)?;
                     }
                     Op::Apply(symbol) => {
-                        let result = self.world.apply(self.wires, *symbol, &args, self.budget)?;
+                        let result = self.meaning.apply(self.wires, *symbol, &args, self.budget)?;
                         if is_map {
                             maps.push((*when, result));
                         } else {

@@ -1,4 +1,5 @@
-//! The search by size: a SAT solver proposes the smallest programs that pass the samples.
+//! The learner of CEGIS by size: a SAT solver proposes the smallest programs that pass the samples.
+//! As in Solar-Lezama's Sketch, but a hole's bound grows only when an unsatisfiable core blames it.
 
 mod bounds;
 mod execution;
@@ -6,7 +7,7 @@ mod row;
 mod scratch;
 mod slot;
 
-use super::circuit::{Circuit, Landmark, World};
+use super::circuit::{Circuit, Interpretation, Landmark};
 use super::sample::Sample;
 use super::template::{GapId, Template};
 use crate::cfg::alphabet::Alphabet;
@@ -37,7 +38,7 @@ pub enum Demand {
     Attain(Landmark),
 }
 
-pub struct Search<'a> {
+pub struct Learner<'a> {
     depth: usize,
     bounds: Bounds,
     demands: Vec<Demand>,
@@ -46,17 +47,17 @@ pub struct Search<'a> {
     honest: bool,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Learner<'a> {
     /// `None` if the sketch is too large for clauses.
     pub fn new(problem: &'a Problem, budget: &Budget) -> Result<Option<Self>, Stop> {
-        Search::at_depth(problem, 1, budget)
+        Learner::at_depth(problem, 1, budget)
     }
 
     fn at_depth(problem: &'a Problem, depth: usize, budget: &Budget) -> Result<Option<Self>, Stop> {
         let Some(template) = Template::of(problem, depth, budget)? else { return Ok(None) };
         let bounds = Bounds::new(&template);
         let encoding = Encoding::new(Rc::new(template), &bounds, budget)?;
-        Ok(Some(Search { depth, bounds, demands: Vec::new(), encoding, honest: true }))
+        Ok(Some(Learner { depth, bounds, demands: Vec::new(), encoding, honest: true }))
     }
 
     pub fn demand(&mut self, demand: Demand) {
@@ -113,11 +114,11 @@ impl<'a> Search<'a> {
         let template = &self.encoding.circuit.template;
         // A template that grows slowly can take longer strides.
         let stride = if template.places.len() < 16 * self.depth { 1 + self.depth / 4 } else { 1 };
-        let Some(deeper) = Search::at_depth(template.problem, self.depth + stride, budget)? else {
+        let Some(deeper) = Learner::at_depth(template.problem, self.depth + stride, budget)? else {
             return Ok(Proposal::TooLarge);
         };
         *self =
-            Search { demands: std::mem::take(&mut self.demands), honest: self.honest, ..deeper };
+            Learner { demands: std::mem::take(&mut self.demands), honest: self.honest, ..deeper };
         Ok(Proposal::Grew(None))
     }
 
@@ -177,7 +178,12 @@ impl<'a> Encoding<'a> {
         let Encoding { circuit, rows, .. } = self;
         match demand {
             Demand::Pass(sample) => {
-                circuit.require(World::of(circuit.template.problem, sample), when, rows, budget)?;
+                circuit.require(
+                    Interpretation::of(circuit.template.problem, sample),
+                    when,
+                    rows,
+                    budget,
+                )?;
             }
             Demand::Attain(landmark) => {
                 let is_there = |row: &&Row| row.alphabet.hole.span == landmark.span();

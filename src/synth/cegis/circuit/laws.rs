@@ -5,8 +5,8 @@
 //! that the table lacks is a new value unless an earlier one had the same arguments. A relaxation
 //! has only the sink for them all, and drops the runs in which that is too little to go on.
 
+use super::interpretation::Interpretation;
 use super::wires::{Wire, Wires};
-use super::world::World;
 use crate::automaton::Value;
 use crate::lang::theory::{Basic, Form, Pattern};
 use crate::lang::{SortId, SymbolId};
@@ -24,7 +24,7 @@ pub struct Built {
 /// When a pattern matches, and what its variables then are.
 type Match = (Lit, Vec<Option<Wire>>);
 
-impl<'a> World<'a> {
+impl<'a> Interpretation<'a> {
     /// Whether a symbol's table says all that there is to say.
     pub fn is_tabled(&self, symbol: SymbolId) -> bool {
         let (theory, signature) = (&self.problem.theory, &self.problem.symbols[symbol]);

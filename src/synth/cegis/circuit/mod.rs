@@ -1,17 +1,17 @@
 //! The runs of every program of a template at once, as clauses over its choices.
 //!
-//! A run that goes beyond its world's reach is dropped, as if an assumption had blocked it. So the
-//! clauses never exclude a correct program.
+//! A run that goes beyond the reach of its interpretation is dropped, as if an assumption had
+//! blocked it. So the clauses never exclude a correct program.
 
+mod interpretation;
 mod laws;
 mod run;
 mod wires;
 mod witness;
-mod world;
 
-pub use run::{Filling, State};
+pub use interpretation::Interpretation;
+pub use run::{Filling, Store};
 pub use wires::{Wire, Wires};
-pub use world::World;
 
 use super::template::{BranchId, GapId, PlaceId, PlaceKind, Template};
 use crate::lang::{Block, Derivation, Pick};

@@ -1,6 +1,6 @@
-//! One run of a template in a world. It follows the interpreter step for step.
+//! One run of a template under an interpretation. It follows the interpreter step for step.
 
-use super::{Circuit, Landmark, Wire, Wires, World};
+use super::{Circuit, Interpretation, Landmark, Wire, Wires};
 use crate::automaton::Value;
 use crate::lang::{Home, ProcId, VarId};
 use crate::run::{Budget, Stop};
@@ -13,14 +13,14 @@ const MOST_STEPS: usize = 300_000;
 const DEEPEST_CALL: usize = 200;
 
 #[derive(Clone)]
-pub struct State {
+pub struct Store {
     /// Whether the run gets here.
     pub guard: Lit,
     /// The variables, the count of calls, and the count of visits of each `*`.
     cells: Vec<Wire>,
 }
 
-impl State {
+impl Store {
     pub fn get(&self, var: VarId) -> Wire {
         self.cells[var.index()]
     }
@@ -36,21 +36,22 @@ pub trait Filling {
     fn visit(
         &mut self,
         wires: &mut Wires,
-        world: &mut World,
+        meaning: &mut Interpretation,
         gap: GapId,
-        state: &mut State,
+        state: &mut Store,
         budget: &Budget,
     ) -> Result<Vec<(Landmark, Lit)>, Stop>;
 
     /// Is shown the state before each test of a loop.
-    fn at_loop_head(&mut self, _: &mut Wires, _: &World, _: Span, _: &State) {}
+    fn at_loop_head(&mut self, _: &mut Wires, _: &Interpretation, _: Span, _: &Store) {}
 }
 
 impl Circuit<'_> {
-    /// Requires that no assertion fails in a world, if `when` holds. Gives the landmarks on the way.
+    /// Requires that no assertion fails under a meaning, if `when` holds. Gives the landmarks on
+    /// the way.
     pub fn require(
         &mut self,
-        world: World,
+        meaning: Interpretation,
         when: Lit,
         filling: &mut dyn Filling,
         budget: &Budget,
@@ -60,14 +61,14 @@ impl Circuit<'_> {
         let vars = &template.problem.vars;
         let mut cells = vec![zero; vars.len() + 1 + template.stars];
         for (id, var) in vars.iter_enumerated() {
-            if var.home == Home::Global && world.slice.keeps(id) {
-                cells[id.index()] = world.initial(&mut self.wires, id, zero);
+            if var.home == Home::Global && meaning.slice.keeps(id) {
+                cells[id.index()] = meaning.initial(&mut self.wires, id, zero);
             }
         }
         let mut run = Run {
             circuit: self,
             template: &template,
-            world,
+            meaning,
             when,
             filling,
             budget,
@@ -75,7 +76,7 @@ impl Circuit<'_> {
             steps: 0,
             depth: 0,
         };
-        run.block(&template.main, &mut State { guard: Lit::TRUE, cells })?;
+        run.block(&template.main, &mut Store { guard: Lit::TRUE, cells })?;
         Ok(run.landmarks)
     }
 }
@@ -83,7 +84,7 @@ impl Circuit<'_> {
 struct Run<'r, 'a, 'w> {
     circuit: &'r mut Circuit<'a>,
     template: &'r Template<'a>,
-    world: World<'w>,
+    meaning: Interpretation<'w>,
     when: Lit,
     filling: &'r mut dyn Filling,
     budget: &'r Budget,
@@ -103,13 +104,13 @@ impl Run<'_, '_, '_> {
 
     fn is_kept(&self, expr: &Expr) -> bool {
         let mut kept = true;
-        if !self.world.slice.is_whole() {
-            expr.reads(&mut |var| kept &= self.world.slice.keeps(var));
+        if !self.meaning.slice.is_whole() {
+            expr.reads(&mut |var| kept &= self.meaning.slice.keeps(var));
         }
         kept
     }
 
-    fn block(&mut self, nodes: &[Node], state: &mut State) -> Result<(), Stop> {
+    fn block(&mut self, nodes: &[Node], state: &mut Store) -> Result<(), Stop> {
         for node in nodes {
             self.steps += 1;
             if self.steps > MOST_STEPS || self.circuit.is_full() {
@@ -124,9 +125,9 @@ impl Run<'_, '_, '_> {
         Ok(())
     }
 
-    fn node(&mut self, node: &Node, state: &mut State) -> Result<(), Stop> {
+    fn node(&mut self, node: &Node, state: &mut Store) -> Result<(), Stop> {
         match node {
-            Node::Assign(var, expr) if self.world.slice.keeps(*var) => {
+            Node::Assign(var, expr) if self.meaning.slice.keeps(*var) => {
                 let wire = self.value(expr, Lit::TRUE, state)?;
                 state.set(*var, wire);
             }
@@ -140,10 +141,10 @@ impl Run<'_, '_, '_> {
                 self.wires().sat.add(clause);
                 self.landmarks.push((Landmark::Assertion(*span), state.guard));
             }
-            Node::Cover(span, expr) if self.world.sample().is_none() => {
+            Node::Cover(span, expr) if self.meaning.sample().is_none() => {
                 let holds = self.test(expr, Lit::TRUE, state)?;
                 let is_met = self.and(state.guard, holds);
-                self.landmarks.push((Landmark::Cover(*span, self.world.reach.turns), is_met));
+                self.landmarks.push((Landmark::Cover(*span, self.meaning.reach.turns), is_met));
             }
             Node::If(arms, last) if arms.iter().all(|(test, _)| self.is_kept(test)) => {
                 let (mut ways, mut rest) = (Vec::new(), Lit::TRUE);
@@ -169,9 +170,9 @@ impl Run<'_, '_, '_> {
             }
             Node::Gap(id) => {
                 let gap = &self.template.gaps[*id];
-                if !gap.is_function || gap.write.iter().any(|var| self.world.slice.keeps(*var)) {
-                    let (wires, world) = (&mut self.circuit.wires, &mut self.world);
-                    let passed = self.filling.visit(wires, world, *id, state, self.budget)?;
+                if !gap.is_function || gap.write.iter().any(|var| self.meaning.slice.keeps(*var)) {
+                    let (wires, meaning) = (&mut self.circuit.wires, &mut self.meaning);
+                    let passed = self.filling.visit(wires, meaning, *id, state, self.budget)?;
                     self.landmarks.extend(passed);
                 }
             }
@@ -181,7 +182,7 @@ impl Run<'_, '_, '_> {
     }
 
     /// Runs the one block whose literal holds.
-    fn fork(&mut self, mut ways: Vec<(Lit, &[Node])>, state: &mut State) -> Result<(), Stop> {
+    fn fork(&mut self, mut ways: Vec<(Lit, &[Node])>, state: &mut Store) -> Result<(), Stop> {
         ways.retain(|way| way.0 != Lit::FALSE);
         if let [(_, only)] = ways[..] {
             return self.block(only, state);
@@ -189,7 +190,7 @@ impl Run<'_, '_, '_> {
         let (mut ends, mut is_blocking) = (Vec::new(), false);
         for (lit, body) in ways {
             let guard = self.and(state.guard, lit);
-            let mut end = State { guard, ..state.clone() };
+            let mut end = Store { guard, ..state.clone() };
             self.block(body, &mut end)?;
             is_blocking |= end.guard != guard;
             ends.push((lit, end));
@@ -205,18 +206,18 @@ impl Run<'_, '_, '_> {
         span: Span,
         test: &Expr,
         body: &[Node],
-        state: &mut State,
+        state: &mut Store,
     ) -> Result<(), Stop> {
         let (mut ends, mut going) = (Vec::new(), Lit::TRUE);
-        for turn in 0..=self.world.reach.turns {
-            self.filling.at_loop_head(&mut self.circuit.wires, &self.world, span, state);
+        for turn in 0..=self.meaning.reach.turns {
+            self.filling.at_loop_head(&mut self.circuit.wires, &self.meaning, span, state);
             let holds = self.test(test, Lit::TRUE, state)?;
             let guard = self.and(state.guard, !holds);
             self.landmarks.push((Landmark::Exit(span, turn), guard));
-            ends.push((self.and(going, !holds), State { guard, ..state.clone() }));
+            ends.push((self.and(going, !holds), Store { guard, ..state.clone() }));
             going = self.and(going, holds);
             state.guard = self.and(state.guard, holds);
-            if turn < self.world.reach.turns {
+            if turn < self.meaning.reach.turns {
                 self.block(body, state)?;
             }
             if state.guard == Lit::FALSE {
@@ -228,7 +229,7 @@ impl Run<'_, '_, '_> {
     }
 
     /// Gives each cell its value in the state whose literal holds.
-    fn join(&mut self, mut ends: Vec<(Lit, State)>, state: &mut State) -> Result<(), Stop> {
+    fn join(&mut self, mut ends: Vec<(Lit, Store)>, state: &mut Store) -> Result<(), Stop> {
         self.budget.spend(ends.len() * (1 + state.cells.len() / 32))?;
         ends.retain(|end| end.1.guard != Lit::FALSE);
         let Some((_, first)) = ends.first() else { return Ok(()) };
@@ -247,9 +248,9 @@ impl Run<'_, '_, '_> {
         id: ProcId,
         args: &[Expr],
         targets: &[VarId],
-        state: &mut State,
+        state: &mut Store,
     ) -> Result<(), Stop> {
-        if self.depth >= self.world.reach.depth.min(DEEPEST_CALL) {
+        if self.depth >= self.meaning.reach.depth.min(DEEPEST_CALL) {
             state.guard = Lit::FALSE;
             return Ok(());
         }
@@ -259,9 +260,9 @@ impl Run<'_, '_, '_> {
         let own = proc.params.iter().chain(&proc.outputs).chain(&proc.locals);
         let saved: Vec<(VarId, Wire)> = own.map(|var| (*var, state.get(*var))).collect();
         let (wires, calls) = (&mut self.circuit.wires, template.problem.vars.len());
-        state.cells[calls] = self.world.next_call(wires, state.cells[calls]);
+        state.cells[calls] = self.meaning.next_call(wires, state.cells[calls]);
         for var in proc.outputs.iter().chain(&proc.locals) {
-            state.set(*var, self.world.initial(wires, *var, state.cells[calls]));
+            state.set(*var, self.meaning.initial(wires, *var, state.cells[calls]));
         }
         proc.params.iter().zip(args).for_each(|(param, arg)| state.set(*param, arg));
         self.depth += 1;
@@ -277,7 +278,7 @@ impl Run<'_, '_, '_> {
         &mut self,
         exprs: &[Expr],
         counts: Lit,
-        state: &mut State,
+        state: &mut Store,
     ) -> Result<Vec<Wire>, Stop> {
         exprs.iter().map(|expr| self.value(expr, counts, state)).collect()
     }
@@ -287,12 +288,12 @@ impl Run<'_, '_, '_> {
         &mut self,
         terms: &[Expr],
         counts: Lit,
-        state: &mut State,
+        state: &mut Store,
     ) -> Result<Vec<Wire>, Stop> {
         let (values, mut any_vague) = (self.values(terms, counts, state)?, Lit::FALSE);
         for (term, value) in terms.iter().zip(&values).filter(|_| self.template.laws.is_open) {
             let (wires, sort) = (&mut self.circuit.wires, self.template.sort_of(term));
-            let is_vague = self.world.is_vague(wires, sort, *value);
+            let is_vague = self.meaning.is_vague(wires, sort, *value);
             let clashes = wires.sat.and(any_vague, is_vague);
             state.guard = wires.sat.and(state.guard, !clashes);
             any_vague = wires.sat.or(any_vague, is_vague);
@@ -301,20 +302,21 @@ impl Run<'_, '_, '_> {
     }
 
     /// `counts` says whether this is a visit of the `*`s in the expression.
-    fn value(&mut self, expr: &Expr, counts: Lit, state: &mut State) -> Result<Wire, Stop> {
+    fn value(&mut self, expr: &Expr, counts: Lit, state: &mut Store) -> Result<Wire, Stop> {
         Ok(match expr {
             Expr::Var(var) => state.get(*var),
             Expr::Star(star, sort) => {
                 let visits = &mut state.cells[self.template.problem.vars.len() + 1 + star.index()];
-                let [value, more] = self.world.star(&mut self.circuit.wires, *star, *sort, *visits);
+                let [value, more] =
+                    self.meaning.star(&mut self.circuit.wires, *star, *sort, *visits);
                 *visits = self.wires().either(counts, more, *visits);
                 value
             }
             Expr::Apply(symbol, args) => {
                 let args = self.values(args, counts, state)?;
-                let is_in_doubt = self.world.is_in_doubt(&mut self.circuit.wires, *symbol, &args);
+                let is_in_doubt = self.meaning.is_in_doubt(&mut self.circuit.wires, *symbol, &args);
                 state.guard = self.and(state.guard, !is_in_doubt);
-                self.world.apply(&mut self.circuit.wires, *symbol, &args, self.budget)?
+                self.meaning.apply(&mut self.circuit.wires, *symbol, &args, self.budget)?
             }
             Expr::Choice(alts) => {
                 let mut options = Vec::new();
@@ -332,7 +334,7 @@ impl Run<'_, '_, '_> {
         })
     }
 
-    fn test(&mut self, expr: &Expr, counts: Lit, state: &mut State) -> Result<Lit, Stop> {
+    fn test(&mut self, expr: &Expr, counts: Lit, state: &mut Store) -> Result<Lit, Stop> {
         Ok(match expr {
             Expr::Const(value) => Lit::constant(*value),
             Expr::Not(inner) => !self.test(inner, counts, state)?,

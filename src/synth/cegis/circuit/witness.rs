@@ -1,6 +1,6 @@
 //! Witnesses: runs, in a model of the solver's choice, that get to a landmark.
 
-use super::{Circuit, Filling, Landmark, State, Wires, World};
+use super::{Circuit, Filling, Interpretation, Landmark, Store, Wires};
 use crate::lang::{Mentions, Problem, StmtKind};
 use crate::run::{Budget, Stop};
 use crate::sat::Lit;
@@ -59,8 +59,8 @@ impl Circuit<'_> {
             Landmark::Cover(_, turns) => Reach { turns, hole_turns: turns, depth: turns, fuel: 0 },
             _ => REACH,
         };
-        let world = World::free(problem, values(problem).max(reach.turns), reach);
-        let passed = self.require(world, Lit::TRUE, filling, budget)?;
+        let meaning = Interpretation::free(problem, values(problem).max(reach.turns), reach);
+        let passed = self.require(meaning, Lit::TRUE, filling, budget)?;
         let written = self.template.landmarks.iter().filter(|entry| entry.0 == landmark.span());
         let places: Vec<Lit> = written.map(|entry| self.has(entry.1)).chain([in_gap]).collect();
         let is_present = self.wires.sat.any(places);
@@ -85,13 +85,13 @@ impl Filling for Anything<'_, '_> {
     fn visit(
         &mut self,
         wires: &mut Wires,
-        world: &mut World,
+        meaning: &mut Interpretation,
         gap: GapId,
-        state: &mut State,
+        state: &mut Store,
         _: &Budget,
     ) -> Result<Vec<(Landmark, Lit)>, Stop> {
         for var in &self.0.gaps[gap].live {
-            state.set(*var, world.any_value(wires, self.0.sort(*var)));
+            state.set(*var, meaning.any_value(wires, self.0.sort(*var)));
         }
         Ok(Vec::new())
     }

@@ -1,4 +1,5 @@
-//! Boolean circuits from layered rules, solved on truth tables without inlining any rule.
+//! Bi-decomposition with bottom-up enumeration: Boolean circuits from layered rules, solved on truth
+//! tables without inlining any rule.
 
 mod bank;
 mod cuts;
@@ -14,7 +15,7 @@ use crate::lang::{Derivation, Problem, RuleId};
 use crate::outcome::{Check, Reason, Synthesis, Verifier, program_of};
 use crate::run::{Budget, Stop};
 use room::{Room, essential};
-use search::Search;
+use search::Decomposer;
 
 const REFUTING: u64 = 1_000_000;
 const WIDEST: usize = 256;
@@ -31,7 +32,7 @@ pub fn synthesize(
 ) -> Result<Option<Synthesis>, Stop> {
     let Some(&root) = layers.order.last() else { return Ok(None) };
     let room = Room::new(layers);
-    let mut search = Search::new(layers, &room);
+    let mut search = Decomposer::new(layers, &room);
     let because = |summary| Ok(Some(refuted(reason(problem, root, summary))));
     if let Some(summary) = obstacle(problem, layers, &room, root, budget)? {
         return because(summary);

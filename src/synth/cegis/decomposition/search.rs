@@ -16,7 +16,7 @@ use std::rc::Rc;
 /// The specifications that are remembered, times the work of one operation on a table.
 const MOST_REMEMBERED: usize = 100_000;
 
-pub struct Search<'a> {
+pub struct Decomposer<'a> {
     layers: &'a Layers,
     room: &'a Room<'a>,
     pub banks: IndexVec<RuleId, Rc<Bank>>,
@@ -33,10 +33,10 @@ struct Way {
     rank: (usize, f64),
 }
 
-impl<'a> Search<'a> {
+impl<'a> Decomposer<'a> {
     pub fn new(layers: &'a Layers, room: &'a Room<'a>) -> Self {
         let banks = index_vec![Rc::default(); layers.alts.len()];
-        Search { layers, room, banks, width: 0, memory: FxHashMap::default() }
+        Decomposer { layers, room, banks, width: 0, memory: FxHashMap::default() }
     }
 
     /// Starts afresh with more cuts at each gate, and banks from so many pairs of arguments.

@@ -1,4 +1,4 @@
-//! How far one example is from its goals, if no value were ever overwritten.
+//! The delete relaxation: how far one example is from its goals, if no value were ever overwritten.
 
 use crate::automaton::Value;
 use crate::cfg::alphabet::Alphabet;

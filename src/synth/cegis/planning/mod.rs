@@ -1,4 +1,5 @@
-//! The planner: programs from examples of what a hole must write, as plans under a tree of tests.
+//! Best-first planning with a delete relaxation: programs from examples of what a hole must write.
+//! Where one plan cannot serve all examples, plans go under a decision tree.
 //!
 //! Its cost grows with the length of a program far more slowly than that of the search by size.
 
@@ -15,7 +16,7 @@ use crate::lang::{Block, SortId, VarId, size_of};
 use crate::run::{Budget, Stop};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use search::{Plan, search};
+use search::{Planned, search};
 use space::{Move, Space};
 use std::rc::Rc;
 
@@ -70,7 +71,7 @@ pub fn is_impossible(
         return Ok(true);
     }
     example.goals.retain(|(var, _)| alphabet.sort(*var) != SortId::BOOL);
-    Ok(matches!(search(&mut Space::new(alphabet, &[example]), budget)?, Plan::Exhausted))
+    Ok(matches!(search(&mut Space::new(alphabet, &[example]), budget)?, Planned::Exhausted))
 }
 
 /// A program for a hole without loops. It may exceed the hole's `size`.
@@ -79,8 +80,8 @@ pub fn learn(alphabet: Alphabet, examples: &[Example], budget: &Budget) -> Resul
         return Ok(Learnt::Program(Block::new()));
     }
     match search(&mut Space::new(alphabet, examples), budget)? {
-        Plan::Found(moves) => return Ok(Learnt::Program(statements(alphabet, &moves))),
-        Plan::Exhausted if alphabet.hole.straight => return Ok(Learnt::Impossible),
+        Planned::Found(moves) => return Ok(Learnt::Program(statements(alphabet, &moves))),
+        Planned::Exhausted if alphabet.hole.straight => return Ok(Learnt::Impossible),
         _ if alphabet.hole.straight => return Ok(Learnt::GaveUp),
         _ => {}
     }
@@ -100,7 +101,7 @@ fn tree(
     examples: &mut [Example],
     budget: &Budget,
 ) -> Result<Option<Block>, Stop> {
-    let Plan::Found(moves) = search(&mut Space::new(alphabet, examples), budget)? else {
+    let Planned::Found(moves) = search(&mut Space::new(alphabet, examples), budget)? else {
         return branches(alphabet, examples, budget);
     };
     examples.iter_mut().for_each(|example| *example = example.after(&moves));
@@ -146,7 +147,7 @@ fn covers(
 ) -> Result<Option<Vec<FixedBitSet>>, Stop> {
     let mut plans = IndexSet::new();
     for example in examples.chunks(1) {
-        let Plan::Found(moves) = search(&mut Space::new(alphabet, example), budget)? else {
+        let Planned::Found(moves) = search(&mut Space::new(alphabet, example), budget)? else {
             return Ok(None);
         };
         plans.insert(moves);

@@ -4,7 +4,7 @@
 //! once that has stalled. Nothing is pruned but states that have lost a value for good, and those
 //! that cannot be finished within the hole's `size`.
 
-use super::space::{ColumnId, Distance, Move, Register, Space, State};
+use super::space::{ColumnId, Contents, Distance, Move, Register, Space};
 use crate::cfg::alphabet::Op;
 use crate::lang::SortId;
 use crate::run::{Budget, Stop};
@@ -15,7 +15,7 @@ use std::collections::BinaryHeap;
 /// The states that a search may look at, beside those that a wide hole needs to go straight there.
 const SPARE_STATES: usize = 1500;
 
-pub enum Plan {
+pub enum Planned {
     Found(Vec<Move>),
     /// There is no such sequence.
     Exhausted,
@@ -23,12 +23,12 @@ pub enum Plan {
 }
 
 struct Step {
-    state: State,
+    state: Contents,
     from: Option<(usize, Move)>,
 }
 
-pub fn search(space: &mut Space, budget: &Budget) -> Result<Plan, Stop> {
-    let Some(first) = space.distance(&space.start, budget)? else { return Ok(Plan::Exhausted) };
+pub fn search(space: &mut Space, budget: &Budget) -> Result<Planned, Stop> {
+    let Some(first) = space.distance(&space.start, budget)? else { return Ok(Planned::Exhausted) };
     let examples = space.examples.len();
     let width = first.moves / examples + space.writable.len();
     let most_states = SPARE_STATES + 4 * width * space.start.len();
@@ -42,13 +42,13 @@ pub fn search(space: &mut Space, budget: &Budget) -> Result<Plan, Stop> {
     let (patience, mut nearest) = (SPARE_STATES / 8 + 10 * width, (usize::MAX, 0));
     while let Some(Reverse((estimate, length, index, is_thorough))) = queue.pop() {
         if estimate == 0 {
-            return Ok(Plan::Found(moves_to(&steps, index)));
+            return Ok(Planned::Found(moves_to(&steps, index)));
         }
         if estimate < nearest.0 {
             nearest = (estimate, seen.len());
         }
         if seen.len() > most_states || may_branch && seen.len() > nearest.1 + patience {
-            return Ok(Plan::GaveUp);
+            return Ok(Planned::GaveUp);
         }
         if !is_thorough {
             queue.push(Reverse((estimate + 2 * examples, length, index, true)));
@@ -74,7 +74,7 @@ pub fn search(space: &mut Space, budget: &Budget) -> Result<Plan, Stop> {
             }
         }
     }
-    Ok(Plan::Exhausted)
+    Ok(Planned::Exhausted)
 }
 
 fn moves_to(steps: &[Step], last: usize) -> Vec<Move> {

@@ -16,7 +16,7 @@ define_index_type! { pub struct ColumnId = u32; }
 /// A position in the hole's `read`.
 pub type Register = usize;
 pub type Registers = SmallVec<[Register; 4]>;
-pub type State = Vec<ColumnId>;
+pub type Contents = Vec<ColumnId>;
 
 /// The right side of an assignment, or the left of a test.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -57,7 +57,7 @@ pub struct Space<'a> {
     pub writable: Vec<Register>,
     /// For each register, what it must hold in the end, if that matters.
     pub goals: Vec<Option<ColumnId>>,
-    pub start: State,
+    pub start: Contents,
     columns: IndexSet<Values, FxBuildHasher>,
     recipes: Vec<Recipes<'a>>,
 }
@@ -82,7 +82,7 @@ impl<'a> Space<'a> {
             sorts: read.iter().map(|var| alphabet.sort(*var)).collect(),
             writable: (0..read.len()).filter(|at| alphabet.writes(read[*at])).collect(),
             goals: vec![None; read.len()],
-            start: State::new(),
+            start: Contents::new(),
             columns: IndexSet::default(),
             recipes: examples.iter().map(|e| Recipes::new(alphabet, &e.sample)).collect(),
         };

@@ -2,7 +2,7 @@
 //!
 //! A test may come after a few assignments, as `less(s, t)` comes after `s := key(x); t := key(y)`.
 
-use super::space::{ColumnId, Move, Source, Space, State};
+use super::space::{ColumnId, Contents, Move, Source, Space};
 use crate::cfg::alphabet::Op;
 use crate::lang::{Cond, SortId};
 use crate::run::{Budget, Stop};
@@ -32,7 +32,8 @@ pub fn splits(
     let count = space.examples.len();
     let mut found: IndexMap<FixedBitSet, (f64, Split)> = IndexMap::new();
     let mut seen = FxHashSet::from_iter([space.start.clone()]);
-    let mut queue: VecDeque<(State, Vec<Move>)> = VecDeque::from([(space.start.clone(), vec![])]);
+    let mut queue: VecDeque<(Contents, Vec<Move>)> =
+        VecDeque::from([(space.start.clone(), vec![])]);
     let mut best = f64::INFINITY;
     while let Some((state, prefix)) = queue.pop_front() {
         let cost = PREFIX_COST * prefix.len() as f64;

@@ -2,7 +2,7 @@
 
 mod runs;
 
-use super::by_size::Search;
+use super::by_size::Learner;
 use super::relaxation::Table;
 use super::sample::Sample;
 use super::template::{Gap, GapId, Template};
@@ -26,7 +26,7 @@ pub fn refuted(reason: Reason) -> Synthesis {
 }
 
 /// For a search that has no program left.
-pub fn of_search(problem: &Problem, search: &Search, budget: &Budget) -> Result<Reason, Stop> {
+pub fn of_search(problem: &Problem, search: &Learner, budget: &Budget) -> Result<Reason, Stop> {
     let least = budget.attempt(WORK + budget.spent(), |budget| search.least_samples(budget))?;
     let samples = least.flatten().unwrap_or_default();
     let bounded = problem.holes.iter().filter_map(|hole| Some((hole.span, hole.size?)));

@@ -1,4 +1,5 @@
-//! The relaxations: each gap is any table from what it can observe to what it writes.
+//! Holes relaxed to unknown functions: each gap is any table from what it can observe to what it
+//! writes.
 //!
 //! A program without loops keeps its values within what its inputs generate, and treats isomorphic
 //! inputs alike. So it is such a table, whatever its size, and if no table passes the samples then
@@ -9,7 +10,7 @@ mod player;
 
 pub use player::Visit;
 
-use super::circuit::{Circuit, World};
+use super::circuit::{Circuit, Interpretation};
 use super::planning::{self, Example};
 use super::sample::Sample;
 use super::template::{GapId, Template};
@@ -98,10 +99,10 @@ impl<'a> Table<'a> {
     }
 
     pub fn require(&mut self, sample: &Rc<Sample>, budget: &Budget) -> Result<(), Stop> {
-        let world = World::coarsely(self.circuit.template.problem, sample);
+        let meaning = Interpretation::coarsely(self.circuit.template.problem, sample);
         let switch = if self.traced { self.circuit.wires.sat.fresh() } else { Lit::TRUE };
         self.player.visits.clear();
-        self.circuit.require(world, switch, &mut self.player, budget)?;
+        self.circuit.require(meaning, switch, &mut self.player, budget)?;
         let visits = std::mem::take(&mut self.player.visits);
         self.runs.push(Run { sample: sample.clone(), switch, visits });
         Ok(())

@@ -6,7 +6,7 @@ use crate::lang::{SymbolId, VarId};
 use crate::run::{Budget, Stop};
 use crate::sat::Lit;
 use crate::syntax::Span;
-use crate::synth::cegis::circuit::{Filling, Landmark, State, Wire, Wires, World};
+use crate::synth::cegis::circuit::{Filling, Interpretation, Landmark, Store, Wire, Wires};
 use crate::synth::cegis::sample::Sample;
 use crate::synth::cegis::template::{Expr, Gap, GapId, Node, Template};
 use index_vec::{IndexVec, index_vec};
@@ -56,9 +56,9 @@ impl Filling for Player<'_> {
     fn visit(
         &mut self,
         wires: &mut Wires,
-        world: &mut World,
+        meaning: &mut Interpretation,
         id: GapId,
-        state: &mut State,
+        state: &mut Store,
         _: &Budget,
     ) -> Result<Vec<(Landmark, Lit)>, Stop> {
         let (template, gap) = (&self.template, &self.template.gaps[id]);
@@ -72,11 +72,11 @@ impl Filling for Player<'_> {
             let mut read = |wires: &mut Wires, sort, wire| {
                 // Reading it gives it clauses, and so a value in each solution.
                 wires.cases(wire);
-                let is_vague = world.is_vague(wires, sort, wire);
+                let is_vague = meaning.is_vague(wires, sort, wire);
                 state.guard = wires.sat.and(state.guard, !is_vague);
             };
             if let Some(map) = template.laws.map(sort) {
-                for index in world.domain(map.index) {
+                for index in meaning.domain(map.index) {
                     let cell = wires.cell(wire, index);
                     read(wires, map.element, cell);
                     cells.push((var, index, cell));
@@ -88,7 +88,7 @@ impl Filling for Player<'_> {
         }
         for var in gap.live.iter().copied() {
             if self.memory == Memory::Variables || template.mentioned[var.index()] {
-                let new = world.any_value(wires, template.sort(var));
+                let new = meaning.any_value(wires, template.sort(var));
                 let switch =
                     |wires: &mut Wires| if self.traced { wires.sat.fresh() } else { Lit::TRUE };
                 for (_, index, old) in cells.iter().filter(|cell| cell.0 == var) {
@@ -104,15 +104,22 @@ impl Filling for Player<'_> {
         }
         let visit = Visit { gap: id, guard: state.guard, inputs, cells, outputs };
         let has_sources = self.memory != Memory::Perfect && visit.cells.is_empty();
-        if let Some(sample) = world.sample().filter(|_| has_sources) {
+        if let Some(sample) = meaning.sample().filter(|_| has_sources) {
             require_sources(wires, sample, gap, &visit);
         }
         self.visits.push(visit);
         Ok(Vec::new())
     }
 
-    fn at_loop_head(&mut self, wires: &mut Wires, world: &World, span: Span, state: &State) {
-        for pair in self.pairs.iter().filter(|pair| pair.iter().all(|var| world.slice.keeps(*var)))
+    fn at_loop_head(
+        &mut self,
+        wires: &mut Wires,
+        meaning: &Interpretation,
+        span: Span,
+        state: &Store,
+    ) {
+        for pair in
+            self.pairs.iter().filter(|pair| pair.iter().all(|var| meaning.slice.keeps(*var)))
         {
             let wish = *self.in_step.entry((span, *pair)).or_insert_with(|| wires.sat.fresh());
             let equal = wires.equal(state.get(pair[0]), state.get(pair[1]));

@@ -6,7 +6,7 @@ use crate::automaton::End;
 use crate::lang::Problem;
 use crate::outcome::Synthesis;
 use crate::run::Budget;
-use crate::synth::cegis::by_size::{Demand, Proposal, Search};
+use crate::synth::cegis::by_size::{Demand, Learner, Proposal};
 use crate::synth::cegis::checker::{Checker, Finding};
 use crate::synth::cegis::relaxation::{Memory, Table};
 use crate::synth::cegis::sample::{self, Reach, Sample};
@@ -83,7 +83,7 @@ fn candidates_pass_the_samples_in_the_interpreter() {
         let text = sketch(seed, Mode::Planted);
         let problem = problem(&text);
         let rounds = Budget::unlimited().attempt(200_000, |budget| {
-            let mut search = Search::new(&problem, budget)?.unwrap();
+            let mut search = Learner::new(&problem, budget)?.unwrap();
             let mut checker = Checker::new(&problem, &verify, budget)?;
             loop {
                 let derivation = match search.propose(budget)? {

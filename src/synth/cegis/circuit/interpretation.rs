@@ -11,7 +11,7 @@ use crate::synth::cegis::slice::Slice;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub struct World<'a> {
+pub struct Interpretation<'a> {
     pub(super) problem: &'a Problem,
     /// Whether the sink stands for every term that an open model does not list.
     pub(super) is_coarse: bool,
@@ -27,21 +27,35 @@ enum Kind<'a> {
     Free { values: usize, table: FxHashMap<(SymbolId, Values), Wire> },
 }
 
-impl<'a> World<'a> {
+impl<'a> Interpretation<'a> {
     pub fn of(problem: &'a Problem, sample: &'a Sample) -> Self {
         let (reach, slice) = (sample.reach, sample.slice.clone());
-        World { problem, is_coarse: false, built: vec![], reach, slice, kind: Kind::Sample(sample) }
+        Interpretation {
+            problem,
+            is_coarse: false,
+            built: vec![],
+            reach,
+            slice,
+            kind: Kind::Sample(sample),
+        }
     }
 
     /// For gaps that write any value of the sample.
     pub fn coarsely(problem: &'a Problem, sample: &'a Sample) -> Self {
-        World { is_coarse: true, ..World::of(problem, sample) }
+        Interpretation { is_coarse: true, ..Interpretation::of(problem, sample) }
     }
 
     /// Any model with so many values of each sort. It need not satisfy the axioms.
     pub fn free(problem: &'a Problem, values: usize, reach: Reach) -> Self {
         let kind = Kind::Free { values, table: FxHashMap::default() };
-        World { problem, is_coarse: false, built: vec![], reach, slice: Slice::default(), kind }
+        Interpretation {
+            problem,
+            is_coarse: false,
+            built: vec![],
+            reach,
+            slice: Slice::default(),
+            kind,
+        }
     }
 
     pub fn sample(&self) -> Option<&'a Sample> {
