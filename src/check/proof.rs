@@ -3,10 +3,12 @@
 //! This trusts the Horn clauses of [`Chc`] and the solver of [`smt`](crate::smt), and nothing of
 //! flow graphs, the automaton or BDDs.
 
-use crate::encode::chc::{Arrival, Chc, Clauses, Cut, Place, PlaceId};
+use crate::encode::chc::{Arrival, Chc, Clauses, Cut, Name, Place, PlaceId};
 use crate::encode::proof::Proof;
 use crate::encode::substitution::Substitution;
-use crate::lang::Problem;
+use crate::encode::turns::Turns;
+use crate::encode::unroll::Item;
+use crate::lang::{Problem, sorted_set};
 use crate::run::{Budget, Stop};
 use crate::smt::dag::{Dag, Expr, Op};
 use crate::smt::solver::Solver;
@@ -20,7 +22,8 @@ const MOST_NODES: usize = 8_000_000;
 pub struct Conditions<'a> {
     /// With the ghost code that the proof speaks of.
     pub program: Cow<'a, Problem>,
-    /// The parameters of each place are the names that the proof mentions there.
+    /// The parameters of each place are the names that the proof mentions there, and for
+    /// k-induction the whole state.
     pub chc: Chc,
     proof: &'a Proof,
 }
@@ -33,7 +36,7 @@ pub fn is_valid(program: &Problem, proof: &Proof, budget: &Budget) -> Result<boo
             return Ok(false);
         }
     }
-    Ok(proof.at(Place::Start) == Expr::TRUE)
+    Ok(proof.at(Place::Start) == Expr::TRUE && conditions.hold_by_induction(budget)?)
 }
 
 impl<'a> Conditions<'a> {
@@ -51,8 +54,16 @@ impl<'a> Conditions<'a> {
         };
         budget.spend(proof.dag.size())?;
         let mentions = proof.mentions();
-        let parameters = &|place, _| mentions.get(&place).cloned().unwrap_or_default();
+        let state = (proof.depth > 0).then(|| {
+            let mentioned = mentions.values().flatten().copied();
+            sorted_set(program.globals().map(Name::Var).chain(mentioned).collect())
+        });
+        let parameters =
+            &|place, _| state.as_ref().or(mentions.get(&place)).cloned().unwrap_or_default();
         let summarizes = proof.summarizes() || program.size_with_calls().is_none();
+        if summarizes && proof.depth > 0 {
+            return Err(Stop::internal("a proof by k-induction needs summaries"));
+        }
         let cut = Cut { dag, summarizes, parameters, most_nodes: MOST_NODES };
         Ok(Conditions { chc: Chc::with(&program, cut, budget)?, program, proof })
     }
@@ -68,6 +79,56 @@ impl<'a> Conditions<'a> {
         let predicate = &self.chc.predicates[place];
         let values = predicate.parameters.iter().copied().zip(values.iter().copied());
         self.proof.instance(predicate.place, values, dag, budget)
+    }
+
+    /// For a proof by k-induction: the runs of its base, and of its step. Neither may fail.
+    /// `claim` says that the invariant of a place holds of some values.
+    pub fn induction(
+        &self,
+        dag: &mut Dag,
+        mut claim: impl FnMut(PlaceId, &[Expr], &mut Dag) -> Result<Expr, Stop>,
+        budget: &Budget,
+    ) -> Result<[Vec<Item>; 2], Stop> {
+        let (mut base, mut step) = (Vec::new(), Vec::new());
+        let mut turns = Turns::from_start(&self.chc, dag, budget)?;
+        for _ in 0..=self.proof.depth {
+            base.push(Item::Assume(turns.satisfy(dag, &mut claim)?));
+            base.push(Item::Fail(turns.take(dag, budget)?.fails));
+        }
+        let mut turns = Turns::from_anywhere(&self.chc, dag, budget)?;
+        for left in (0..=self.proof.depth).rev() {
+            step.push(Item::Assume(turns.satisfy(dag, &mut claim)?));
+            match turns.take(dag, budget)? {
+                last if left == 0 => step.push(Item::Fail(last.fails)),
+                turn => step.extend([!turn.fails, turn.advances].map(Item::Assume)),
+            }
+        }
+        Ok([base, step])
+    }
+
+    fn hold_by_induction(&self, budget: &Budget) -> Result<bool, Stop> {
+        if self.proof.depth == 0 {
+            return Ok(true);
+        }
+        let dag = &mut self.chc.dag.blank();
+        let claim = |place, values: &[Expr], dag: &mut Dag| self.claim(place, values, dag, budget);
+        for items in self.induction(dag, claim, budget)? {
+            let mut solver = Solver::default();
+            for item in items {
+                let holds = match item {
+                    Item::Assume(holds) => holds,
+                    Item::Fail(fails) if solver.check(dag, &[fails], budget)?.is_err() => !fails,
+                    Item::Fail(_) => return Ok(false),
+                };
+                solver.assert(dag, dag.conjuncts(holds), budget)?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether k-induction is to show that no turn fails, so that the invariants need not.
+    pub fn assume_safety(&self) -> bool {
+        self.proof.depth > 0
     }
 
     /// Whether every run that leaves a place within its claim is safe, and ends within the next.
@@ -107,7 +168,11 @@ impl<'a> Conditions<'a> {
     ) -> Result<bool, Stop> {
         let mut premises = vec![premise, inputs.keeps_constants(&self.chc.dag, dag)];
         let mut copy = |expr, dag: &mut Dag| inputs.copy(&self.chc.dag, dag, expr, budget);
-        let mut goals = vec![(Expr::TRUE, !copy(clauses.fails, dag)?)];
+        let mut goals = Vec::new();
+        match !copy(clauses.fails, dag)? {
+            is_safe if self.assume_safety() => premises.push(is_safe),
+            is_safe => goals.push((Expr::TRUE, is_safe)),
+        }
         let mut implication = |arrival: &Arrival, dag: &mut Dag| {
             let guard = copy(arrival.guard, dag)?;
             if guard == Expr::FALSE {

@@ -18,6 +18,9 @@ pub struct Proof {
     names: IndexMap<Name, Expr, FxBuildHasher>,
     /// What holds at each place. Where nothing is said, that is `true`.
     pub invariants: BTreeMap<Place, Expr>,
+    /// The k of a proof by k-induction. If it is not 0, the invariants alone do not rule out a
+    /// failure: they do so after this many safe turns, and no run fails in its first this many.
+    pub depth: usize,
     /// What it is about in place of the program: the same with ghost code, or without its covers.
     pub subject: Option<Arc<Problem>>,
     /// Whether it is about [`Problem::with_kept_terms`].

@@ -3,10 +3,11 @@
 use super::{find_bug, verify};
 use crate::automaton::{Model, fails};
 use crate::lang::Problem;
+use crate::method::{Feature, Task};
 use crate::outcome::Check;
-use crate::run::Budget;
-use crate::testing::problem;
+use crate::run::{Budget, Stop};
 use crate::testing::random::{self, Shape};
+use crate::testing::{Oracle, effort, is_valid, problem};
 
 /// Whether a loop-free program is correct. A counterexample is replayed.
 fn is_correct(text: &str) -> bool {
@@ -181,4 +182,37 @@ fn structure(program: &Problem, number: usize) -> Model {
             .insert((symbol("r"), [element][..].into()), Value::truth(number >> index & 1 == 1));
     }
     model
+}
+
+/// Runs a prover on random programs with loops and calls. Gives the parts of the correct ones that it
+/// proves, and of the incorrect ones that it refutes. Proofs are checked, and models are replayed.
+pub fn agrees_with_the_oracle(
+    prover: fn(&Task, &Budget) -> Result<Option<Check>, Stop>,
+    count: u64,
+) -> [f64; 2] {
+    let (mut oracle, mut asked, mut decided) = (Oracle::default(), [0u32; 2], [0u32; 2]);
+    for seed in 0..count * effort() {
+        let shape =
+            Shape { bools: 2, statements: 10, procs: seed as usize % 3 / 2, ..Shape::default() };
+        let text = random::sketch(seed, &shape);
+        let program = problem(&text);
+        let task = Task::of(&program);
+        if task.has(Feature::Summaries) {
+            continue;
+        }
+        let ours = Budget::unlimited().attempt(300_000, |budget| prover(&task, budget));
+        let ours = ours.unwrap_or_else(|stop| panic!("{stop:?} on\n{text}")).flatten();
+        match &ours {
+            Some(Check::Correct(proof)) => assert!(is_valid(&program, proof), "{text}"),
+            Some(Check::Incorrect(model)) => assert!(fails(&program, model, 1 << 20), "{text}"),
+            other => assert!(other.is_none(), "{text}"),
+        }
+        if let Some(theirs) = oracle.verify(&program).filter(Check::is_final) {
+            assert!(ours.iter().all(|ours| ours.is_correct() == theirs.is_correct()), "{text}");
+            asked[usize::from(!theirs.is_correct())] += 1;
+            decided[usize::from(!theirs.is_correct())] += u32::from(ours.is_some());
+        }
+    }
+    assert!(asked.iter().all(|asked| u64::from(*asked) > count / 10), "{asked:?}");
+    [0, 1].map(|verdict| f64::from(decided[verdict]) / f64::from(asked[verdict]))
 }

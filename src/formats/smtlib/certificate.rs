@@ -8,6 +8,7 @@ use super::script::bindings;
 use crate::automaton::{End, Model};
 use crate::check::proof::Conditions;
 use crate::encode::proof::Proof;
+use crate::encode::unroll::failure;
 use crate::lang::Problem;
 use crate::run::{Budget, Stop};
 use crate::smt::dag::{Dag, Expr, NamedId};
@@ -23,6 +24,7 @@ pub fn of_proof(
 ) -> Result<String, Stop> {
     let conditions = Conditions::of(program, proof, Dag::verbatim(), budget)?;
     let (chc, dag) = (&conditions.chc, &mut conditions.chc.dag.clone());
+    let places = Places { program: &conditions.program, chc, source };
     let (mut definitions, mut queries) = (Vec::new(), Vec::new());
     for (from, clauses) in chc.from.iter_enumerated() {
         let parameters: Vec<Expr> =
@@ -33,23 +35,31 @@ pub fn of_proof(
             let ensures = holds(dag, call.place, &call.values);
             premises.push(dag.any([!call.guard, ensures]));
         }
+        premises.extend(conditions.assume_safety().then_some(!clauses.fails));
         let premise = dag.all(premises);
         for to in &clauses.arrivals {
             let conclusion = holds(dag, to.place, &to.values);
-            queries.push((from, Some(to.place), dag.all([premise, to.guard, !conclusion])));
+            let title = places.title(from, Some(to.place));
+            queries.push((title, dag.all([premise, to.guard, !conclusion])));
         }
-        if clauses.fails != Expr::FALSE {
-            queries.push((from, None, dag.all([premise, clauses.fails])));
+        if clauses.fails != Expr::FALSE && !conditions.assume_safety() {
+            queries.push((places.title(from, None), dag.all([premise, clauses.fails])));
         }
+    }
+    if conditions.assume_safety() {
+        let claim = |place, values: &[Expr], dag: &mut Dag| Ok(holds(dag, place, values));
+        let runs = conditions.induction(dag, claim, budget)?;
+        queries.extend(
+            induction_titles(proof.depth).into_iter().zip(runs.map(|items| failure(dag, &items))),
+        );
     }
     let definition = &|predicate: NamedId| {
         let (_, body, parameters) = &definitions[predicate.index()];
         (&parameters[..], *body)
     };
     for query in &mut queries {
-        query.2 = with_instances(dag, query.2, true, definition, budget)?;
+        query.1 = with_instances(dag, query.1, true, definition, budget)?;
     }
-    let places = Places { program: &conditions.program, chc, source };
     let mut script = places.script(dag, budget);
     script.comment(&format!("A certificate that {claim}. Every query must be unsat."));
     script.comment(
@@ -68,11 +78,11 @@ pub fn of_proof(
         script.comment(&format!("What holds at {}.", places.describe(*place)));
         script.line(format!("(define-fun {name} {parameters} Bool{body})"));
     }
-    for input in script.inputs_of(queries.iter().map(|query| query.2)) {
+    for input in script.inputs_of(queries.iter().map(|query| query.1)) {
         script.declare(input);
     }
-    for (from, to, violation) in &queries {
-        script.comment(&places.title(*from, *to));
+    for (title, violation) in &queries {
+        script.comment(title);
         let violation = script.formula(*violation)?;
         script.line(match queries.len() {
             1 => format!("(assert{violation})\n(check-sat)"),
@@ -84,6 +94,18 @@ pub fn of_proof(
         script.line("(assert false)\n(check-sat)");
     }
     Ok(script.text)
+}
+
+fn induction_titles(k: usize) -> [String; 2] {
+    [
+        format!(
+            "The rest is k-induction with k = {k}. A turn runs from one loop head to the next.
+             The base: from the start of main to a failure within k turns."
+        ),
+        "The step: from any loop, through k safe turns, to one that fails. Each of the k changes
+         the loop or a variable that matters, as every turn of a shortest failing run does."
+            .into(),
+    ]
 }
 
 /// The text that a certificate is about, as comments.

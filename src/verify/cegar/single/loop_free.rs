@@ -1,7 +1,7 @@
-//! A shortcut for long sketches without loops. Where trials soon refute the wrong programs, one
+//! A shortcut for long sketches without loops. Where random runs soon refute the wrong programs, one
 //! formula proves the next, with no rule to learn for each statement.
 
-use super::FIRST_TRIALS;
+use super::FIRST_SIMULATION;
 use crate::abstraction::Bits;
 use crate::lang::Problem;
 use crate::outcome::Check;
@@ -23,7 +23,10 @@ impl Refinement<'_> {
         let is_straight = sketch.procs.is_empty() && flow.loop_heads().next().is_none();
         // Without tests of data, one sweep decides every program.
         let suits = flow.edges.len() >= FEWEST_EDGES && !flow.sites.is_empty() && flow.tests_data();
-        if !(is_straight && suits && stats.phase("refinement", || self.try_out(FIRST_TRIALS))?) {
+        if !(is_straight
+            && suits
+            && stats.phase("refinement", || self.simulate(FIRST_SIMULATION))?)
+        {
             return Ok(false);
         }
         Bits::new(&self.rules, self.selectors, self.order, false).record(stats);

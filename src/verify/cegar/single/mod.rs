@@ -1,16 +1,16 @@
-//! Proofs from the reachable states, for a single program without calls at a time.
+//! Methods that take one program at a time, and work from the states that it reaches.
 //!
 //! The states that can fail may be an intricate set although those that are reached are a simple
-//! one. Cases come first, and then guesses, since neither needs rules. Guesses then share the work
-//! with rounds of random walks and a forward fixpoint, which decide every coherent program.
+//! one. Only [`cegis`] takes calls, or has a use for a sketch of more than one program.
 
 mod cases;
-mod guesses;
+mod cegis;
 mod liveness;
 mod loop_free;
+mod random_walks;
 mod reach;
-mod roaming;
-mod trials;
+pub mod replay;
+mod simulation;
 
 pub use cases::Cases;
 
@@ -18,44 +18,30 @@ use super::refinement::Refinement;
 use crate::abstraction::{Bits, Transfer};
 use crate::bdd::{Bdd, Metered};
 use crate::cfg::{EdgeId, NodeId};
-use crate::encode::proof::Proof;
 use crate::method::Task;
 use crate::run::Stop;
-use guesses::Guesses;
 use liveness::live_bits;
+use random_walks::RandomWalks;
 use reach::Reach;
-use roaming::Roaming;
 
-/// A program is tried out for so much work before any proof, and after those that show nothing.
-const FIRST_TRIALS: u64 = 20_000;
-const LAST_TRIALS: u64 = 50_000;
-const LAST_TRIALS_PER_EDGE: u64 = 200;
-/// The others go first for this many times the work that cases have wasted.
-const PENALTY: u64 = 8;
+/// The work of the first random runs of a program.
+const FIRST_SIMULATION: u64 = 20_000;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Prover {
-    Cases,
-    Guesses,
-    Trials,
-}
-
-/// What to try. A program gets each alone; the programs of a sketch get all in turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plan {
-    All,
-    /// This and the next two may leave the program undecided.
-    Trials,
-    Cases,
-    Guesses,
-    Reach,
+    /// Each candidate goes to the task's verifier.
+    Cegis,
+    /// This and the next may leave the program undecided.
+    Simulation,
+    PropertySimulation,
+    /// Forward reachability with refinement, which decides every coherent program.
+    Forward,
 }
 
 /// What holds at the loop heads.
 pub enum Invariant {
     Within(Bits, Vec<(NodeId, Bdd)>),
     Among(Cases),
-    Guessed(Box<Proof>),
 }
 
 /// After a small piece of the fixpoint's work.
@@ -69,85 +55,39 @@ enum Progress {
 /// How a round ended.
 enum Ending {
     Reached(Vec<(NodeId, Bdd)>),
-    Guessed(Box<Proof>),
-    /// With no way, it was cut short.
     Failed(Vec<Vec<EdgeId>>),
 }
 
-impl<'a> Refinement<'a> {
-    /// Goes on until a program is proved. `None` if no program is left, or the plan is spent.
-    pub fn singly(&mut self, plan: Plan, task: &'a Task<'a>) -> Result<Option<Invariant>, Stop> {
-        match plan {
-            Plan::All => {
-                let mut guesses = Guesses::new(task);
-                match self.without_rules(&mut guesses)? {
-                    None => self.in_rounds(guesses),
-                    invariant => Ok(invariant),
-                }
+impl Refinement<'_> {
+    /// Goes on until a program is proved, and gives its invariant unless the verifier has that.
+    /// `None` if no program is left, or the plan is spent.
+    pub fn singly(&mut self, plan: Plan, task: &Task) -> Result<Option<Option<Invariant>>, Stop> {
+        Ok(match plan {
+            Plan::Cegis => self.by_cegis(task)?.then_some(None),
+            Plan::Simulation => self.simulate_ever_longer().map(|()| None)?,
+            Plan::PropertySimulation => {
+                self.by_cases(&self.live_bools()?)?.map(Invariant::Among).map(Some)
             }
-            Plan::Guesses => Ok(Guesses::new(task).finish(self)?.map(Invariant::Guessed)),
-            Plan::Trials => self.simulate().map(|()| None),
-            Plan::Cases => Ok(self.by_cases(&self.live_bools()?)?.map(Invariant::Among)),
-            Plan::Reach => self.in_rounds(Guesses::none()),
-        }
+            Plan::Forward => self.in_rounds()?.map(Some),
+        })
     }
 
-    /// Tries a program out on ever longer runs, until one fails.
-    fn simulate(&mut self) -> Result<(), Stop> {
-        let mut work = FIRST_TRIALS;
-        while self.try_out(work)? {
+    fn simulate_ever_longer(&mut self) -> Result<(), Stop> {
+        let mut work = FIRST_SIMULATION;
+        while self.simulate(work)? {
             work = work.saturating_add(work.max(self.m.budget().spent()));
         }
         Ok(())
     }
 
-    /// Goes on until it has proved a program, or can neither prove nor refute one soon.
-    fn without_rules(&mut self, guesses: &mut Guesses<'a>) -> Result<Option<Invariant>, Stop> {
-        let (budget, bools) = (self.m.budget(), self.live_bools()?);
-        let last_trials = LAST_TRIALS + LAST_TRIALS_PER_EDGE * self.outline.flow.edges.len() as u64;
-        // Cases come last for a while, once they have wasted work on a program that was wrong.
-        let mut cases_from = 0;
-        'programs: while self.try_out(FIRST_TRIALS)? {
-            let program = self.candidates.current.clone();
-            let mut provers = [Prover::Cases, Prover::Guesses, Prover::Trials];
-            provers.rotate_left(usize::from(budget.spent() < cases_from));
-            for prover in provers {
-                let before = budget.spent();
-                let invariant = match prover {
-                    Prover::Cases => self.by_cases(&bools)?.map(Invariant::Among),
-                    Prover::Guesses => budget
-                        .stats()
-                        .phase("fixpoint", || guesses.catch_up(self))?
-                        .map(Invariant::Guessed),
-                    Prover::Trials => self.try_out(last_trials).map(|_| None)?,
-                };
-                if invariant.is_some() || !self.has_programs()? {
-                    return Ok(invariant);
-                }
-                if self.candidates.current != program {
-                    continue 'programs;
-                }
-                if prover == Prover::Cases {
-                    cases_from = budget.spent() + PENALTY * (budget.spent() - before);
-                }
-            }
-            break;
-        }
-        Ok(None)
-    }
-
-    fn in_rounds(&mut self, mut guesses: Guesses<'a>) -> Result<Option<Invariant>, Stop> {
+    /// Random walks learn rules cheaply, and the fixpoint shows which are still missing.
+    fn in_rounds(&mut self) -> Result<Option<Invariant>, Stop> {
         let (budget, stats) = (self.m.budget(), self.m.budget().stats());
-        let mut roaming = Roaming::new();
+        let mut walks = RandomWalks::new();
         loop {
             let bits = Bits::new(&self.rules, self.selectors, self.order, false);
-            while !roaming.is_over() && self.has_programs()? {
-                if let Some(proof) = stats.phase("fixpoint", || guesses.catch_up(self))? {
-                    return Ok(Some(Invariant::Guessed(proof)));
-                }
-                if self.has_programs()? {
-                    stats.phase("refinement", || self.roam(&mut roaming, &bits))?;
-                }
+            while !walks.is_over() && self.has_programs()? {
+                stats.phase("refinement", || self.walk_at_random(&mut walks, &bits))?;
             }
             if !self.has_programs()? {
                 return Ok(None);
@@ -156,9 +96,8 @@ impl<'a> Refinement<'a> {
             let (round, program) = (self.begin_round()?, self.candidates.current.clone());
             let bits = Bits::new(&self.rules, self.selectors, self.order, false);
             bits.record(stats);
-            let ways = match stats.phase("fixpoint", || self.prove(round, &bits, &mut guesses))? {
+            let ways = match stats.phase("fixpoint", || self.prove(round, &bits))? {
                 Ending::Reached(heads) => return Ok(Some(Invariant::Within(bits, heads))),
-                Ending::Guessed(proof) => return Ok(Some(Invariant::Guessed(proof))),
                 Ending::Failed(ways) => ways,
             };
             for way in ways {
@@ -166,38 +105,26 @@ impl<'a> Refinement<'a> {
                     stats.phase("refinement", || self.take(&bits, way))?;
                 }
             }
-            roaming.resume_after(budget.spent() - start);
+            walks.resume_after(budget.spent() - start);
         }
     }
 
-    /// Runs the fixpoint on the current program, with guesses between its steps.
-    fn prove(
-        &mut self,
-        round: usize,
-        bits: &Bits,
-        guesses: &mut Guesses<'a>,
-    ) -> Result<Ending, Stop> {
-        let (m, moves, program) = (self.m, self.rules.moves, self.candidates.current.clone());
-        let tests = self.selectors.tests_of(m, &program)?;
+    /// Runs the fixpoint on the current program.
+    fn prove(&mut self, round: usize, bits: &Bits) -> Result<Ending, Stop> {
+        let (m, moves) = (self.m, self.rules.moves);
+        let tests = self.selectors.tests_of(m, &self.candidates.current)?;
         let transfers = Transfer::all(m, &self.rules, bits, Some(&tests))?;
         let live = live_bits(m, moves, &transfers, bits.meanings.len())?;
-        let allowance = m.budget().allowance();
         let mut reach =
-            Reach::new(Metered { m, budget: &allowance }, bits, moves, &transfers, &live, round)?;
-        loop {
-            if let Some(proof) = guesses.catch_up(self)? {
-                return Ok(Ending::Guessed(proof));
-            }
-            if !self.has_programs()? || self.candidates.current != program {
-                return Ok(Ending::Failed(Vec::new()));
-            }
-            match allowance.within(guesses.patience(), || reach.advance())? {
-                Some(Progress::Going) => {}
-                Some(Progress::Proved) => return Ok(Ending::Reached(reach.seen())),
-                Some(Progress::Failed(ways)) => return Ok(Ending::Failed(ways)),
-                None => return Ok(Ending::Failed(Vec::new())),
+            Reach::new(Metered { m, budget: m.budget() }, bits, moves, &transfers, &live, round)?;
+        while self.has_programs()? {
+            match reach.advance()? {
+                Progress::Going => {}
+                Progress::Proved => return Ok(Ending::Reached(reach.seen())),
+                Progress::Failed(ways) => return Ok(Ending::Failed(ways)),
             }
         }
+        Ok(Ending::Failed(Vec::new()))
     }
 }
 

@@ -1,10 +1,12 @@
-//! The fixpoint and the guesses, each alone. Walks would find most bugs before these could hide them.
+//! The fixpoint alone, since walks would find most bugs before it could hide them; and CEGIS.
 
 use super::*;
 use crate::abstraction::{Moves, Trace};
-use crate::automaton::{State, fails};
+use crate::automaton::State;
 use crate::families;
-use crate::outcome::Check;
+use crate::lang::Pick;
+use crate::outcome::{Check, Scope, Synthesis};
+use crate::portfolio::{Request, Selection};
 use crate::run::Budget;
 use crate::testing::is_valid;
 use crate::testing::random::{Shape, sketch};
@@ -12,9 +14,7 @@ use crate::testing::{Oracle, effort, problem};
 use crate::verify::cegar::Tactic;
 use crate::verify::cegar::outline::Outline;
 use crate::verify::cegar::programs::Goal;
-use crate::verify::cegar::tests::verify_by;
 use crate::verify::cegar::{Encoding, with_encoding};
-use crate::verify::{Guesser, Guessing};
 
 /// Learns only from the fixpoint's ways to a failure, until the automaton accepts one or none is left.
 fn is_proved(sketch: &Encoding) -> Result<bool, Stop> {
@@ -25,7 +25,7 @@ fn is_proved(sketch: &Encoding) -> Result<bool, Stop> {
     loop {
         let round = search.begin_round()?;
         let bits = Bits::new(&search.rules, selectors, order, false);
-        let Ending::Failed(ways) = search.prove(round, &bits, &mut Guesses::none())? else {
+        let Ending::Failed(ways) = search.prove(round, &bits)? else {
             return Ok(true);
         };
         let edges: Vec<_> = ways[0].iter().map(|edge| &flow.edges[*edge]).collect();
@@ -71,7 +71,7 @@ fn the_fixpoint_gives_invariants_that_are_inductive() {
         let prove = |sketch: &Encoding| Ok(sketch.decide(Goal::One, true)?.proof);
         let proof = with_encoding(
             &crate::method::Task::of(&program),
-            Tactic::Single(Plan::Reach),
+            Tactic::Single(Plan::Forward),
             &Budget::unlimited(),
             prove,
         );
@@ -83,23 +83,56 @@ fn the_fixpoint_gives_invariants_that_are_inductive() {
     assert!(with_loops > 25, "{with_loops}");
 }
 
+fn synthesize(text: &str, method: &str) -> Synthesis {
+    let request = Request { methods: Selection::named([method]).unwrap(), ..Request::default() };
+    request.synthesize(&problem(text), &Budget::unlimited()).unwrap().answer
+}
+
+/// Every program drops the terms that it later compares, and to keep the last of each is not enough.
+fn incoherent(shift: &str) -> String {
+    format!(
+        "var x, y, a, b, c; var u, v, w: bool; fun f/1, g/1;
+         proc twice(p) -> (q) {{ q := g(g(p)); }}
+         main {{ y := x; u := false; v := false; w := false;
+           while (*) {{
+             if (w) {{ assert(c = g(g(y))); y := f(y); }}
+             c := {shift}; b := a; a := call twice(x); x := f(x); w := v; v := u; u := true; }} }}"
+    )
+}
+
 #[test]
-fn a_failure_that_guessing_meets_becomes_a_counterexample() {
-    let random = (0..300 * effort())
-        .map(|seed| sketch(seed, &Shape { bools: 2, statements: 10, ..Shape::default() }));
-    let designs = ["cache-bug", "direct-cache-bug", "msi-bug", "queue-bug"]
-        .map(|name| families::generate(name, 4).unwrap());
-    let mut refuted = 0;
-    for text in random.chain(designs) {
-        let (program, budget) = (problem(&text), Budget::unlimited());
-        let mut guesser = Guesser::new(&Task::of(&program), &budget).unwrap().unwrap();
-        while guesser.advance().unwrap() == Guessing::Going {}
-        if guesser.failing_run().is_some() {
-            let check = verify_by(&program, Tactic::Single(Plan::Guesses), &budget);
-            let Ok(Check::Incorrect(model)) = check else { panic!("{check:?} on\n{text}") };
-            assert!(fails(&program, &model, 1 << 20), "{text}");
-            refuted += 1;
+fn a_program_that_only_another_prover_can_prove_is_a_solution() {
+    for method in ["cegar", "selectors"] {
+        let answer = synthesize(&incoherent("{| a | c | b |}"), method);
+        assert!(
+            matches!(&answer, Synthesis::Found(picks) if picks[..] == [Pick::Alt(2)]),
+            "{answer:?}"
+        );
+        let answer = synthesize(&incoherent("{| a | c | x |}"), method);
+        assert!(matches!(answer, Synthesis::Refuted { scope: Scope::All, .. }), "{answer:?}");
+    }
+}
+
+#[test]
+fn the_model_of_a_failure_is_replayed_in_the_flow_graph() {
+    let (mut replayed, mut oracle) = (0, Oracle::default());
+    for seed in 0..300 * effort() {
+        let shape =
+            Shape { bools: 2, procs: seed as usize % 3, recursion: true, ..Shape::default() };
+        let (text, budget) = (sketch(seed, &shape), Budget::unlimited());
+        let program = problem(&text);
+        let (task, found) =
+            (Task::of(&program), crate::verify::find_bug(&program, 2, &budget).unwrap());
+        let theirs = if let Some(Check::Incorrect(model)) = oracle.verify(&program) {
+            Some(model)
+        } else {
+            None
+        };
+        for model in found.into_iter().chain(theirs) {
+            let moves = replay::execution(&Outline::of(task.flow()), &|_| 0, &model, &budget);
+            assert!(moves.unwrap().is_some(), "{text}");
+            replayed += 1;
         }
     }
-    assert!(refuted > 100, "{refuted}");
+    assert!(replayed > 150, "{replayed}");
 }

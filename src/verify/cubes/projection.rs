@@ -1,67 +1,92 @@
-//! From one turn that the solver has found, to the states from which such a turn can be taken.
+//! Model-based projection: from one turn that the solver has found, to the states from which such a
+//! turn can be taken. A literal about an input that no variable equals is left out, so the cube
+//! may hold other states too.
 
-use super::samples::Pins;
+use super::USUAL_DEPTH;
 use crate::automaton::Value;
+use crate::encode::chc::PlaceId;
 use crate::encode::model::value_of;
-use crate::lang::SortId;
-use crate::run::{Budget, Stop};
+use crate::lang::{SortId, sorted_set};
+use crate::run::Stop;
 use crate::smt::dag::{Dag, Expr, ExprId, Exprs, Op};
 use crate::smt::solver::{Solution, Solver};
+use crate::verify::samples::{Pins, Samples};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Guesses nest applications at most so deep. Deeper ones would follow a loop's turns for ever.
-const DEEPEST: usize = 2;
+/// Cubes that nest applications deeper than this would follow a loop's turns for ever.
+const GREATEST_DEPTH: usize = 8;
 
-pub struct Entrance {
-    /// Literals about the variables. What they leave out, new values for the inputs mostly give.
+pub struct Projection {
+    /// Literals about the variables, of the usual depth.
     pub cube: Vec<Expr>,
-    /// Formulas that follow from one of those: a clause that the program tests, or a difference of
-    /// the arguments where results differ.
-    pub weaker: Vec<(Expr, Expr)>,
+    /// The same at any depth, with the differences of arguments where results differ.
+    pub exact: Vec<Expr>,
+    /// Literals of the cube, each with such a difference.
+    pub differences: Vec<(Expr, Expr)>,
+    /// Literals, each with a clause that it is in and that the program tests.
+    pub clauses: Vec<(Expr, Expr)>,
     pub pins: Pins,
+    /// In the solver's state: of variables, and of the terms in the literals.
+    pub values: FxHashMap<Expr, Value>,
 }
 
 /// Says of an input whether it is a variable, and if so whether no turn changes it.
-pub type Variables<'a> = &'a dyn Fn(Expr) -> Option<bool>;
+type Variables<'a> = &'a dyn Fn(Expr) -> Option<bool>;
 
-impl Entrance {
+impl Projection {
+    /// The solver has just found a turn from this place in which the goals hold.
     pub fn of(
-        dag: &mut Dag,
+        samples: &mut Samples,
+        from: PlaceId,
         solver: &Solver,
         goals: &[Expr],
-        variables: Variables,
-        budget: &Budget,
-    ) -> Result<Entrance, Stop> {
+    ) -> Result<Projection, Stop> {
+        let (state, budget) = (&samples.chc.state, samples.budget);
+        let constants = Vec::from_iter(state.iter().map(|(_, input)| samples.is_constant(*input)));
+        let variables = &|expr: Expr| {
+            constants
+                .get(expr.id().index().checked_sub(1)?)
+                .copied()
+                .filter(|_| from != PlaceId::START)
+        };
+        let dag = &mut samples.chc.dag;
         let order = dag.below(goals.iter().copied());
         budget.spend(2 * order.len())?;
-        let mut turn = Turn {
-            dag,
-            variables,
-            values: solver.solution(order.iter().copied()),
-            costs: FxHashMap::default(),
-            names: FxHashMap::default(),
-        };
+        let inputs = || state.iter().map(|(_, input)| *input);
+        let values = solver.solution(order.iter().copied().chain(inputs().map(Expr::id)));
+        let named = inputs().filter_map(|input| Some((input, *values.get(&input.id())?))).collect();
+        let (costs, names, indices) = Default::default();
+        let mut turn =
+            Turn { dag, variables, values, costs, names, named, indices, depth: USUAL_DEPTH };
         order.iter().for_each(|id| turn.evaluate(*id));
         let (atoms, conjunctions) = turn.causes(goals);
         let pins = turn.pins(&atoms);
-        let (mut cube, mut weaker) = (Vec::new(), Vec::new());
-        for atom in atoms {
-            let Some(literal) = turn.literal(atom) else { continue };
+        turn.indices.clear();
+        let (mut cube, mut differences, mut clauses) = (Vec::new(), Vec::new(), Vec::new());
+        for atom in &atoms {
+            let Some(literal) = turn.literal(*atom) else { continue };
             cube.push(literal);
-            weaker.extend(turn.differences(atom).into_iter().map(|inner| (literal, inner)));
+            differences.extend(turn.differences(*atom).into_iter().map(|inner| (literal, inner)));
         }
-        cube.sort_unstable();
-        cube.dedup();
+        cube.append(&mut turn.indices);
         for conjunction in conjunctions {
             let parts = turn.dag.conjuncts(Expr::of(conjunction));
             budget.spend(parts.len())?;
             let own = |part: Expr| Some(turn.literal(part.id())?.is(!turn.holds(part)));
             let literals: Exprs = parts.into_iter().filter_map(own).collect();
             let clause = turn.dag.any(literals.iter().copied());
-            weaker.extend(literals.into_iter().map(|literal| (literal, clause)));
+            clauses.extend(literals.into_iter().map(|literal| (literal, clause)));
         }
-        weaker.retain(|(literal, other)| other != literal && *other != Expr::TRUE);
-        Ok(Entrance { cube, weaker, pins })
+        clauses.retain(|(literal, other)| other != literal && *other != Expr::TRUE);
+        turn.depth = GREATEST_DEPTH;
+        turn.indices.clear();
+        let mut exact = Vec::new();
+        for atom in atoms {
+            exact.extend(turn.literal(atom).into_iter().chain(turn.differences(atom)));
+        }
+        exact.append(&mut turn.indices);
+        let [cube, exact] = [cube, exact].map(sorted_set);
+        Ok(Projection { cube, exact, differences, clauses, pins, values: turn.named })
     }
 }
 
@@ -73,6 +98,12 @@ struct Turn<'a> {
     costs: FxHashMap<ExprId, u32>,
     /// For a value that the turn needs some terms to share, one of them that has only variables.
     names: FxHashMap<Value, Expr>,
+    /// The value of each term that has only variables.
+    named: FxHashMap<Expr, Value>,
+    /// The comparisons by which reads have been taken past writes.
+    indices: Vec<Expr>,
+    /// How deep terms may nest.
+    depth: usize,
 }
 
 impl Turn<'_> {
@@ -173,7 +204,7 @@ impl Turn<'_> {
         let mut sources = FxHashMap::default();
         for side in sides {
             let value = self.value(side);
-            if let Some(name) = self.term(side, DEEPEST) {
+            if let Some(name) = self.term(side, self.depth) {
                 self.names.entry(value).or_insert(name);
             }
             let first = *sources.entry(value).or_insert(side);
@@ -190,14 +221,36 @@ impl Turn<'_> {
             Op::Apply(_) if depth > 0 => self.application(leaf.id(), depth),
             _ => (self.variables)(leaf).map(|_| leaf),
         };
-        let is_shallow = |name: &Expr| depth == DEEPEST || self.dag.is_input(*name);
+        let is_shallow = |name: &Expr| depth == self.depth || self.dag.is_input(*name);
         own.or_else(|| self.names.get(&self.value(leaf)).copied().filter(is_shallow))
     }
 
     fn application(&mut self, id: ExprId, depth: usize) -> Option<Expr> {
-        let node = self.dag[id].clone();
+        let mut node = self.dag[id].clone();
+        let map = self
+            .dag
+            .laws()
+            .and_then(|laws| laws.maps.iter().find(|map| node.op == Op::Apply(map.read)));
+        let write = map.map(|map| Op::Apply(map.write));
+        while let Some(&[before, index, value]) =
+            write.and_then(|write| self.dag.args_if(self.leaf(node.args[0]), write))
+        {
+            let is_hit = self.value(index) == self.value(node.args[1]);
+            if let [Some(written), Some(read)] =
+                [index, node.args[1]].map(|at| self.term(at, depth - 1))
+            {
+                let same = self.dag.equal(written, read);
+                self.indices.extend(Some(same.is(is_hit)).filter(|literal| *literal != Expr::TRUE));
+            }
+            if is_hit {
+                return self.term(value, depth);
+            }
+            node.args[0] = before;
+        }
         let args = node.args.iter().map(|arg| self.term(*arg, depth - 1)).collect::<Option<_>>()?;
-        Some(self.dag.build(node.op, node.sort, args))
+        let term = self.dag.build(node.op, node.sort, args);
+        self.named.insert(term, self.values[&id]);
+        Some(term)
     }
 
     /// What the value of an atom says about the variables, if anything.
@@ -206,10 +259,10 @@ impl Turn<'_> {
         let own = match node.op {
             Op::Equal => {
                 let [left, right] =
-                    [node.args[0], node.args[1]].map(|side| self.term(side, DEEPEST));
+                    [node.args[0], node.args[1]].map(|side| self.term(side, self.depth));
                 self.dag.equal(left?, right?)
             }
-            Op::Apply(_) => self.application(atom, DEEPEST + 1)?,
+            Op::Apply(_) => self.application(atom, self.depth + 1)?,
             _ => (self.variables)(Expr::of(atom)).map(|_| Expr::of(atom))?,
         };
         (own != Expr::TRUE).then(|| own.is(self.values[&atom].is_true()))
@@ -219,7 +272,7 @@ impl Turn<'_> {
     fn differences(&mut self, atom: ExprId) -> Vec<Expr> {
         let mut pair = self.dag.args_if(Expr::of(atom), Op::Equal).map(|pair| [pair[0], pair[1]]);
         let mut found = Vec::new();
-        for _ in 0..DEEPEST {
+        for _ in 0..self.depth {
             let Some([left, right]) =
                 pair.map(|pair| pair.map(|side| &self.dag[self.leaf(side).id()]))
             else {
@@ -228,7 +281,7 @@ impl Turn<'_> {
             let mut args = left.args.iter().zip(&right.args).filter(|_| left.op == right.op);
             pair = args.find(|(a, b)| self.value(**a) != self.value(**b)).map(|(a, b)| [*a, *b]);
             if let Some([Some(a), Some(b)]) =
-                pair.map(|pair| pair.map(|arg| self.term(arg, DEEPEST)))
+                pair.map(|pair| pair.map(|arg| self.term(arg, self.depth)))
             {
                 found.push(!self.dag.equal(a, b));
             }

@@ -16,16 +16,16 @@ const PATIENCE_PART: u64 = 3;
 const FEWEST_TURNS: usize = 2;
 
 /// Random walks, further and further, that last as long as they gain something.
-pub(super) struct Roaming {
+pub(super) struct RandomWalks {
     turns: usize,
     /// The work on this program since the fixpoint last began, and the part since the last gain.
     work: u64,
     fruitless: u64,
 }
 
-impl Roaming {
+impl RandomWalks {
     pub fn new() -> Self {
-        Roaming { turns: FEWEST_TURNS, work: 0, fruitless: 0 }
+        RandomWalks { turns: FEWEST_TURNS, work: 0, fruitless: 0 }
     }
 
     pub fn resume_after(&mut self, work: u64) {
@@ -43,20 +43,24 @@ impl Roaming {
 
 impl Refinement<'_> {
     /// Takes one more walk.
-    pub(super) fn roam(&mut self, roaming: &mut Roaming, bits: &Bits) -> Result<(), Stop> {
+    pub(super) fn walk_at_random(
+        &mut self,
+        walks: &mut RandomWalks,
+        bits: &Bits,
+    ) -> Result<(), Stop> {
         let (before, rules) = (self.m.budget().spent(), self.rules.count());
         // Short walks are as much needed as long ones, and get as much work.
         let length = FEWEST_TURNS << self.bias.random.u16(1..).trailing_zeros();
-        if !self.drift(bits, Vec::new(), length.min(roaming.turns))? {
-            *roaming = Roaming::new();
+        if !self.drift(bits, Vec::new(), length.min(walks.turns))? {
+            *walks = RandomWalks::new();
             return Ok(());
         }
         let work = self.m.budget().spent() - before;
-        if length >= roaming.turns && work < roaming.patience() / 4 {
-            roaming.turns = (2 * roaming.turns).min(MOST_TURNS);
+        if length >= walks.turns && work < walks.patience() / 4 {
+            walks.turns = (2 * walks.turns).min(MOST_TURNS);
         }
-        roaming.work += work;
-        roaming.fruitless = if self.rules.count() > rules { 0 } else { roaming.fruitless + work };
+        walks.work += work;
+        walks.fruitless = if self.rules.count() > rules { 0 } else { walks.fruitless + work };
         Ok(())
     }
 

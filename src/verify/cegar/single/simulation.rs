@@ -1,15 +1,14 @@
-//! Runs of one program on plain numbers, at random. They cost a small part of a walk and learn
+//! Random simulation with swarm bias: runs of one program on plain numbers. They cost a small part of a walk and learn
 //! nothing, but a failure that they meet is real.
 
 use crate::abstraction::{Program, Selectors};
 use crate::cfg::{EdgeId, Move, NodeId, Step, assignment, control, outcome};
-use crate::lang::{SortId, StarId, SymbolId, VarId};
+use crate::lang::{SortId, SymbolId, VarId};
 use crate::run::{Budget, Stop};
-use crate::verify::Run;
 use crate::verify::cegar::outline::{Kind, Outline};
 use crate::verify::cegar::refinement::Refinement;
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 const MOST_STEPS: usize = 1 << 18;
@@ -21,7 +20,7 @@ const TERM_REPEATS: [u8; 4] = [0, 0, 8, 64];
 
 impl Refinement<'_> {
     /// Refutes programs until one survives so much work. False if none is left.
-    pub(super) fn try_out(&mut self, work: u64) -> Result<bool, Stop> {
+    pub(super) fn simulate(&mut self, work: u64) -> Result<bool, Stop> {
         let (budget, mut longest) = (self.m.budget(), 1);
         let mut enough = budget.spent() + work;
         while self.has_programs()? {
@@ -31,7 +30,7 @@ impl Refinement<'_> {
             let (program, before) = (self.candidates.current.clone(), budget.spent());
             let turns = longest >> self.bias.random.u8(1..).trailing_zeros().min(2);
             let seed = self.bias.random.u64(..);
-            match Trial::new(self.outline, self.selectors, &program, turns, seed).run(budget)? {
+            match RandomRun::new(self.outline, self.selectors, &program, turns, seed).run(budget)? {
                 Some(way) => {
                     self.refute(&program, Some(way.into_iter().map(Move::Take).collect()))?;
                     // A short failure is far cheaper to run all programs in.
@@ -45,17 +44,9 @@ impl Refinement<'_> {
         }
         Ok(false)
     }
-
-    /// Refutes the current program by a run in which it should fail.
-    pub(super) fn follow(&mut self, run: &Run) -> Result<(), Stop> {
-        let program = &self.candidates.current.clone();
-        let trial = Trial::new(self.outline, self.selectors, program, run.stars.len(), 0);
-        let Some(way) = trial.scripted(run).run(self.m.budget())? else { return Ok(()) };
-        self.refute(program, Some(way.into_iter().map(Move::Take).collect()))
-    }
 }
 
-struct Trial<'a> {
+struct RandomRun<'a> {
     outline: &'a Outline<'a>,
     selectors: &'a Selectors,
     program: &'a Program,
@@ -72,11 +63,9 @@ struct Trial<'a> {
     input_repeats: u8,
     term_repeats: u8,
     work: usize,
-    /// It decides in place of chance. With it, how often the run has come to a loop head.
-    script: Option<(&'a Run<'a>, usize)>,
 }
 
-impl<'a> Trial<'a> {
+impl<'a> RandomRun<'a> {
     fn new(
         outline: &'a Outline<'a>,
         selectors: &'a Selectors,
@@ -93,7 +82,7 @@ impl<'a> Trial<'a> {
             true => u32::from(random.bool()),
             false => id.raw(),
         };
-        Trial {
+        RandomRun {
             outline,
             selectors,
             program,
@@ -108,26 +97,7 @@ impl<'a> Trial<'a> {
             term_repeats: TERM_REPEATS[random.usize(..TERM_REPEATS.len())],
             random,
             work: 0,
-            script: None,
         }
-    }
-
-    fn scripted(mut self, run: &'a Run<'a>) -> Self {
-        for (var, value) in &run.initial {
-            let is_bool = self.outline.flow.vars[*var].is_bool();
-            self.values[*var] = u32::from(if is_bool { 1.min(*value) } else { *value });
-        }
-        Trial { script: Some((run, 0)), ..self }
-    }
-
-    fn scripted_star(&self, star: StarId) -> Option<u32> {
-        let (run, turn) = self.script?;
-        run.stars.get(turn)?.get(&star).copied().map(u32::from)
-    }
-
-    fn scripted_result(&self, symbol: SymbolId, sort: SortId, args: &[VarId]) -> Option<u32> {
-        let args = args.iter().map(|arg| self.values[*arg] as u16);
-        Some(self.script?.0.apply(symbol, sort, args).into())
     }
 
     /// The way to a failure, if it meets one.
@@ -137,12 +107,8 @@ impl<'a> Trial<'a> {
         let (mut node, mut way) = (flow.main.entry, Vec::new());
         // While trying to fail an assertion: the length to go back to, and the edge that passes it.
         let mut probe = None;
-        self.change_mood();
-        let heads: FxHashSet<NodeId> = self.script.iter().flat_map(|_| flow.loop_heads()).collect();
+        self.change_bias();
         while node != flow.failure {
-            if let Some((_, turn)) = &mut self.script {
-                *turn += usize::from(heads.contains(&node));
-            }
             if outline.kinds[node] == Kind::Assertion {
                 probe = flow.edges_from(node).next().map(|pass| (way.len(), pass));
             }
@@ -164,20 +130,18 @@ impl<'a> Trial<'a> {
             }
             if flow.edges[edge].is_back() {
                 self.turns_taken += 1;
-                if self.turns_taken > 2 * self.turns + 2
-                    || way.len() > MOST_STEPS && self.script.is_none()
-                {
+                if self.turns_taken > 2 * self.turns + 2 || way.len() > MOST_STEPS {
                     return Ok(None);
                 }
                 if self.random.usize(..self.turns.max(4 * BIASES_PER_WALK)) < BIASES_PER_WALK {
-                    self.change_mood();
+                    self.change_bias();
                 }
             }
         }
         Ok(Some(way))
     }
 
-    fn change_mood(&mut self) {
+    fn change_bias(&mut self) {
         self.odds.raw.fill(None);
         self.input_repeats = INPUT_REPEATS[self.random.usize(..INPUT_REPEATS.len())];
     }
@@ -202,16 +166,10 @@ impl<'a> Trial<'a> {
                 (self.values[*left] == self.values[*right]) == *holds
             }
             Step::Relation { symbol, args, holds } => {
-                let wanted = match self.scripted_result(*symbol, SortId::BOOL, args) {
-                    Some(result) => result.min(1),
-                    None => u32::from(self.prefers_first(node, first) == *holds),
-                };
+                let wanted = u32::from(self.prefers_first(node, first) == *holds);
                 (self.look_up(*symbol, args, wanted) == 1) == *holds
             }
-            Step::Toss { star, holds } => match self.scripted_star(*star) {
-                Some(value) => (value != 0) == *holds,
-                None => self.prefers_first(node, first),
-            },
+            Step::Toss { .. } => self.prefers_first(node, first),
             assignment!()
             | Step::Skip
             | Step::Hole { .. }
@@ -223,7 +181,7 @@ impl<'a> Trial<'a> {
     }
 
     fn prefers_first(&mut self, node: NodeId, first: EdgeId) -> bool {
-        let Trial { outline, random, turns, turns_taken, odds, .. } = self;
+        let RandomRun { outline, random, turns, turns_taken, odds, .. } = self;
         let Some(second) = outline.flow.edges_from(node).find(|edge| *edge > first) else {
             return true;
         };
@@ -244,14 +202,9 @@ impl<'a> Trial<'a> {
         match step {
             Step::Copy { to, from } => self.values[*to] = self.values[*from],
             Step::Set { to, value } => self.values[*to] = u32::from(*value),
-            Step::Havoc { to, star } => {
-                let scripted = self.scripted_star(*star);
-                self.values[*to] = scripted.unwrap_or_else(|| self.draw(*to, self.input_repeats));
-            }
+            Step::Havoc { to, .. } => self.values[*to] = self.draw(*to, self.input_repeats),
             Step::Apply { to, symbol, args } => {
-                let scripted =
-                    self.scripted_result(*symbol, self.outline.flow.vars[*to].sort, args);
-                let value = scripted.unwrap_or_else(|| self.draw(*to, self.term_repeats));
+                let value = self.draw(*to, self.term_repeats);
                 self.values[*to] = self.look_up(*symbol, args, value);
             }
             Step::Forget(_) | outcome!() | control!() => {}
@@ -284,14 +237,14 @@ mod tests {
     use crate::verify::cegar::Tactic;
     use crate::verify::cegar::{Encoding, with_encoding};
 
-    /// Whether one of some trials fails. The interpreter must agree on each that does.
-    fn finds_a_failure(text: &str, turns: usize, trials: u64) -> bool {
+    /// Whether one of some runs fails. The interpreter must agree on each that does.
+    fn finds_a_failure(text: &str, turns: usize, runs: u64) -> bool {
         let program = problem(text);
-        let try_out = |&Encoding { m, flow, selectors, .. }: &Encoding| {
+        let simulate = |&Encoding { m, flow, selectors, .. }: &Encoding| {
             let (outline, only, mut has_failed) = (Outline::of(flow), selectors.first(), false);
-            for seed in 0..trials {
-                let trial = Trial::new(&outline, selectors, &only, turns, seed);
-                let Some(way) = trial.run(m.budget())? else { continue };
+            for seed in 0..runs {
+                let run = RandomRun::new(&outline, selectors, &only, turns, seed);
+                let Some(way) = run.run(m.budget())? else { continue };
                 let model = Terms::model_of(flow, way.iter().map(|edge| &flow.edges[*edge].step));
                 assert!(fails(&program, &model.expect(text), 1 << 20), "{text}");
                 has_failed = true;
@@ -302,13 +255,13 @@ mod tests {
             &crate::method::Task::of(&program),
             Tactic::Exact,
             &Budget::unlimited(),
-            try_out,
+            simulate,
         )
         .unwrap()
     }
 
     #[test]
-    fn a_failure_that_a_trial_meets_is_real() {
+    fn a_failure_that_a_random_run_meets_is_real() {
         let text = |seed| sketch(seed, &Shape { bools: 2, statements: 10, ..Shape::default() });
         let failing = (0..300 * effort()).filter(|seed| finds_a_failure(&text(*seed), 4, 8));
         assert!(failing.count() > 60);

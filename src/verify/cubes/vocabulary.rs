@@ -1,8 +1,8 @@
-//! For literals about the variables, the weaker formulas that a guess may have in their place.
+//! For literals about the variables, the weaker formulas that a cube may have in their place.
 
 use crate::encode::chc::Chc;
 use crate::run::{Budget, Stop};
-use crate::smt::dag::{Expr, ExprId, Exprs, Op};
+use crate::smt::dag::{Dag, Expr, ExprId, Exprs, Op};
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -47,6 +47,9 @@ impl Vocabulary {
             tests.iter().filter_map(|test| literals.get(test)).filter(|parts| parts.len() > 1)
         {
             let clause = !dag.all(parts.iter().copied());
+            if is_chain(dag, clause) {
+                continue;
+            }
             vocabulary
                 .learn(parts.iter().map(|part| (!*part, clause)).filter(|_| clause != Expr::TRUE));
         }
@@ -62,4 +65,12 @@ impl Vocabulary {
     pub fn weaker_than(&self, literal: Expr) -> impl Iterator<Item = Expr> {
         self.weaker.get(&literal).into_iter().flatten().copied()
     }
+}
+
+/// Whether a clause says of one term both what it is and what it is not, as the way down a chain of
+/// tests does. That is a literal in disguise.
+pub fn is_chain(dag: &Dag, clause: Expr) -> bool {
+    let parts = dag.args_if(!clause, Op::And).unwrap_or_default();
+    let sides = |holds| parts.iter().filter_map(move |part| dag.args_if(part.is(holds), Op::Equal));
+    sides(true).flatten().any(|side| sides(false).flatten().any(|other| other == side))
 }

@@ -1,12 +1,28 @@
-//! States that runs have reached. Guesses are tested on them.
+//! States that runs have reached, by bit-parallel random simulation with swarm bias.
+//!
+//! A lemma that a sample breaks is false, and no solver need be asked. Samples are never part of a
+//! proof. Maps and enumerations are exact in them, but under axioms there are none.
 
-use super::history::{History, Origin, Run};
-use super::lanes::{Batch, Evaluator, LANES, Lanes, blend, each, mask, truth};
+mod domains;
+mod history;
+mod lanes;
+mod maps;
+
+pub use history::Run;
+pub use lanes::Batch;
+
+use super::cubes::{Projection, depth};
+use crate::automaton::Model;
 use crate::encode::chc::{Chc, PlaceId};
 use crate::lang::SortId;
+use crate::method::Task;
 use crate::run::{Budget, Stop};
 use crate::smt::dag::{Dag, Expr, ExprId, Op};
+use crate::smt::solver::Solver;
+use history::{History, Origin};
 use index_vec::IndexVec;
+use indexmap::IndexSet;
+use lanes::{Evaluator, LANES, Lanes, blend, each, mask, truth};
 use rustc_hash::FxHashMap;
 
 /// The evaluator's parts to a unit of work.
@@ -14,8 +30,17 @@ const PARTS: usize = 12;
 /// Random runs may fill two thirds of this.
 const MOST_BYTES: usize = 384 << 20;
 const SHORTEST_RUN: usize = 8;
+const FIRST_TURNS: usize = 64;
+const FIRST_TURNS_PER_VARIABLE: usize = 2;
+/// Other states that the runs have missed lie within a few turns of one that they have.
+const TURNS_NEARBY: usize = 3;
+/// While lemmas prove wrong, samples get this part of all work, so many turns at a time.
+const SAMPLING_PART: u64 = 4;
+const MORE_TURNS: usize = 8;
+/// A map grows with each turn of a run.
+const LONGEST_RUN_WITH_MAPS: usize = 48;
 /// A run changes its odds about so often, to drain what it has filled.
-const MOODS: usize = 3;
+const BIAS_CHANGES: usize = 3;
 /// How often, in 256ths, an input is a value that some variable holds already.
 const REPEATS: [u8; 4] = [32, 128, 192, 224];
 
@@ -27,16 +52,21 @@ pub type Column = Vec<u64>;
 pub struct Samples<'a> {
     pub chc: Chc,
     pub budget: &'a Budget,
+    /// That of random runs, and of working out applications in their states. Both grow with the
+    /// number of samples.
+    work: u64,
     /// What takes a run from the start to a loop, if chance does not.
-    pub way_in: Pins,
+    way_in: Pins,
     evaluator: Evaluator,
     history: History,
     failure: Option<Origin>,
     random: fastrand::Rng,
     /// The nodes of each turn.
     orders: IndexVec<PlaceId, Vec<ExprId>>,
+    /// The inputs of each turn: its stars, and then the locals of the calls that it makes.
+    inputs: IndexVec<PlaceId, Vec<ExprId>>,
     of_sort: FxHashMap<SortId, Vec<ExprId>>,
-    /// For each toss, its chance in this mood.
+    /// For each toss, its chance under the present bias.
     odds: FxHashMap<ExprId, u16>,
     repeats: u8,
     runs: usize,
@@ -48,10 +78,17 @@ pub struct Samples<'a> {
 impl<'a> Samples<'a> {
     pub fn new(chc: Chc, budget: &'a Budget) -> Result<Self, Stop> {
         let mut orders = IndexVec::<PlaceId, Vec<ExprId>>::new();
+        let mut inputs = IndexVec::new();
         for turn in &chc.from {
             let ends = turn.arrivals.iter().flat_map(|to| to.values.iter().chain([&to.guard]));
             let place = orders.push(chc.dag.below(ends.copied().chain([turn.fails])));
             budget.spend(orders[place].len())?;
+            let is_local =
+                |id: &&ExprId| id.index() > chc.state.len() && chc.dag.is_input(Expr::of(**id));
+            let stars = turn.stars.iter().map(|(_, input)| input.id());
+            let all: IndexSet<_> =
+                stars.chain(orders[place].iter().filter(is_local).copied()).collect();
+            inputs.push(Vec::from_iter(all));
         }
         let mut of_sort = FxHashMap::<_, Vec<_>>::default();
         for (_, input) in &chc.state {
@@ -62,11 +99,13 @@ impl<'a> Samples<'a> {
             places: chc.from.iter().map(|_| Vec::new()).collect(),
             chc,
             budget,
+            work: 0,
             history: History::default(),
             failure: None,
             way_in: Pins::new(),
             random: fastrand::Rng::with_seed(0),
             orders,
+            inputs,
             of_sort,
             odds: FxHashMap::default(),
             repeats: 0,
@@ -76,26 +115,44 @@ impl<'a> Samples<'a> {
         })
     }
 
-    pub fn can_explore(&self) -> bool {
-        !self.has_failed() && 3 * self.bytes() < 2 * MOST_BYTES
+    /// Takes the first runs. The solver finds them a way from the start to a loop.
+    pub fn begin(&mut self) -> Result<(), Stop> {
+        let (Chc { dag, from, .. }, mut solver) = (&mut self.chc, Solver::default());
+        let arrives = dag.any(from[PlaceId::START].arrivals.iter().map(|to| to.guard));
+        if solver.check(dag, &[arrives], self.budget)?.is_ok() {
+            self.way_in = Projection::of(self, PlaceId::START, &solver, &[arrives])?.pins;
+        }
+        self.explore(FIRST_TURNS + FIRST_TURNS_PER_VARIABLE * self.chc.state.len())
     }
 
+    /// Whether there may be no more samples.
     pub fn is_full(&self) -> bool {
-        self.bytes() > MOST_BYTES
+        let has_axioms = self.chc.dag.laws().is_some_and(|laws| !laws.sentences.is_empty());
+        has_axioms || self.bytes() > MOST_BYTES || self.evaluator.maps.borrow().has_overflowed
+    }
+
+    fn can_explore(&self) -> bool {
+        !self.has_failed() && !self.is_full() && 3 * self.bytes() < 2 * MOST_BYTES
     }
 
     fn bytes(&self) -> usize {
         let batch = size_of::<Batch>() + size_of::<Lanes>() * self.chc.state.len();
-        self.history.bytes + self.batches.len() * (batch + size_of::<u64>() * self.columns.len())
+        let rest = self.history.bytes + self.evaluator.maps.borrow().bytes;
+        rest + self.batches.len() * (batch + size_of::<u64>() * self.columns.len())
     }
 
     pub fn has_failed(&self) -> bool {
         self.failure.is_some()
     }
 
-    /// The first run that failed an assertion.
-    pub fn failing_run(&self) -> Option<Run<'_>> {
-        Some(self.history.run_to(self.failure?, &self.chc, &self.evaluator))
+    /// A model of the first run that failed an assertion.
+    pub fn counterexample(&self, task: &Task) -> Result<Option<Model>, Stop> {
+        let Some(end) = self.failure else { return Ok(None) };
+        let run = self.history.run_to(end, &self.chc, &self.evaluator);
+        match super::cegar::replay::model_of(task, &run, self.budget)? {
+            None => super::find_bug(task.problem, run.stars.len(), self.budget),
+            model => Ok(model),
+        }
     }
 
     pub fn is_constant(&self, expr: Expr) -> bool {
@@ -103,15 +160,26 @@ impl<'a> Samples<'a> {
         constants.is_some_and(|constants| constants.binary_search(&expr.id()).is_ok())
     }
 
+    /// Takes more random runs, until samples have had their part of so much work.
+    pub fn catch_up(&mut self, work: u64) -> Result<(), Stop> {
+        let rest = work.saturating_sub(self.work);
+        while (SAMPLING_PART - 1) * self.work < rest && self.can_explore() {
+            self.explore(MORE_TURNS)?;
+        }
+        Ok(())
+    }
+
     /// Takes about so many turns in runs from the start. Short runs get as many as long ones.
-    pub fn explore(&mut self, turns: usize) -> Result<(), Stop> {
-        let enough = self.batches.len() + turns;
+    fn explore(&mut self, turns: usize) -> Result<(), Stop> {
+        let (enough, before) = (self.batches.len() + turns, self.budget.spent());
         // No run is longer than half of all that there will be.
         let longest = SHORTEST_RUN.max(enough / 2);
+        let has_maps = self.chc.dag.laws().is_some_and(|laws| !laws.maps.is_empty());
+        let longest = if has_maps { longest.min(LONGEST_RUN_WITH_MAPS) } else { longest };
         while self.batches.len() < enough && self.can_explore() {
             self.runs += 1;
             let length = (SHORTEST_RUN << self.runs.trailing_zeros()).min(longest);
-            self.change_mood();
+            self.change_bias();
             let start = self.start();
             let mut batch = self.step(start.clone(), &Pins::new());
             if batch.as_ref().is_ok_and(|batch| batch.places.contains(&0)) {
@@ -119,18 +187,24 @@ impl<'a> Samples<'a> {
             }
             self.run(batch?, length)?;
         }
+        self.work += self.budget.spent() - before;
         Ok(())
     }
 
-    /// Takes a turn that the solver has found, from some samples or the start, and so many more.
-    pub fn extend(&mut self, from: Option<&Column>, pins: &Pins, turns: usize) -> Result<(), Stop> {
-        self.change_mood();
-        let batch = match from {
-            Some(column) => self.gather(column)?,
-            None => self.start(),
-        };
-        let batch = self.step(batch, pins)?;
-        self.run(batch, turns)
+    /// Takes a turn that the solver has found, from the start or the samples that are like its
+    /// first state, and a few more.
+    pub fn follow(&mut self, from: PlaceId, turn: &Projection) -> Result<(), Stop> {
+        let mut alike = self.within(from, &turn.exact)?;
+        if is_empty(&alike) {
+            alike = self.within(from, &turn.cube)?;
+        }
+        if self.is_full() || from != PlaceId::START && is_empty(&alike) {
+            return Ok(());
+        }
+        self.change_bias();
+        let batch = if from == PlaceId::START { self.start() } else { self.gather(&alike)? };
+        let batch = self.step(batch, &turn.pins)?;
+        self.run(batch, TURNS_NEARBY)
     }
 
     fn start(&mut self) -> Batch {
@@ -142,6 +216,10 @@ impl<'a> Samples<'a> {
             seeds: each(|_| self.random.u16(..)),
             values,
         };
+        for (_, input) in self.chc.state.iter().filter(|_| self.chc.dag.laws().is_some()) {
+            let lanes = batch.values[input.id()];
+            batch.values[input.id()] = self.evaluator.legal(self.chc.dag.sort(*input), lanes);
+        }
         for index in 0..self.chc.state.len() {
             let input = self.chc.state[index].1;
             match self.chc.dag.sort(input) {
@@ -154,7 +232,7 @@ impl<'a> Samples<'a> {
     }
 
     /// Fills a batch with some of these samples, of which there must be one.
-    fn gather(&mut self, column: &Column) -> Result<Batch, Stop> {
+    pub fn gather(&mut self, column: &Column) -> Result<Batch, Stop> {
         let words: Vec<usize> = (0..column.len()).filter(|word| column[*word] != 0).collect();
         let sources: [(&Batch, usize); LANES] = std::array::from_fn(|_| {
             let (word, turn) = (words[self.random.usize(..words.len())], self.random.u32(..64));
@@ -176,8 +254,8 @@ impl<'a> Samples<'a> {
             if self.has_failed() || self.is_full() {
                 break;
             }
-            if self.random.usize(..turns) < MOODS {
-                self.change_mood();
+            if self.random.usize(..turns) < BIAS_CHANGES {
+                self.change_bias();
             }
             let next = self.step(batch.clone(), &Pins::new())?;
             self.keep(std::mem::replace(&mut batch, next));
@@ -193,7 +271,7 @@ impl<'a> Samples<'a> {
         self.batches.push(batch);
     }
 
-    fn change_mood(&mut self) {
+    fn change_bias(&mut self) {
         self.odds.clear();
         self.repeats = REPEATS[self.random.usize(..REPEATS.len())];
     }
@@ -233,8 +311,8 @@ impl<'a> Samples<'a> {
 
     fn draw_inputs(&mut self, batch: &Batch, place: PlaceId, are_new: bool) -> usize {
         let mut work = 0;
-        for index in 0..self.chc.from[place].stars.len() {
-            let id = self.chc.from[place].stars[index].1.id();
+        for index in 0..self.inputs[place].len() {
+            let id = self.inputs[place][index];
             let (op, sort) = (self.chc.dag[id].op, self.chc.dag[id].sort);
             let lanes = match sort {
                 SortId::BOOL => {
@@ -263,12 +341,13 @@ impl<'a> Samples<'a> {
     fn draw(&mut self, batch: &Batch, sort: SortId, repeats: u8) -> Lanes {
         let all = self.of_sort.get(&sort).map_or(&[][..], Vec::as_slice);
         let constants = self.evaluator.constants.get(&sort).map_or(all, Vec::as_slice);
+        let words: [u32; LANES] = each(|_| self.random.u32(..));
+        let new = self.evaluator.fit(batch, sort, each(|lane| (words[lane] >> 16) as u16));
         each(|lane| {
-            let word = self.random.u32(..);
-            let (vars, value) =
-                (if word & 256 == 0 { all } else { constants }, (word >> 16) as u16);
-            let var = vars.get((usize::from(value) * vars.len()) >> 16);
-            var.filter(|_| (word as u8) < repeats).map_or(value, |var| batch.values[*var][lane])
+            let word = words[lane];
+            let vars = if word & 256 == 0 { all } else { constants };
+            let var = vars.get(((word >> 16) as usize * vars.len()) >> 16);
+            var.filter(|_| (word as u8) < repeats).map_or(new[lane], |var| batch.values[*var][lane])
         })
     }
 
@@ -286,6 +365,13 @@ impl<'a> Samples<'a> {
             }
         }
         work
+    }
+
+    /// The values of a term about the variables.
+    pub fn lanes(&mut self, batch: &Batch, term: Expr) -> Result<Lanes, Stop> {
+        let work = self.evaluator.run(&self.chc.dag, batch, &self.chc.dag.below([term]));
+        self.budget.spend(2 + work / PARTS)?;
+        Ok(self.evaluator.get(batch, term))
     }
 
     pub fn at(&self, place: PlaceId) -> &Column {
@@ -315,6 +401,7 @@ impl<'a> Samples<'a> {
                     column.push(mask(&self.evaluator.get(batch, formula)));
                 }
                 self.budget.spend(2 + work / PARTS)?;
+                self.work += if depth(dag, formula) > 0 { (work / PARTS) as u64 } else { 0 };
             }
         }
         Ok(self.columns.entry(formula).or_insert(column))
@@ -337,4 +424,8 @@ fn are_at(places: &Lanes, place: PlaceId) -> Lanes {
 
 pub fn is_empty(column: &Column) -> bool {
     column.iter().all(|word| *word == 0)
+}
+
+pub fn both(first: &Column, second: &Column) -> Column {
+    first.iter().zip(second).map(|(a, b)| a & b).collect()
 }

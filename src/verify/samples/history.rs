@@ -1,8 +1,10 @@
 //! How each sample was reached, so that a run that fails can be followed again.
 
 use super::lanes::{Batch, Evaluator, LANES, Lanes};
+use crate::automaton::Value;
 use crate::encode::chc::{Chc, PlaceId};
 use crate::lang::{SortId, StarId, SymbolId, VarId};
+use crate::smt::dag::Expr;
 use rustc_hash::FxHashMap;
 
 /// One lane of one leg.
@@ -52,13 +54,16 @@ impl History {
         loop {
             let (leg, lane) = (&self.legs[end.leg as usize], usize::from(end.lane));
             let drawn = chc.from[leg.place].stars.iter().zip(&leg.stars);
-            stars.push(drawn.map(|((star, _), lanes)| (*star, lanes[lane])).collect());
+            let value = |input: &Expr, lanes: &Lanes| value_of(chc.dag.sort(*input), lanes[lane]);
+            stars.push(drawn.map(|((star, input), lanes)| (*star, value(input, lanes))).collect());
             match &leg.source {
                 Source::Earlier(origins) => end = origins[lane],
                 Source::Start(start) => {
                     stars.reverse();
-                    let initial =
-                        chc.state.iter().map(|(var, input)| (*var, start.values[input.id()][lane]));
+                    let initial = chc
+                        .state
+                        .iter()
+                        .map(|(var, input)| (*var, value(input, &start.values[input.id()])));
                     return Run { initial: initial.collect(), stars, evaluator, start, lane };
                 }
             }
@@ -66,18 +71,23 @@ impl History {
     }
 }
 
-/// All that decides one run. A truth is false if it is zero.
+/// All that decides one run.
 pub struct Run<'a> {
-    pub initial: Vec<(VarId, u16)>,
+    pub initial: FxHashMap<VarId, Value>,
     /// For each turn, of which a new one begins whenever the run comes to the head of a loop.
-    pub stars: Vec<FxHashMap<StarId, u16>>,
+    pub stars: Vec<FxHashMap<StarId, Value>>,
     evaluator: &'a Evaluator,
     start: &'a Batch,
     lane: usize,
 }
 
 impl Run<'_> {
-    pub fn apply(&self, symbol: SymbolId, sort: SortId, args: impl Iterator<Item = u16>) -> u16 {
-        self.evaluator.apply(self.start, symbol, sort, args.map(|arg| [arg; LANES]))[self.lane]
+    pub fn apply(&self, symbol: SymbolId, sort: SortId, args: &[Value]) -> Value {
+        let args = args.iter().map(|arg| [arg.raw() as u16; LANES]);
+        value_of(sort, self.evaluator.apply(self.start, symbol, sort, args)[self.lane])
     }
+}
+
+fn value_of(sort: SortId, number: u16) -> Value {
+    if sort == SortId::BOOL { Value::truth(number != 0) } else { Value::from_raw(number.into()) }
 }

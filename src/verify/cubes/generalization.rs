@@ -1,61 +1,82 @@
-//! From states that lead to a failure, to a simple region round them that no sample is in.
+//! From a cube that holds no sample, to a few of its literals that hold none either.
 //!
 //! Enough formulas have no sample in common by chance. So of the regions that this tries, it takes
-//! the one that would hold the most if its formulas had nothing to do with each other.
+//! the shortest that would hold many if its formulas had nothing to do with each other.
 
-use super::samples::{Column, Samples, is_empty};
+use super::depth;
 use super::vocabulary::Vocabulary;
 use crate::encode::chc::PlaceId;
 use crate::run::{Budget, Stop};
 use crate::smt::dag::Expr;
+use crate::verify::samples::{Column, Samples, both, is_empty};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 /// Each formula of a region takes this factor from its score.
 const SIMPLICITY: f64 = 0.82;
+/// A region that would hold so many samples by chance is not empty by chance.
+const CONVINCING: f64 = 20.0;
 /// Estimates look at about so many words of samples.
 const MOST_WORDS: usize = 256;
-/// Many guesses of so many formulas probably say that none of many like parts does some duty.
+/// Many cubes of so many formulas probably say that none of many like parts has some property.
 const LONG: usize = 6;
 const MANY: usize = 4;
 const MANY_PART: usize = 16;
 
-/// A formula that holds in the states to be widened.
+/// A formula that holds in the states of the cube.
 struct Part {
     formula: Expr,
     column: Column,
     /// The share of the samples in which it holds.
     chance: f64,
     has_weaker: bool,
+    is_clause: bool,
 }
 
-pub struct Widener {
+pub struct Minimizer {
     pub vocabulary: Vocabulary,
-    guesses: usize,
-    long_guesses: usize,
+    cubes: usize,
+    long_cubes: usize,
 }
 
-impl Widener {
-    pub fn new(vocabulary: Vocabulary) -> Widener {
-        Widener { vocabulary, guesses: 0, long_guesses: 0 }
+impl Minimizer {
+    pub fn new(vocabulary: Vocabulary) -> Minimizer {
+        Minimizer { vocabulary, cubes: 0, long_cubes: 0 }
     }
 
     /// The cube must hold no sample.
-    pub fn widen(
+    pub fn minimize(
         &mut self,
         samples: &mut Samples,
         place: PlaceId,
         cube: &[Expr],
+        differences: &[(Expr, Expr)],
     ) -> Result<Vec<Expr>, Stop> {
         let (all, budget) = (samples.at(place).clone(), samples.budget);
         let (total, mut parts) = (estimate(&all), IndexMap::<_, _, FxBuildHasher>::default());
-        let weaker = cube.iter().flat_map(|literal| self.vocabulary.weaker_than(*literal));
-        for formula in cube.iter().copied().chain(weaker) {
-            if !parts.contains_key(&formula) {
-                let column = samples.within(place, &[formula])?;
-                let chance = (estimate(&column) + 0.5) / (total + 1.0);
-                let has_weaker = self.vocabulary.weaker_than(formula).next().is_some();
-                parts.insert(formula, Part { formula, column, chance, has_weaker });
+        let mut part = |formula: Expr| {
+            let column = samples.within(place, &[formula])?;
+            let chance = (estimate(&column) + 0.5) / (total + 1.0);
+            Ok::<_, Stop>(Part { formula, column, chance, has_weaker: false, is_clause: false })
+        };
+        for literal in cube {
+            parts.insert(*literal, part(*literal)?);
+        }
+        for literal in cube {
+            let own = differences.iter().filter(|own| own.0 == *literal).map(|own| own.1);
+            for (formula, is_clause) in own
+                .map(|own| (own, false))
+                .chain(self.vocabulary.weaker_than(*literal).map(|own| (own, true)))
+            {
+                if !parts.contains_key(&formula) {
+                    let weaker = Part { is_clause, ..part(formula)? };
+                    // No sample gives a reason to prefer it.
+                    if is_clause && weaker.column == parts[literal].column {
+                        continue;
+                    }
+                    parts.insert(formula, weaker);
+                }
+                parts[literal].has_weaker = true;
             }
         }
         let mut rarest_first: Vec<&Part> = parts.values().collect();
@@ -65,30 +86,30 @@ impl Widener {
                 .then(b.formula.cmp(&a.formula))
         });
         let mut best = prune(&all, &rarest_first, budget)?;
-        if best.len() > 2
+        if best.len() > 1
             && let Some(narrowed) = narrow(all.clone(), &rarest_first, budget)?
         {
-            let score = |region: &[&Part]| {
-                region.iter().map(|part| part.chance * SIMPLICITY).product::<f64>()
-            };
             let other = prune(&all, &narrowed, budget)?;
-            if score(&other) >= score(&best) {
+            if score(&other, total) >= score(&best, total) {
                 best = other;
             }
         }
-        self.guesses += 1;
-        self.long_guesses += usize::from(best.len() > LONG);
-        let are_many = self.long_guesses > MANY + self.guesses / MANY_PART;
-        // Long guesses may also be right as they are, so the two kinds take turns.
-        if best.len() > LONG && are_many && self.long_guesses.is_multiple_of(2) {
-            // Samples seldom show every part at its duty, so none is left out for want of one.
+        self.cubes += 1;
+        let is_long = best.len() > LONG
+            && best.iter().all(|part| part.is_clause || depth(&samples.chc.dag, part.formula) == 0);
+        self.long_cubes += usize::from(is_long);
+        let are_many = self.long_cubes > MANY + self.cubes / MANY_PART;
+        // Long cubes may also be right as they are, so the two kinds take turns.
+        if is_long && are_many && self.long_cubes.is_multiple_of(2) {
+            // Samples seldom show each part as the only one that has it, so none is left out for want of one.
             let weakest = |literal: &Expr| {
-                let weaker = self.vocabulary.weaker_than(*literal).map(|formula| &parts[&formula]);
+                let weaker =
+                    self.vocabulary.weaker_than(*literal).filter_map(|formula| parts.get(&formula));
                 Some(weaker.max_by(|a, b| a.chance.total_cmp(&b.chance))?.formula)
             };
-            let duties: FxHashSet<Expr> = cube.iter().filter_map(weakest).collect();
+            let clauses: FxHashSet<Expr> = cube.iter().filter_map(weakest).collect();
             let (kept, rest): (Vec<_>, Vec<_>) =
-                rarest_first.into_iter().partition(|part| duties.contains(&part.formula));
+                rarest_first.into_iter().partition(|part| clauses.contains(&part.formula));
             let left = kept.iter().fold(all, |left, part| both(&left, &part.column));
             best = [kept, prune(&left, &rest, budget)?].concat();
         }
@@ -96,14 +117,17 @@ impl Widener {
     }
 }
 
+/// How good a region is, among so many samples.
+fn score(region: &[&Part], samples: f64) -> f64 {
+    let expected = samples * region.iter().map(|part| part.chance).product::<f64>();
+    let evidence = if region.len() == 1 { CONVINCING } else { expected.min(CONVINCING) };
+    evidence * SIMPLICITY.powi(region.len() as i32)
+}
+
 /// In proportion to the number of samples.
 fn estimate(column: &Column) -> f64 {
     let words = column.iter().step_by(1 + column.len() / MOST_WORDS);
     f64::from(words.map(|word| word.count_ones()).sum::<u32>())
-}
-
-fn both(first: &Column, second: &Column) -> Column {
-    first.iter().zip(second).map(|(a, b)| a & b).collect()
 }
 
 /// Drops each part in turn, unless that lets a sample in.
