@@ -7,4 +7,5 @@ pub mod chc;
 pub mod model;
 pub mod proof;
 pub mod substitution;
+pub mod turns;
 pub mod unroll;

@@ -2,14 +2,16 @@
 
 use super::coherence::{refute_holes, synthesize_by_selectors};
 use super::method::Method;
+use super::verification::verify_candidate;
 use crate::method::Feature::{
     self, Automata, Axioms, Coherence, Covers, Holes, Maps, Procedures, RecursiveRules, Summaries,
 };
+use crate::method::Task;
 use crate::outcome::Check;
 use crate::synth::cegis::{self, Memory};
 use crate::synth::grammar::{self, Cut, Domain};
 use crate::verify::cegar::{self, Plan, Tactic};
-use crate::verify::{bmc, correspondence, explicit, instrument};
+use crate::verify::{bmc, brab, correspondence, explicit, ic3, instrument, k_induction};
 use crate::{coherence, games};
 
 pub const METHODS: &[&Method] = &[
@@ -17,6 +19,8 @@ pub const METHODS: &[&Method] = &[
     &SIMULATION,
     &CASES,
     &BRAB,
+    &K_INDUCTION,
+    &IC3,
     &FORWARD,
     &CORRESPONDENCE,
     &BMC,
@@ -54,12 +58,14 @@ pub const CEGAR: Method = Method {
 };
 
 pub const SIMULATION: Method = Method {
-    verify: Some(|task, budget| cegar::verify(task, Tactic::Single(Plan::Trials), budget)),
+    verify: Some(|task, budget| cegar::verify(task, Tactic::Single(Plan::Simulation), budget)),
     ..Method::new("simulation", "random simulation with swarm bias")
 };
 
 pub const CASES: Method = Method {
-    verify: Some(|task, budget| cegar::verify(task, Tactic::Single(Plan::Cases), budget)),
+    verify: Some(|task, budget| {
+        cegar::verify(task, Tactic::Single(Plan::PropertySimulation), budget)
+    }),
     ..Method::new(
         "property-simulation",
         "abstract interpretation for equality, by state of control",
@@ -67,13 +73,26 @@ pub const CASES: Method = Method {
 };
 
 pub const BRAB: Method = Method {
-    verify: Some(|task, budget| cegar::verify(task, Tactic::Single(Plan::Guesses), budget)),
+    supports: &[Procedures, Maps],
+    verify: Some(brab::verify),
     ..Method::new("brab", "backward reachability with approximations")
+};
+
+pub const K_INDUCTION: Method = Method {
+    supports: &[Procedures, Maps, Axioms],
+    verify: Some(k_induction::verify),
+    ..Method::new("k-induction", "k-induction, strengthened by signal correspondence")
+};
+
+pub const IC3: Method = Method {
+    supports: &[Procedures, Maps, Axioms],
+    verify: Some(ic3::verify),
+    ..Method::new("ic3", "IC3 modulo equality, with cubes over the program's own terms")
 };
 
 pub const FORWARD: Method = Method {
     uses_bdds: true,
-    verify: Some(|task, budget| cegar::verify(task, Tactic::Single(Plan::Reach), budget)),
+    verify: Some(|task, budget| cegar::verify(task, Tactic::Single(Plan::Forward), budget)),
     ..Method::new("forward", "forward reachability with predicate abstraction and refinement")
 };
 
@@ -118,9 +137,10 @@ pub const EXPLICIT: Method = Method {
 
 pub const SELECTORS: Method = Method {
     uses_bdds: true,
-    supports: &[Coherence],
+    supports: &[Procedures, Coherence],
     synthesize: Some(|task, budget| {
-        synthesize_by_selectors(task, Tactic::Single(Plan::All), budget)
+        let task = &Task::new(task.problem, task.engine, task.coherent, &verify_candidate);
+        synthesize_by_selectors(task, Tactic::Single(Plan::Cegis), budget)
     }),
     ..Method::new("selectors", "CEGIS over finite choices, with the programs left as one BDD")
 };

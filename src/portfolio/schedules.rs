@@ -48,45 +48,76 @@ pub fn verification(task: &Task) -> Methods {
         let late = Run(&CEGAR).share(1).after(500_000 + 100 * statements);
         return race(WITHOUT_THREADS, u64::MAX, [Run(&BMC).share(2), late]);
     }
-    // The states that can fail may be intricate although those that are reached are simple. Cases
-    // soon prove a program or give up, but would waste work on a bug that any run shows.
-    let from_reached_states = Sequence(vec![
-        Run(&SIMULATION).capped(20_000 + 100 * statements),
-        Run(&CASES),
-        race(
-            0,
-            0,
-            [
-                Run(&BRAB).share(3),
-                Run(&SIMULATION)
-                    .capped(70_000 + 500 * statements)
-                    .share(3)
-                    .after(60_000 + 300 * statements),
-                Run(&FORWARD).share(1).after(60_000 + 300 * statements),
-            ],
-        ),
-    ]);
     let provers = race(
         WITHOUT_THREADS,
         0,
         [
             Run(&CEGAR).share(4),
-            from_reached_states.share(4).after(25_000),
+            from_reached_states(statements, []).share(4).after(25_000),
+            Run(&K_INDUCTION).capped(inductive_work(program)).share(1).after(60_000),
             Run(&const { bmc_within::<{ bmc::MOST_TURNS }>() }).share(1).after(250_000),
             // It too soon proves a program or gives up.
             Run(&CORRESPONDENCE).share(4).after(10_000),
         ],
     );
-    // The automaton met only failures that have no model, but there may be real ones beside them.
-    let last_tries = match is_loop_free {
-        true => Run(&BMC),
-        false => Insist(vec![
-            Run(&CORRESPONDENCE).capped(LAST_TRY),
-            Run(&const { bmc_within::<16>() }).capped(LAST_TRY),
-            Run(&BRAB).capped(LAST_TRY.min(20_000 * statements)),
-        ]),
-    };
-    Insist(vec![provers, last_tries])
+    Insist(vec![provers, last_tries(program)])
+}
+
+/// For the candidates of `selectors`. CEGAR is already at work on their sketch.
+pub fn candidates(task: &Task) -> Methods {
+    let (program, statements) = (task.problem, task.problem.size() as u64);
+    if task.has(Feature::Procedures) {
+        return verification(task);
+    }
+    let on_formulas = [Run(&K_INDUCTION)
+        .capped(inductive_work(program))
+        .share(1)
+        .after(60_000 + 300 * statements)];
+    Insist(vec![from_reached_states(statements, on_formulas), last_tries(program)])
+}
+
+/// The states that can fail may be intricate although those that are reached are simple. Cases
+/// soon prove a program or give up, but would waste work on a bug that any run shows.
+fn from_reached_states(
+    statements: u64,
+    others: impl IntoIterator<Item = Lane<&'static Method>>,
+) -> Methods {
+    let late = 60_000 + 300 * statements;
+    let lanes = [
+        by_cubes().share(3),
+        Run(&SIMULATION).capped(70_000 + 500 * statements).share(3).after(late),
+        Run(&FORWARD).share(1).after(late),
+    ];
+    Sequence(vec![
+        Run(&SIMULATION).capped(20_000 + 100 * statements),
+        Run(&CASES),
+        race(0, 0, lanes.into_iter().chain(others)),
+    ])
+}
+
+/// BRAB is the faster where random runs can follow the solver, and gives up where they cannot.
+fn by_cubes() -> Methods {
+    Sequence(vec![Run(&BRAB), Run(&IC3)])
+}
+
+/// The automaton met only failures that have no model, but there may be real ones beside them.
+fn last_tries(program: &Problem) -> Methods {
+    if program.loop_free_size().is_some() {
+        return Run(&BMC);
+    }
+    let work = inductive_work(program);
+    let inductive = [by_cubes().capped(work).share(1), Run(&K_INDUCTION).capped(work).share(1)];
+    Insist(vec![
+        Run(&CORRESPONDENCE).capped(LAST_TRY),
+        race(0, 0, inductive),
+        Run(&const { bmc_within::<16>() }).capped(LAST_TRY),
+    ])
+}
+
+/// For a prover that may never end. Both the lemmas that a program needs and the cost of each grow
+/// with its size.
+fn inductive_work(program: &Problem) -> u64 {
+    (program.size() as u64).saturating_pow(2).saturating_mul(2_000).clamp(200_000, 300_000_000)
 }
 
 /// With maps or axioms. The engine's own provers run inside the instrumentation.
@@ -98,13 +129,16 @@ fn under_laws(program: &Problem) -> Methods {
         Run(&BMC).share(2),
         Run(&INSTRUMENTATION).share(6),
         Run(&CORRESPONDENCE).share(2).after(5_000),
+        Run(&K_INDUCTION).capped(inductive_work(program)).share(5).after(5_000),
+        by_cubes().capped(inductive_work(program)).share(3).after(20_000),
     ];
     race(WITHOUT_THREADS, FOR_A_BETTER_SCOPE, lanes)
 }
 
 /// Those that may prove a program which the automaton cannot, given work enough.
 pub fn provers_of_incoherent_programs() -> Selection {
-    Selection::named([CORRESPONDENCE.name, BRAB.name, EXPLICIT.name]).unwrap_or_default()
+    let provers = [CORRESPONDENCE, BRAB, K_INDUCTION, IC3, EXPLICIT];
+    Selection::named(provers.map(|prover| prover.name)).unwrap_or_default()
 }
 
 pub fn synthesis(task: &Task) -> Methods {

@@ -29,6 +29,15 @@ pub fn verify_solution(program: &Problem, engine: Engine, budget: &Budget) -> Re
     Ok(won.map_or(check, |won| won.answer))
 }
 
+/// The same for a candidate of a sketch without laws or covers, beside which CEGAR is at work.
+pub(super) fn verify_candidate(program: &Problem, budget: &Budget) -> Result<Check, Stop> {
+    let task = &Task::of(program);
+    let schedule = schedules::candidates(task).only(&|method| method.suits(task));
+    let run = |method: &Method, budget: &Budget| run(method, task, budget);
+    let won = decide(schedule, run, Check::is_final, Asker::Product, budget)?;
+    Ok(won.map_or(Check::Unproved, |won| won.answer))
+}
+
 impl Request {
     pub fn verify(self, program: &Problem, budget: &Budget) -> Result<Won<Check>, Stop> {
         let won = self.prove(program, Asker::User, budget)?;

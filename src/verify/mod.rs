@@ -7,12 +7,15 @@ pub mod cegar;
 mod claims;
 pub mod correspondence;
 pub mod covers;
+mod cubes;
 pub mod explicit;
+pub mod ic3;
 pub mod instrument;
+pub mod k_induction;
+mod samples;
 mod shorter;
 #[cfg(test)]
 mod tests;
 
 pub use bmc::{find_bug, verify};
-pub use brab::{Guesser, Guessing, Run};
 pub use shorter::shorter;

@@ -52,7 +52,6 @@ pub fn of_backward(program: &Problem, backward: &Backward, rules: &Rules) -> Res
 pub fn of_single(program: &Problem, m: &Manager, invariant: Invariant, rules: &Rules) -> Proof {
     let (bits, heads) = match invariant {
         Invariant::Within(bits, heads) => (bits, heads),
-        Invariant::Guessed(proof) => return *proof,
         Invariant::Among(cases) => return of_cases(program, &cases, rules.moves.flow),
     };
     let mut writer = Writer::new(program, m, &bits, rules);

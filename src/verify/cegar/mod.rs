@@ -17,7 +17,7 @@ mod programs;
 mod refinement;
 mod single;
 
-pub use single::Plan;
+pub use single::{Plan, replay};
 
 use crate::abstraction::{Moves, Order, Program, Selectors};
 use crate::bdd::{Bdd, Manager, with_manager};
@@ -49,7 +49,7 @@ pub enum Tactic {
 impl Tactic {
     /// Whether it decides every coherent program.
     fn is_complete(self) -> bool {
-        matches!(self, Tactic::Exact | Tactic::Single(Plan::All | Plan::Reach))
+        matches!(self, Tactic::Exact | Tactic::Single(Plan::Cegis | Plan::Forward))
     }
 }
 
@@ -67,7 +67,10 @@ pub fn synthesize(task: &Task, tactic: Tactic, budget: &Budget) -> Result<Synthe
     debug_assert!(tactic.is_complete());
     with_encoding(task, tactic, budget, |encoding| {
         let Encoding { m, flow, selectors, .. } = *encoding;
-        let conclusion = encoding.decide(Goal::One, false)?;
+        let mut conclusion = encoding.decide(Goal::One, false)?;
+        if tactic == Tactic::Exact {
+            conclusion = encoding.reconsider(conclusion, Goal::One)?.0;
+        }
         if conclusion.is_proved {
             return Ok(Synthesis::Found(selectors.derivation(flow, &conclusion.program)));
         }
@@ -136,7 +139,7 @@ impl Encoding<'_> {
         let start = budget.spent();
         let first = self.search(self.selectors.all(m, self.flow)?, goal, u64::MAX, wants_proof)?;
         let is_done = m.is_false(&first.doubtful) || goal == Goal::One && first.is_proved;
-        if is_done || !self.tactic.is_complete() {
+        if is_done || !matches!(self.tactic, Tactic::Exact | Tactic::Single(Plan::Forward)) {
             return Ok(first);
         }
         let pairs = (KEEPING_PER_PAIR * (self.flow.edges.len() as u64).pow(2)).min(MOST_FOR_PAIRS);
@@ -180,7 +183,8 @@ impl Encoding<'_> {
                 wants_proof.then(|| invariants::of_backward(problem, backward, rules)).transpose()
             })?,
             Tactic::Single(plan) => search.singly(plan, task)?.map(|invariant| {
-                wants_proof.then(|| invariants::of_single(problem, m, invariant, &search.rules))
+                let invariant = invariant.filter(|_| wants_proof)?;
+                Some(invariants::of_single(problem, m, invariant, &search.rules))
             }),
         };
         let Candidates { current: program, alive, doubtful, evidence, .. } = search.candidates;

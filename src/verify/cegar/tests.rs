@@ -53,8 +53,8 @@ fn verifiers_agree(shape: Shape, tactic: Tactic, count: u64) {
 fn programs_with_loops_get_the_explicit_verdict() {
     verifiers_agree(Shape::default(), Tactic::Exact, 400);
     let shape = Shape { bools: 2, statements: 10, ..Shape::default() };
-    verifiers_agree(shape, Tactic::Single(Plan::Reach), 100);
-    verifiers_agree(Shape { bools: 3, ..Shape::default() }, Tactic::Single(Plan::All), 100);
+    verifiers_agree(shape, Tactic::Single(Plan::Forward), 100);
+    verifiers_agree(Shape { bools: 3, ..Shape::default() }, Tactic::Single(Plan::Forward), 100);
     verifiers_agree(
         Shape { vars: 4, bools: 3, statements: 14, ..Shape::default() },
         Tactic::Exact,
@@ -199,8 +199,10 @@ fn sketches_match_brute_force(shape: Shape, count: u64) {
         }
         partly_right += u64::from((1..all.len()).contains(&solutions.len()));
         let is_single = seed % 2 == 1 && problem.procs.is_empty();
-        let tactic = if is_single { Tactic::Single(Plan::All) } else { Tactic::Exact };
-        match synthesize(&Task::of(&problem), tactic, &budget)
+        let tactic = if is_single { Tactic::Single(Plan::Cegis) } else { Tactic::Exact };
+        let verifier =
+            &|program: &Problem, budget: &Budget| verify_by(program, Tactic::Exact, budget);
+        match synthesize(&Task::new(&problem, Default::default(), false, verifier), tactic, &budget)
             .unwrap_or_else(|stop| panic!("{stop:?} on\n{text}"))
         {
             Synthesis::Found(derivation) => assert!(solutions.contains(&derivation), "{text}"),
@@ -302,7 +304,7 @@ fn is_proved_within(text: &str, tactic: Tactic, work: u64) -> bool {
 #[test]
 fn a_circular_buffer_is_proved_by_cases() {
     let text = families::generate("queue", 32).unwrap();
-    assert!(is_proved_within(&text, Tactic::Single(Plan::All), 2_000_000));
+    assert!(is_proved_within(&text, Tactic::Single(Plan::PropertySimulation), 2_000_000));
 }
 
 /// Only three turns in one arm show why its assertion holds, and random walks seldom take them.
