@@ -37,6 +37,8 @@ const TURNS_NEARBY: usize = 3;
 /// While lemmas prove wrong, samples get this part of all work, so many turns at a time.
 const SAMPLING_PART: u64 = 4;
 const MORE_TURNS: usize = 8;
+/// One wrong lemma adds at most this part to the samples, each of which slows every later step.
+const GROWTH_PART: usize = 4;
 /// A map grows with each turn of a run.
 const LONGEST_RUN_WITH_MAPS: usize = 48;
 /// A run changes its odds about so often, to drain what it has filled.
@@ -163,7 +165,11 @@ impl<'a> Samples<'a> {
     /// Takes more random runs, until samples have had their part of so much work.
     pub fn catch_up(&mut self, work: u64) -> Result<(), Stop> {
         let rest = work.saturating_sub(self.work);
-        while (SAMPLING_PART - 1) * self.work < rest && self.can_explore() {
+        let most = self.batches.len() + self.batches.len() / GROWTH_PART;
+        while (SAMPLING_PART - 1) * self.work < rest
+            && self.batches.len() < most
+            && self.can_explore()
+        {
             self.explore(MORE_TURNS)?;
         }
         Ok(())
