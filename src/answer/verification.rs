@@ -1,7 +1,7 @@
 //! The answer to whether a program is correct.
 
 use super::certificate::{self, Evidence};
-use super::counterexample::Counterexample;
+use super::counterexample::{Counterexample, Detail};
 use super::{Answer, Failure, Sketch, Verdict, admit, vacuity};
 use crate::automaton::Model;
 use crate::lang::{Pick, Problem};
@@ -43,9 +43,9 @@ impl Answer {
                 let replay = || Counterexample::replay(&sketch.source, program, model);
                 let counterexample = budget.stats().phase("replay", replay)?;
                 Answer::new(Verdict::Incorrect)
-                    .headline(format!("the assertion on line {} can fail", counterexample.line))
-                    .paragraph(counterexample.text())
-                    .field("counterexample", counterexample)
+                    .headline(format!("{} can fail", counterexample.subject()))
+                    .paragraph(counterexample.text(Detail::Relevant))
+                    .field("counterexample", counterexample.json(Detail::Relevant))
                     .backed_by(Evidence::Model(model.clone()))
             }
             Check::Doubtful(model) => Answer::in_doubt(&sketch.source, program, model)?,
@@ -66,17 +66,17 @@ impl Answer {
         let run = Counterexample::replay(source, program, model)?;
         Ok(Answer::new(Verdict::Unknown)
             .headline(format!(
-                "the assertion on line {} fails in a run that the axioms may or may not allow",
-                run.line
+                "{} fails in a run that the axioms may or may not allow",
+                run.subject()
             ))
-            .paragraph(run.text())
+            .paragraph(run.text(Detail::Relevant))
             .paragraph(
                 "The instances that were tried allow this run, but no model of all the axioms was \
                  found for it.\nIf they do rule it out, state the consequence that does so as an \
                  axiom of its own.",
             )
             .field("reason", "axioms")
-            .field("run", run))
+            .field("run", run.json(Detail::Relevant)))
     }
 
     /// The same for a candidate of a sketch that has no other solution.

@@ -78,7 +78,7 @@ pub fn answer_with(
     let Session { common, budget, progress, .. } = session;
     let tick = || progress.update(budget.stats());
     let result = watch(budget, tick, move || session.work(load, work));
-    let mut answer = session.settle(result.unwrap_or_else(|stop| Err(stop.into())))?;
+    let mut answer = session.settle(command, result.unwrap_or_else(|stop| Err(stop.into())))?;
     tracing::info!(command, verdict = %answer.verdict, method = answer.method, "answered");
     records.write_run(command, common, &answer, budget)?;
     let later_warnings = answer.warnings.clone();
@@ -115,7 +115,7 @@ impl Session {
     }
 
     /// Turns a limit into an answer.
-    fn settle(&self, result: Result<Answer, Failure>) -> Result<Answer, Failure> {
+    fn settle(&self, command: &str, result: Result<Answer, Failure>) -> Result<Answer, Failure> {
         let mut interim = self.interim();
         interim.settled = true;
         self.progress.clear();
@@ -126,7 +126,10 @@ impl Session {
         Ok(match interim.fallback.take() {
             Some(fallback) if reader_left => fallback,
             Some(fallback) => fallback.cut_short(&unknown),
-            None => unknown,
+            None => match self.sketch.get().filter(|_| command == "verify") {
+                Some(sketch) => unknown.with_established(sketch, &self.budget),
+                None => unknown,
+            },
         })
     }
 }

@@ -3,12 +3,16 @@
 use super::certificate::CertificateArgs;
 use super::options::Common;
 use super::output::Status;
+use super::output_file::OutputFile;
 use super::session;
-use crate::answer::{self, Failure};
+use crate::answer::{Failure, Inspection, Note};
+use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
   upsynth verify program.up
+  upsynth verify program.up --each --vcd failure.vcd
+  upsynth verify program.up --invariant
   upsynth synth sketch.up | upsynth verify -";
 
 /// Prove that no assertion of a program can fail, or show a run in which one does
@@ -19,12 +23,41 @@ pub struct Args {
     common: Common,
     #[command(flatten)]
     certificate: CertificateArgs,
+    /// Give each assertion and each cover a verdict of its own
+    #[arg(long)]
+    each: bool,
+    /// If the program is correct, print the invariant of each loop
+    #[arg(long)]
+    invariant: bool,
+    /// Show all of a failing run, and not only what the failure depends on
+    #[arg(long)]
+    full_run: bool,
+    /// Write a failing run as a waveform, with one time step for each turn of the loop
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath, help_heading = "Files")]
+    vcd: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     let certificate = args.certificate.check(&args.common.file)?;
+    let vcd = args.vcd.map(|path| OutputFile::check(&path, &args.common.file)).transpose()?;
+    let inspection =
+        Inspection { each: args.each, invariants: args.invariant, full_run: args.full_run };
     session::answer("verify", args.common, move |job| {
-        let answer = answer::verify(job.sketch, job.request, job.budget)?;
+        let stand = |answer| job.fall_back_on(|slot| *slot = Some(answer));
+        let mut answer = inspection.verify(job.sketch, job.request, &stand, job.budget)?;
+        if let Some(file) = &vcd {
+            let without = |cause: &str| {
+                let mut answer = answer.clone();
+                let message = format!("`{}` was not written: {cause}", file.path().display());
+                answer.warnings.push(Note::warning(message));
+                answer
+            };
+            stand(without("a limit ended the work on the waveform"));
+            match answer.waveform(job.sketch)? {
+                Some(waveform) => file.write(waveform)?,
+                None => answer = without("there is no failing run"),
+            }
+        }
         certificate.write(job, answer)
     })
 }

@@ -28,7 +28,7 @@ pub use check::check;
 pub use derivation::{Derivation, Pick};
 pub use effects::Effects;
 pub use names::*;
-pub use origins::Origins;
+pub use origins::{Finite, Origins};
 pub use size::size_of;
 pub use tree::*;
 pub use walk::{Mentions, Part};

@@ -3,7 +3,6 @@
 use crate::lang::Cond;
 use crate::syntax::Span;
 use indexmap::IndexMap;
-use std::collections::BTreeSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -53,12 +52,9 @@ pub struct HeldBags {
 
 /// What provers have learnt of a program that they have not decided.
 #[derive(Clone, Debug, Default)]
-#[allow(dead_code)]
 pub struct Established {
     /// No assertion fails in a run of at most so many turns of loops in all.
     pub safe_turns: Option<usize>,
-    /// Assertions that no run fails.
-    pub proved: BTreeSet<Span>,
     /// A counterexample to induction: the head of a loop, and what holds in a state there.
     pub not_inductive: Option<(Span, Vec<Cond>)>,
 }
@@ -173,25 +169,17 @@ impl Stats {
         (state.progress.round, state.progress.nodes) = (round, nodes);
     }
 
-    #[allow(dead_code)]
     pub fn safe_for(&self, turns: usize) {
         let known = &mut self.state().established.safe_turns;
         *known = (*known).max(Some(turns));
     }
 
-    #[allow(dead_code)]
-    pub fn proved(&self, assertion: Span) {
-        self.state().established.proved.insert(assertion);
-    }
-
     /// The literals are about globals and symbols of the program. The last call stands.
-    #[allow(dead_code)]
     pub fn not_inductive(&self, head: Span, state: Vec<Cond>) {
         self.state().established.not_inductive = Some((head, state));
     }
 
     /// Hands over what has been established, and starts afresh for another program.
-    #[allow(dead_code)]
     pub fn take_established(&self) -> Established {
         std::mem::take(&mut self.state().established)
     }

@@ -31,7 +31,7 @@ fn a_counterexample_in_json() {
 
 #[test]
 fn a_long_run_is_cut_in_the_middle() {
-    let text = format!("var x, y;\nmain {{\n{}assert(false);\n}}", "x := y;\n".repeat(12_000));
+    let text = format!("var x, y;\nmain {{\n{}assert(x != y);\n}}", "x := x;\n".repeat(12_000));
     let run = on_text(&["verify"], &text);
     assert!(run.stdout.lines().count() < 150, "{}", run.stdout);
     assert!(

@@ -11,6 +11,7 @@ mod examples;
 mod exports;
 mod frame;
 mod growth;
+mod inspection;
 mod limits;
 #[cfg(target_os = "linux")]
 mod memory;
