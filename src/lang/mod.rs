@@ -12,6 +12,7 @@ mod kept;
 mod names;
 #[allow(dead_code, reason = "reports do not use all of the way back yet")]
 mod origins;
+mod readings;
 mod renaming;
 mod size;
 mod statics;
@@ -29,6 +30,7 @@ pub use derivation::{Derivation, Pick};
 pub use effects::Effects;
 pub use names::*;
 pub use origins::{Finite, Origins};
+pub use readings::Readings;
 pub use size::size_of;
 pub use tree::*;
 pub use walk::{Mentions, Part};

@@ -34,6 +34,8 @@ pub struct Origins {
     pub(super) hole_rules: FxHashMap<Span, HoleRules>,
     pub(super) labels: FxHashMap<Span, String>,
     pub(super) invariants: FxHashSet<Span>,
+    /// The assertions in the body of a `for`.
+    pub(super) repeated: FxHashSet<Span>,
 }
 
 /// A variable of the file.
@@ -133,6 +135,11 @@ impl Origins {
         self.element_of.get(&var).is_some_and(|id| self.elements[*id].owner.is_none())
     }
 
+    /// Whether it is a temporary that shows a hole the outcome of a test, and is named after that.
+    pub fn is_view(&self, var: VarId) -> bool {
+        self.views.contains_key(&var)
+    }
+
     /// The name and all the bits of the enum or range that a bool is one bit of.
     pub fn finite_variable(&self, var: VarId) -> Option<(String, Finite<'_, VarId>)> {
         let id = *self.element_of.get(&var)?;
@@ -150,6 +157,11 @@ impl Origins {
         Some(Finite { bits: (0..bits).map(|bit| first + bit).collect(), types: &self.types, ty })
     }
 
+    /// Whether a symbol takes the arguments that its function is declared with.
+    pub fn is_declared_so(&self, symbol: SymbolId) -> bool {
+        !self.instances.contains_key(&symbol)
+    }
+
     /// The name of an assertion or an invariant, by its span.
     pub fn label(&self, assertion: Span) -> Option<&str> {
         self.labels.get(&assertion).map(String::as_str)
@@ -158,6 +170,11 @@ impl Origins {
     /// An `invariant` is asserted before its loop and at the end of the body, with this span.
     pub fn is_invariant(&self, assertion: Span) -> bool {
         self.invariants.contains(&assertion)
+    }
+
+    /// Whether an assertion of the file may stand for several.
+    pub fn is_copied(&self, assertion: Span) -> bool {
+        self.repeated.contains(&assertion) || self.is_invariant(assertion)
     }
 
     /// The first hole that is lowered to a rule which a system need never leave.
@@ -285,6 +302,20 @@ impl HoleRules {
 }
 
 impl Problem {
+    /// What the user calls a variable, or the enum or range that it is a bit of.
+    pub fn whole_name(&self, var: VarId) -> String {
+        self.origins
+            .finite_variable(var)
+            .map_or_else(|| self.vars[var].name.clone(), |whole| whole.0)
+    }
+
+    /// The same for the function that a symbol is one of.
+    pub fn function_name(&self, symbol: SymbolId) -> &str {
+        let instance = self.origins.instances.get(&symbol);
+        instance
+            .map_or(&self.symbols[symbol].name, |one| &self.origins.functions[one.function].name)
+    }
+
     /// A symbol on arguments that are given as text: `f(x)`, `alu(ADD, x, y)`, `mem[a]` or `LOAD`.
     /// For a bit of a finite result, the whole application.
     pub fn application_text(&self, symbol: SymbolId, args: &[String]) -> String {

@@ -7,13 +7,19 @@ use super::Diagnostic;
 use super::lexer::Lexer;
 use super::token::{Lexeme, OPENERS, Token};
 
+/// How many tokens after a word bear on its meaning.
+const LOOKAHEAD: usize = 2;
+
 pub fn tokenize(text: &str, nesting_limit: usize) -> Result<Vec<Lexeme>, Diagnostic> {
-    let mut lexemes = Lexer::new(text).collect::<Result<Vec<_>, _>>()?;
+    let (mut lexer, mut lexemes) = (Lexer::new(text), Vec::new());
     let mut nesting = Nesting::default();
     // The keyword whose block has not begun yet.
     let mut header = None;
-    for at in 0..lexemes.len() {
-        let Lexeme { token, span } = lexemes[at];
+    for at in 0.. {
+        for lexeme in lexer.by_ref().take(at + 1 + LOOKAHEAD - lexemes.len()) {
+            lexemes.push(lexeme?);
+        }
+        let Some(&Lexeme { token, span }) = lexemes.get(at) else { break };
         let token = match token {
             Token::Name => Neighbours { text, lexemes: &lexemes, at }.word(header)?,
             Token::Implies if header == Some(Token::Proc) && &text[span.range()] == "→" => {

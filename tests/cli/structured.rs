@@ -173,6 +173,9 @@ fn a_hole_uses_elements_and_constants() {
     }
     let text = format!("{declarations} main {{ ??(read none; write i; size 1); assert(i != 0); }}");
     assert_eq!(count(&text), "2");
+    // One statement is one of 4 assignments or an `if` on one of 8 tests, which may hold the other.
+    let two = text.replace("size 1", "size 2").replace("read none", "read none; use none");
+    assert_eq!(count(&two.replace("i != 0", "true")), (1 + 12 + 12 * 12 + 8 * 2 * 12).to_string());
     assert_eq!(verdict("synth", &text.replace("i != 0", "b <=> i = 0")), "unrealizable");
 }
 
@@ -226,4 +229,44 @@ fn mistakes() {
     errors += &refused(&["-D", "n=2"], "param N = 1; main { }");
     errors += &refused(&["-D", "N=-2"], "param N = 1; main { }");
     insta::assert_snapshot!(errors);
+}
+
+#[test]
+fn a_reason_and_a_coherence_report_use_the_names_of_the_file() {
+    let declarations = "enum Op { ADD, LOAD, NOP } record P { op: Op; d; } var p: P; var x;
+        ghost var wanted: Op; fun alu(Op, _): _; fun decode(_): Op;";
+    let refuted = "??(read none; write p; use none); assert(p.op = wanted);";
+    let incoherent = "p.d := alu(decode(x), x); p.d := x; p.d := alu(LOAD, x);";
+    for (command, body, expected) in [
+        ("synth", refuted, ["reach the hole", "`p.op`", "`wanted = "]),
+        ("coherence", incoherent, ["alu(LOAD, x", "`p.d`", "kept := p.d;"]),
+    ] {
+        let run = on_text(&[command], format!("{declarations} main {{ {body} }}"));
+        assert!(expected.iter().all(|words| run.stdout.contains(words)), "{run:#?}");
+        assert!(!["bit", "[LOAD]", "intermediate"].iter().any(|word| run.stdout.contains(word)));
+    }
+}
+
+#[test]
+fn each_recipe_with_maps_or_axioms_meets_its_expectation() {
+    let recipes = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/recipes");
+    let files = ["maps", "axioms"].map(|folder| std::fs::read_dir(recipes.join(folder)).unwrap());
+    let texts =
+        files.into_iter().flatten().map(|file| std::fs::read_to_string(file.unwrap().path()));
+    let texts: Vec<String> = texts.map(Result::unwrap).collect();
+    assert_eq!(texts.len(), 5);
+    for text in texts {
+        let words: Vec<&str> = text.split_whitespace().collect();
+        assert_eq!(verdict(words[2], &text), words[3], "{text}");
+    }
+}
+
+#[test]
+fn an_assertion_in_a_for_is_unreachable_only_if_every_copy_is() {
+    let warnings = |test: &str| {
+        let text =
+            format!("var b: bool; main {{ for i in 0..3 {{ if ({test}) {{ assert(b = b); }} }} }}");
+        on_text(&["verify"], text).stderr.matches("is unreachable").count()
+    };
+    assert_eq!([warnings("i > 0"), warnings("i > 5")], [0, 1]);
 }

@@ -5,7 +5,7 @@ from math import prod
 from random import Random
 
 from ..checks import Checker, Fault
-from ..tree import Node
+from ..tree import Node, walk
 from .generate import Writer, text
 from .interpreter import Model, Run, alternatives, sites
 from .sorts import FUNCTIONS, TERMS, Sorts, literal
@@ -31,7 +31,8 @@ def source(file: Node, model: Model, ending: list[str]) -> str:
     sorts = model.sorts
     main, procedure = (text(body)[1:-1] for body in file.children)
     facts = [f"distinct({', '.join(TERMS)})", *state(sorts, model.start)]
-    is_used = {name: f"{name}(" in main + procedure or sorts.has_axioms for name in FUNCTIONS}
+    used = {part.name for part in walk(file) if part.kind == "apply"}
+    is_used = {name: name in used or sorts.has_axioms for name in FUNCTIONS}
     for name, (arguments, result) in FUNCTIONS.items():
         for row, value in model.tables[name].items() if is_used[name] else []:
             written = ", ".join(map(literal, arguments, row))
@@ -67,7 +68,8 @@ def check(checker: Checker, model: Model, seed: int, file: Node) -> None:
         ends_well = other.end == "blocked" or other.end == "done" and other.globals == run.globals
         return ends_well and covers <= other.covered
 
-    if not choices:
+    has_holes = any(sites(file, "hole", sorts))
+    if not choices and not has_holes:
         for engine in ["symbolic", "explicit"][
             : 1 if sorts.has_maps or sorts.has_axioms or covers else 2
         ]:
@@ -75,7 +77,7 @@ def check(checker: Checker, model: Model, seed: int, file: Node) -> None:
             expect(checker, program, verdict, "verify", f"--engine={engine}")
         if run.end == "done":
             expect(checker, source(file, model, ["false"]), "incorrect", "verify")
-    elif prod(map(len, choices.values())) <= MOST_COUNTED:
+    elif not has_holes and prod(map(len, choices.values())) <= MOST_COUNTED:
         rows = product(*choices.values())
         runs = [Run(file, model, dict(zip(choices, row, strict=True))) for row in rows]
         if all(other.end != "endless" for other in runs):

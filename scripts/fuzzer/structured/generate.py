@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
-from ..tree import Node, node
+from ..tree import Node, node, walk
 from .sorts import FIELDS, FUNCTIONS, LOCALS, MAPS, TABLES, Sorts, literal
 
 SIMPLE = ["_", "bool", "E", "R", "R", "S"]
@@ -20,7 +20,7 @@ class Writer:
         self.bound: dict[str, str] = {}
         self.choices = random.choice([0, 0, 2, 3])
         self.serial = 0
-        self.extras = [kind for kind in ["while", "call", "cover"] if random.random() < 0.3]
+        self.extras = [kind for kind in ["while", "call", "cover", "hole"] if random.random() < 0.3]
 
     def file(self) -> Node:
         """The children are `main` and the body of the procedure."""
@@ -67,13 +67,14 @@ class Writer:
                 test = node("compare", "!=", node("variable", "s"), self.value("S", 1))
                 invariant = node("binary", "||", self.value("bool", 1), self.value("bool", 1))
                 step = node("arithmetic", "S +", node("variable", "s"), node("literal", "R 1"))
-                body = self.block(0, 2).children + (
-                    node("assign", "", node("variable", "s"), step),
-                )
-                return node("while", "", test, invariant, node("block", "", *body))
+                turn = self.block(0, 2).children
+                advance = node("assign", "", node("variable", "s"), step)
+                return node("while", "", test, invariant, node("block", "", *turn, advance))
             case "call":
-                places = [self.place(sort, 1) for sort in "TR"]
-                return node("call", "", *places, self.value("T", 1), self.value("R", 1))
+                outputs = [self.place(sort, 1) for sort in "TR"]
+                return node("call", "", *outputs, self.value("T", 1), self.value("R", 1))
+            case "hole":
+                return self.hole()
             case "cover":
                 either = node("binary", "||", self.value("bool", 1), self.value("bool", 1))
                 return node("cover", self.fresh("goal"), either)
@@ -81,6 +82,44 @@ class Writer:
             return node("agree", pick(["m", "h"]), self.value("_", 1))
         either = node("binary", "||", self.value("bool", 2), self.value("bool", 1))
         return node(pick(["assert", "assert", "assume"]), "", either)
+
+    def hole(self) -> Node:
+        """Its child is one assignment that it allows."""
+        pick = self.random.choice
+        sort = pick(SIMPLE)
+        target, value = self.place(sort, 0), self.place(sort, 0)
+        match pick(["entry", "source", "application", "constant"]):
+            case "entry":
+                target = self.entry(sort)
+            case "source":
+                value = self.entry(sort)
+            case "application" if sort in ("_", "E", "R"):
+                name = pick([name for name, (_, result) in FUNCTIONS.items() if result == sort])
+                value = node("apply", name, *(self.place(s, 0) for s in FUNCTIONS[name][0]))
+            case "constant" if sort != "_":
+                value = self.literal(sort)
+        move = node("assign", "", target, value)
+        reads = dict.fromkeys(part.name for part in walk(move) if part.kind == "variable")
+        uses = value.name if value.kind == "apply" else "none"
+        extra = pick(["", "; size 1", "; size 2", "; straight", "; size 1; loops"])
+        clauses = f"write {next(iter(reads))}; read {', '.join(reads)}; use {uses}{extra}"
+        return node("hole", clauses, move)
+
+    def entry(self, sort: str) -> Node:
+        def element(table: str, index: str) -> Node:
+            at = self.place(index, 0) if self.random.random() < 0.7 else self.literal(index)
+            return node("index", index, node("variable", table), at)
+
+        if sort == "_" and self.sorts.has_maps and self.random.random() < 0.5:
+            return node("index", "_", node("variable", "m"), self.place("_", 0))
+        if sort == "S":
+            return element("ss", "bool")
+        records = [element("ts", "R"), node("variable", "t")]
+        records += [
+            node("index", "_", node("variable", "h"), self.place("_", 0))
+        ] * self.sorts.has_maps
+        name = next(name for name, its in FIELDS.items() if its == sort)
+        return node("field", name, self.random.choice(records))
 
     def literal(self, sort: str) -> Node:
         return node("literal", f"{sort} {int(self.random.choice(self.sorts.values(sort)))}")
@@ -183,6 +222,7 @@ FORMATS = {
     "assert": "assert({0});",
     "assume": "assume({0});",
     "agree": "assert(forall key :: key != {0} => {name}[key] = {name}2[key]);",
+    "hole": "??({name});",
     "cover": "cover {name}: {0};",
     "if": "if ({0}) {1} else {2}",
     "for": "for {words[0]} in {words[1]} {0}",

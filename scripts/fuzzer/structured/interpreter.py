@@ -145,7 +145,7 @@ class Run:
     def statement(self, tree: Node, frame: Frame) -> None:
         parts = tree.children
         match tree.kind:
-            case "block":
+            case "block" | "hole":
                 for part in parts:
                     self.statement(part, frame)
             case "assign" | "havoc":

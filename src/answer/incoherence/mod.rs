@@ -119,6 +119,12 @@ impl Witness<'_> {
         self.flow.vars[var].home == Home::Hidden
     }
 
+    /// Whether the user has a name for it.
+    fn is_named(&self, var: VarId) -> bool {
+        let origins = &self.program.origins;
+        !self.is_hidden(var) && !origins.is_temporary(var) && origins.finite_variable(var).is_none()
+    }
+
     fn name(&self, var: VarId) -> String {
         let variable = &self.flow.vars[var];
         if self.is_hidden(var) { self.source.quote(variable.span) } else { variable.name.clone() }
@@ -128,7 +134,7 @@ impl Witness<'_> {
     fn written(&self, step: &Step) -> Option<String> {
         let applied = |symbol: SymbolId, args: &[VarId]| {
             let args: Vec<String> = args.iter().map(|arg| self.name(*arg)).collect();
-            format!("{}({})", self.program.symbols[symbol].name, args.join(", "))
+            self.program.application_text(symbol, &args)
         };
         let not = |holds: bool| if holds { "" } else { "!" };
         Some(match step {
@@ -136,10 +142,12 @@ impl Witness<'_> {
             Step::Equal { left, right, holds } => {
                 format!("{} {}= {}", self.name(*left), not(*holds), self.name(*right))
             }
-            Step::Relation { symbol, args, holds } => {
+            Step::Relation { symbol, args, holds }
+                if self.program.origins.finite_result(*symbol).is_none() =>
+            {
                 not(*holds).to_owned() + &applied(*symbol, args)
             }
-            Step::Is { var, holds } if !self.is_hidden(*var) => {
+            Step::Is { var, holds } if self.is_named(*var) => {
                 not(*holds).to_owned() + &self.name(*var)
             }
             Step::Toss { holds, .. } => format!("* is {holds}"),

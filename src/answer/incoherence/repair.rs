@@ -38,15 +38,22 @@ impl Repair {
         let is_last_time = |at: usize| !witness.moves[at + 1..last].contains(&witness.moves[at]);
         let result = witness.step(cause.computed).target()?;
         let is_return = *witness.step(cause.dropped) == Step::Return;
-        let (place, at, var) = if !witness.is_hidden(result) && is_last_time(cause.computed) {
+        let (place, at, var) = if witness.is_named(result) && is_last_time(cause.computed) {
             (Place::After, cause.computed, result)
-        } else if !witness.is_hidden(cause.holder) && !is_return && is_last_time(cause.dropped) {
+        } else if witness.is_named(cause.holder) && !is_return && is_last_time(cause.dropped) {
             (Place::Before, cause.dropped, cause.holder)
         } else if is_last_time(cause.computed) && !is_loop_test(witness, cause.computed) {
             (Place::Before, cause.computed, result)
         } else {
             return None;
         };
+        // No statement can copy a temporary, or a step that a write to a map is lowered to.
+        let theory = &witness.program.theory;
+        let lowered = witness.flow.vars[var].sort;
+        let is_written = theory.enumeration(lowered).is_none() && theory.map(lowered).is_none();
+        if !(witness.is_named(var) || witness.is_hidden(var) && is_written) {
+            return None;
+        }
         let sort = match witness.flow.vars[var].sort {
             SortId::DEFAULT => String::new(),
             sort => format!(": {}", witness.program.sorts[sort]),

@@ -57,7 +57,8 @@ impl Transcript {
             ends_row |= !is_same || *step == Step::Return;
             ends_row |= witness.flow.edges[witness.moves[position].edge()].is_back();
             depth -= usize::from(*step == Step::Return);
-            let is_silent = matches!(step, Step::Skip | Step::Forget(_));
+            let is_silent = matches!(step, Step::Skip | Step::Forget(_))
+                || witness.span(position).range().is_empty();
             if !is_silent && std::mem::take(&mut ends_row) {
                 let quote = witness.source.quote(witness.span(position));
                 let text = if *step == Step::Return { format!("return to {quote}") } else { quote };
@@ -120,10 +121,14 @@ impl Writer<'_> {
             Step::Copy { to, .. } | Step::Havoc { to, .. } => *to,
             Step::Apply { to, symbol, .. } => {
                 let result = self.terms.value(*to);
-                let args: Vec<&str> = sources.iter().map(|arg| &*self.texts[arg]).collect();
-                let args = Some(args.join(", ")).filter(|args| args.len() <= LONGEST_TERM);
-                let name = &self.witness.program.symbols[*symbol].name;
-                let text = format!("{name}({})", args.as_deref().unwrap_or("..."));
+                let mut args: Vec<String> =
+                    sources.iter().map(|arg| self.texts[arg].clone()).collect();
+                if args.join(", ").len() > LONGEST_TERM {
+                    let is_plain = self.witness.program.origins.is_declared_so(*symbol)
+                        && self.witness.program.theory.map_read_by(*symbol).is_none();
+                    args = vec!["...".into(); if is_plain { 1 } else { args.len() }];
+                }
+                let text = self.witness.program.application_text(*symbol, &args);
                 self.texts.entry(result).or_insert(text);
                 self.applications.push((result, sources));
                 *to
@@ -135,7 +140,7 @@ impl Writer<'_> {
         };
         let value = self.named(to, true);
         let effect = format!("{} = {}", self.witness.name(to), self.texts[&value]);
-        (Some(value), (!self.witness.is_hidden(to)).then_some(effect))
+        (Some(value), self.witness.is_named(to).then_some(effect))
     }
 
     /// The term in a variable. An arbitrary one is named after it: `x₀` at the start, then `x₁`.

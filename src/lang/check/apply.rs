@@ -8,6 +8,7 @@ pub struct WrittenDef<'a> {
     pub result: TypeId,
     /// Whether it is being expanded.
     pub is_open: bool,
+    pub is_used: bool,
 }
 
 /// The arguments of a function that has several symbols.
@@ -170,6 +171,7 @@ impl Checker<'_> {
         let (no_choice, no_star) = (Some("a `def`"), Some("a `def`"));
         let setting = Setting { no_choice, no_star, copied: true, ..self.setting };
         self.written_defs[id].is_open = true;
+        self.written_defs[id].is_used = true;
         let value = self.globally(|this| {
             let names = def.params.iter().map(|param| param.name.text.clone());
             this.bound.extend(names.zip(args.into_iter().map(Operand::Value)));

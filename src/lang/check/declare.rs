@@ -41,7 +41,13 @@ impl<'a> Checker<'a> {
                 }
                 let params = def.params.iter().map(|p| self.type_of(p.sort.as_ref())).collect();
                 let (result, id) = (self.type_of(def.result.as_ref()), self.written_defs.len());
-                self.written_defs.push(WrittenDef { def, params, result, is_open: false });
+                self.written_defs.push(WrittenDef {
+                    def,
+                    params,
+                    result,
+                    is_open: false,
+                    is_used: false,
+                });
                 self.symbols.declare(&def.name, Callable::Def(id), &mut self.diagnostics);
             }
             DeclKind::Rule(rule) => {
@@ -104,7 +110,7 @@ impl<'a> Checker<'a> {
                 let name = match &place {
                     Some(place) if sort == SortId::BOOL => self.bit_name(place, ty, bit),
                     Some(place) => place.clone(),
-                    None => format!("temporary {}", self.problem.vars.len()),
+                    None => "intermediate value".into(),
                 };
                 let span = self.output.span;
                 let var =

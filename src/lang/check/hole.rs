@@ -1,8 +1,8 @@
 //! Reads the clauses of a `??`, fills in its defaults from the scope where it stands, and lowers it.
 //!
 //! The engines' holes know bools, terms and maps of terms. A hole that has no more than those stays
-//! a hole. So does one that only looks at enums and ranges, if it may branch as it likes: a bool
-//! shows it the outcome of each test. Any other becomes rules.
+//! a hole. So does one that only tests enums and ranges, if it may branch as it likes: a bool shows
+//! it the outcome of each test. Any other becomes rules.
 
 use super::*;
 use crate::syntax::ast::Clause;
@@ -49,14 +49,17 @@ impl Checker<'_> {
             Type::Map { element, .. } => matches!(self.types()[element], Type::Data(_)),
             _ => true,
         };
-        let is_indexed_by_bool =
-            |id: &DeclaredId| self.has_bool_index(self.origins.declared[*id].ty);
+        let has_index = |is_index: &dyn Fn(TypeId) -> bool| {
+            reach.read.iter().any(|id| self.has_index(self.origins.declared[*id].ty, is_index))
+        };
         let is_exact = split.clone().next().is_none()
             && !read.iter().any(|ty| self.is_coded(*ty))
-            && !reach.read.iter().any(is_indexed_by_bool);
+            && !has_index(&|ty| ty == TypeId::BOOL);
         let changes = |ty: &TypeId| *ty != TypeId::BOOL && write.contains(ty);
         let only_looks = (reach.size.is_none() && !reach.straight && !reach.loops)
             && !write.iter().any(|ty| self.is_coded(*ty))
+            // Tests could stand in for an index, but with a case for each of its values.
+            && !has_index(&|ty| self.is_coded(ty) && read.contains(&ty))
             && split.all(|f| !self.is_coded(f.result) || !f.args.iter().any(changes));
         if read.iter().all(holds_terms) && (is_exact || only_looks) {
             self.plain_hole(span, &reach, !is_exact).map(StmtKind::Hole)
@@ -70,13 +73,14 @@ impl Checker<'_> {
         elements.map(|id| self.origins.elements[id].ty).collect()
     }
 
-    fn has_bool_index(&self, ty: TypeId) -> bool {
+    /// Whether an array in a type has such an index.
+    fn has_index(&self, ty: TypeId, is_index: &dyn Fn(TypeId) -> bool) -> bool {
         match &self.types()[ty] {
-            Type::Array { index: TypeId::BOOL, .. } => true,
+            Type::Array { index, .. } if is_index(*index) => true,
             Type::Array { element, .. } | Type::Map { element, .. } => {
-                self.has_bool_index(*element)
+                self.has_index(*element, is_index)
             }
-            Type::Record(fields) => fields.values().any(|field| self.has_bool_index(field.0)),
+            Type::Record(fields) => fields.values().any(|field| self.has_index(field.0, is_index)),
             _ => false,
         }
     }

@@ -4,7 +4,10 @@ use super::hole::Reach;
 use super::*;
 
 /// With a larger `size` there are too many productions to give each its own copy of the tests.
-const LARGEST_WITH_COPIES: usize = 3;
+const LARGEST_WITH_COPIES: u32 = 3;
+/// Assignments in a row that a hole without a `size` also offers apart from its recursive rule. A
+/// search that unfolds the rule pays for every `if` that could stand between them.
+const LONGEST_ROW: usize = 4;
 
 impl Checker<'_> {
     pub(super) fn hole_as_rules(&mut self, span: Span, reach: &Reach) -> Option<RuleId> {
@@ -31,32 +34,36 @@ impl Checker<'_> {
         };
         let is_endless = reach.size.is_none() && !reach.loops;
         let written = HoleRules { moves, tests, rules, is_endless };
+        let copies_tests = reach.size.is_none_or(|size| size <= LARGEST_WITH_COPIES);
         let setting = Setting { copied: true, ..self.setting };
-        let first = self.within(setting, |this| this.lower_rules(span, &written))?;
+        let first = self.within(setting, |this| this.lower_rules(span, &written, copies_tests))?;
         self.lowered.holes.insert(span, first);
         self.origins.hole_rules.insert(span, written);
         Some(first)
     }
 
-    /// Rule `1 + k` derives the blocks of exactly `k` statements, each in one way.
+    /// There is a rule for the blocks of at most `n` statements, the first for `size`, and one for
+    /// those of exactly `n`. Each derives a block in one way.
     fn sized(
         &mut self,
         size: usize,
         [moves, ifs, whiles]: [bool; 3],
     ) -> Option<Vec<Vec<Production>>> {
         self.grow(size)?;
-        let any = (0..=size).map(|k| Production(Head::Nothing, Some(1 + k))).collect();
-        let mut rules = vec![any, vec![Production(Head::Nothing, None)]];
-        for k in 1..=size {
-            let mut alts = Vec::from_iter(moves.then_some(Production(Head::Move, Some(k))));
-            for inside in (0..k).take(if ifs || whiles { k } else { 0 }) {
+        let branches = ifs || whiles;
+        let (at_most, exactly) = (|n: usize| size - n, |n: usize| size + 1 + n);
+        let bounded = (0..=size).rev().map(|n| (n, false));
+        let mut rules = Vec::new();
+        for (n, is_exact) in bounded.chain((0..size).filter(|_| branches).map(|n| (n, true))) {
+            let rest = |taken| Some(if is_exact { exactly(n - taken) } else { at_most(n - taken) });
+            let mut alts = Vec::from_iter((n == 0 || !is_exact).then_some(END));
+            alts.extend((moves && n > 0).then(|| Production(Head::Move, rest(1))));
+            for inside in 0..if branches { n } else { 0 } {
                 self.grow(4 * (inside + 1))?;
-                let rest = Some(k - inside);
-                let splits = (0..=inside).filter(|_| ifs);
-                alts.extend(
-                    splits.map(|yes| Production(Head::If(1 + yes, 1 + inside - yes), rest)),
-                );
-                alts.extend(whiles.then_some(Production(Head::While(1 + inside), rest)));
+                let split = |yes| Head::If(exactly(yes), exactly(inside - yes));
+                let heads = (0..=inside).filter(|_| ifs).map(split);
+                let heads = heads.chain(whiles.then_some(Head::While(exactly(inside))));
+                alts.extend(heads.map(|head| Production(head, rest(1 + inside))));
             }
             rules.push(alts);
         }
@@ -67,7 +74,12 @@ impl Checker<'_> {
         self.problem.rules.push(Rule { name: "Hole".into(), span, alts })
     }
 
-    fn lower_rules(&mut self, span: Span, written: &HoleRules) -> Option<RuleId> {
+    fn lower_rules(
+        &mut self,
+        span: Span,
+        written: &HoleRules,
+        copies_tests: bool,
+    ) -> Option<RuleId> {
         let first = self.problem.rules.next_idx();
         written.rules.iter().for_each(|_| _ = self.add_rule(span, Vec::new()));
         let moves =
@@ -75,7 +87,7 @@ impl Checker<'_> {
         let moves = (!moves.is_empty()).then(|| self.add_rule(span, moves));
         let test = match written.tests.is_empty() {
             true => None,
-            false => Some(self.any_test(span, &written.tests, written.rules.len() - 1)?),
+            false => Some(self.any_test(span, &written.tests, copies_tests)?),
         };
         let using = |rule: RuleId| vec![Stmt { span, kind: StmtKind::Rule(rule) }];
         let arm = |body| {
@@ -106,7 +118,12 @@ impl Checker<'_> {
     }
 
     /// A choice among the tests, which takes one pick, after what it needs.
-    fn any_test(&mut self, span: Span, tests: &[Expr], sizes: usize) -> Option<(Block, Cond)> {
+    fn any_test(
+        &mut self,
+        span: Span,
+        tests: &[Expr],
+        may_be_copied: bool,
+    ) -> Option<(Block, Cond)> {
         self.begin(span);
         let outcome = self.temporary_var(TypeId::BOOL)?;
         let lowered = self.each(tests, |this, test| {
@@ -117,7 +134,7 @@ impl Checker<'_> {
             this.settle(&mut cond);
             Some((before, cond))
         })?;
-        if sizes <= LARGEST_WITH_COPIES + 1 && lowered.iter().all(|(before, _)| before.is_empty()) {
+        if may_be_copied && lowered.iter().all(|(before, _)| before.is_empty()) {
             let conds = lowered.into_iter().map(|(_, cond)| cond).collect();
             return Some((Block::new(), Cond::Choice(span, conds)));
         }
@@ -130,15 +147,23 @@ impl Checker<'_> {
     }
 }
 
-/// Whatever follows an `if` can stand in both its arms, so nothing need follow.
+const END: Production = Production(Head::Nothing, None);
+
+/// Whatever follows an `if` can stand in both its arms, so nothing need follow outside a loop.
 fn unbounded([moves, ifs, whiles]: [bool; 3]) -> Vec<Vec<Production>> {
+    let has_rows = moves && (ifs || whiles);
+    let any = usize::from(has_rows);
     let productions = [
-        (true, Production(Head::Nothing, None)),
-        (moves, Production(Head::Move, Some(0))),
-        (ifs, Production(Head::If(0, 0), whiles.then_some(0))),
-        (whiles, Production(Head::While(0), Some(0))),
+        (true, END),
+        (moves, Production(Head::Move, Some(any))),
+        (ifs, Production(Head::If(any, any), whiles.then_some(any))),
+        (whiles, Production(Head::While(any), Some(any))),
     ];
-    vec![
-        productions.into_iter().filter_map(|(has, production)| has.then_some(production)).collect(),
-    ]
+    let recursive = productions.into_iter().filter_map(|(has, one)| has.then_some(one)).collect();
+    if !has_rows {
+        return vec![recursive];
+    }
+    let either = [1, 2].map(|rule| Production(Head::Nothing, Some(rule))).to_vec();
+    let row = |taken| vec![END, Production(Head::Move, (taken < LONGEST_ROW).then_some(2 + taken))];
+    [either, recursive].into_iter().chain((1..=LONGEST_ROW).map(row)).collect()
 }

@@ -121,7 +121,7 @@ impl<'a> Checker<'a> {
     fn check_the_unused(&mut self) {
         let rules = self.written_rules.indices().filter(|&id| self.written_rules[id].id.is_none());
         let rules: Vec<_> = rules.collect();
-        if rules.is_empty() && self.written_defs.is_empty() {
+        if rules.is_empty() && self.written_defs.iter().all(|def| def.is_used) {
             return;
         }
         let kept = (self.problem.clone(), self.origins.clone());
@@ -129,7 +129,9 @@ impl<'a> Checker<'a> {
             self.rule(rule);
         }
         for def in 0..self.written_defs.len() {
-            self.check_def(def);
+            if !self.written_defs[def].is_used {
+                self.check_def(def);
+            }
         }
         (self.problem, self.origins) = kept;
     }

@@ -96,6 +96,7 @@ impl Checker<'_> {
             Written::Assign(targets, values) => return self.assignment(targets, values),
             Written::Assume(cond) => StmtKind::Assume(self.cond(cond)?),
             Written::Assert(name, cond) => {
+                self.origins.repeated.extend(self.setting.copied.then_some(span));
                 self.origins.labels.extend(name.as_ref().map(|name| (span, name.text.clone())));
                 StmtKind::Assert(
                     self.universal(cond, &mut |this, name, sort| this.witness(name, sort))?,

@@ -6,7 +6,7 @@ use super::nodes::{Grammar, Mode};
 use super::sites::{Cut, Sketch};
 use super::world::{Lesson, Samples};
 use crate::automaton::{Model, Value};
-use crate::lang::{Problem, SortId, StmtKind};
+use crate::lang::{Problem, Readings, SortId, StmtKind};
 use crate::outcome::{Reason, Scope};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
@@ -151,8 +151,11 @@ fn describe(model: &Model, problem: &Problem) -> String {
             names.insert((sort, value), term);
         }
     };
+    let mut readings = Readings::new(problem);
     for (id, var) in problem.vars.iter_enumerated() {
-        if let Some(value) = model.initial.get(&(id, 0)) {
+        if let Some(value) = model.initial.get(&(id, 0))
+            && !readings.variable(id, value.is_true())
+        {
             note(&mut names, var.name.clone(), (var.sort, *value));
         }
     }
@@ -160,23 +163,22 @@ fn describe(model: &Model, problem: &Problem) -> String {
     table.sort_unstable();
     for _ in 0..LONGEST_TERM {
         let known = names.clone();
-        table.retain(|((symbol, args), value)| {
-            let symbol = &problem.symbols[*symbol];
+        table.retain(|((id, args), value)| {
+            let symbol = &problem.symbols[*id];
             let args = symbol.args.iter().zip(args);
-            let args: Option<Vec<&str>> =
-                args.map(|(sort, arg)| known.get(&(*sort, *arg)).map(String::as_str)).collect();
+            let args: Option<Vec<String>> =
+                args.map(|(sort, arg)| known.get(&(*sort, *arg)).cloned()).collect();
             let Some(args) = args else { return true };
-            note(
-                &mut names,
-                format!("{}({})", symbol.name, args.join(", ")),
-                (symbol.result, **value),
-            );
+            if !readings.application(*id, &args, value.is_true()) {
+                note(&mut names, problem.application_text(*id, &args), (symbol.result, **value));
+            }
             false
         });
         if known.len() == names.len() {
             break;
         }
     }
+    facts.splice(..0, readings.equations());
     let more = if facts.len() > MOST_FACTS { ", and more" } else { "" };
     facts.truncate(MOST_FACTS);
     let start = match &facts[..] {

@@ -15,6 +15,7 @@ use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 use fixedbitset::FixedBitSet;
 use probes::{Point, Probed};
+use rustc_hash::FxHashSet;
 
 /// The work that the analysis may take, beside as much as the main job took.
 const WORK: u64 = 2_000_000;
@@ -28,10 +29,10 @@ pub fn unreachable_assertions(
     verifier: Verifier,
     budget: &Budget,
 ) -> Result<Vec<Span>, Stop> {
-    let assertion = |point| if let Point::Assertion(span) = point { Some(span) } else { None };
     let points = unreachable(program, false, verifier, WORK + budget.spent(), budget)?;
-    let mut spans: Vec<Span> = points.into_iter().filter_map(assertion).collect();
+    let mut spans: Vec<Span> = points.into_iter().filter_map(Point::assertion).collect();
     spans.sort_unstable();
+    spans.dedup();
     Ok(spans)
 }
 
@@ -82,7 +83,12 @@ fn unreachable(
     let probed = Probed::new(&crate::verify::covers::ignored(program), with_loops);
     let mut proved = FixedBitSet::with_capacity(probed.points.len());
     budget.attempt(work, |budget| prove(&probed, verifier, &mut proved, budget))?;
-    Ok(proved.ones().map(|probe| probed.points[probe]).collect())
+    // An assertion that the lowering has copied is unreachable only if every copy is.
+    let open: FxHashSet<Span> =
+        proved.zeroes().filter_map(|probe| probed.points[probe].assertion()).collect();
+    let is_copy_of_open = |span| open.contains(&span) && program.origins.is_copied(span);
+    let points = proved.ones().map(|probe| probed.points[probe]);
+    Ok(points.filter(|point| !point.assertion().is_some_and(is_copy_of_open)).collect())
 }
 
 /// Whether all the assertions stand in `main` itself, before anything that could stop a run.

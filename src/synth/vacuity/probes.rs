@@ -44,6 +44,12 @@ pub fn number(probe: Span) -> usize {
     probe.start as usize
 }
 
+impl Point {
+    pub fn assertion(self) -> Option<Span> {
+        if let Point::Assertion(span) = self { Some(span) } else { None }
+    }
+}
+
 impl Probed {
     pub fn new(program: &Problem, with_loops: bool) -> Self {
         let callees = if with_loops { callees(program) } else { IndexVec::new() };

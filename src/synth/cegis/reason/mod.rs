@@ -203,7 +203,9 @@ fn no_function(subject: &str, runs: usize) -> String {
 
 fn subject(template: &Template, gaps: &[GapId]) -> String {
     let spans: IndexSet<_> = gaps.iter().map(|gap| template.gaps[*gap].span).collect();
-    let holes = gaps.iter().filter(|gap| template.gaps[**gap].hole.is_some()).count();
+    let is_hole =
+        |gap: &Gap| gap.hole.is_some() || template.problem.origins.is_lowered_to_rules(gap.span);
+    let holes = gaps.iter().filter(|gap| is_hole(&template.gaps[**gap])).count();
     let article = if spans.len() == 1 { "the" } else { "a" };
     let noun = match holes {
         0 => "rule",
@@ -227,12 +229,16 @@ fn powers(problem: &Problem, gap: &Gap) -> String {
     let theory = &problem.theory;
     let own = |id: &&SymbolId| theory.map_read_by(**id).or(theory.map_written_by(**id)).is_none();
     let symbols = gap.symbols.iter().filter(own);
-    let symbols = list(symbols.map(|symbol| format!("`{}`", problem.symbols[*symbol].name)));
+    let names: IndexSet<_> = symbols.map(|symbol| problem.function_name(*symbol)).collect();
+    let symbols = list(names.into_iter().map(|name| format!("`{name}`")));
     if symbols.is_empty() { reads } else { format!("{reads}, with {symbols}") }
 }
 
 pub fn quoted(problem: &Problem, vars: impl Iterator<Item = VarId>) -> String {
-    list(vars.map(|var| format!("`{}`", problem.vars[var].name)))
+    let is_shown =
+        |var: &VarId| !problem.origins.is_temporary(*var) || problem.origins.is_view(*var);
+    let names: IndexSet<_> = vars.filter(is_shown).map(|var| problem.whole_name(var)).collect();
+    list(names.into_iter().map(|name| format!("`{name}`")))
 }
 
 fn statements(count: u32) -> String {

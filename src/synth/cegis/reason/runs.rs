@@ -1,7 +1,7 @@
 //! Samples in the user's own names.
 
 use crate::automaton::Value;
-use crate::lang::{Problem, SortId, SymbolId, VarId};
+use crate::lang::{Problem, Readings, SortId, VarId};
 use crate::synth::cegis::sample::Sample;
 use index_vec::{IndexVec, index_vec};
 
@@ -22,23 +22,26 @@ impl<'a> Names<'a> {
     pub fn new(problem: &'a Problem, sample: &'a Sample) -> Self {
         let names = index_vec![None; sample.sorts.len()];
         let mut names = Names { problem, sample, names, facts: Vec::new() };
-        names.name_starts();
-        names.name_terms();
+        let mut readings = Readings::new(problem);
+        names.name_starts(&mut readings);
+        names.name_terms(&mut readings);
+        names.facts.splice(..0, readings.equations().map(|equation| format!("`{equation}`")));
         names
     }
 
-    fn name_starts(&mut self) {
+    fn name_starts(&mut self, readings: &mut Readings) {
         let starts = self.sample.model.initial.iter().filter(|(cell, _)| cell.1 == 0);
         let mut starts: Vec<(VarId, Value)> =
             starts.map(|(cell, value)| (cell.0, *value)).collect();
         let vars = &self.problem.vars;
         starts.sort_by_key(|(var, _)| (!vars[*var].constant, vars[*var].ghost, *var));
+        starts.retain(|(var, value)| !readings.variable(*var, value.is_true()));
         for (var, value) in starts {
             self.equate(vars[var].name.clone(), vars[var].sort, value);
         }
     }
 
-    fn name_terms(&mut self) {
+    fn name_terms(&mut self, readings: &mut Readings) {
         let entries = self.sample.entries.iter_enumerated();
         let all = entries.flat_map(|(symbol, entries)| entries.iter().map(move |e| (symbol, e)));
         let mut waiting: Vec<_> = all.collect();
@@ -52,7 +55,11 @@ impl<'a> Names<'a> {
                 self.names[value] = Some(number(value));
             }
             for (symbol, (args, result)) in ready {
-                self.equate(self.term(symbol, args), self.problem.symbols[symbol].result, *result);
+                let args: Vec<String> = args.iter().map(|arg| self.plain(*arg)).collect();
+                if !readings.application(symbol, &args, result.is_true()) {
+                    let term = self.problem.application_text(symbol, &args);
+                    self.equate(term, self.problem.symbols[symbol].result, *result);
+                }
             }
         }
     }
@@ -68,11 +75,6 @@ impl<'a> Names<'a> {
             None if term.len() > LONGEST_NAME => self.names[value] = Some(number(value)),
             None => self.names[value] = Some(term),
         }
-    }
-
-    fn term(&self, symbol: SymbolId, args: &[Value]) -> String {
-        let args: Vec<String> = args.iter().map(|arg| self.plain(*arg)).collect();
-        self.problem.application_text(symbol, &args)
     }
 
     fn plain(&self, value: Value) -> String {
