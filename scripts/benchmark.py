@@ -13,7 +13,7 @@ from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
-from harness import environment, report, rivals, targets
+from harness import bags, environment, report, rivals, targets
 from harness.race import Race
 
 SECTIONS: dict[str, Callable[[Race, Path], str]] = {
@@ -26,6 +26,8 @@ SECTIONS: dict[str, Callable[[Race, Path], str]] = {
     "explicit": rivals.explicit,
     "scaling": rivals.scaling,
     "holes": rivals.holes,
+    "wide": bags.wide,
+    "bags": bags.representations,
     "circuits": rivals.circuits,
     "commands": targets.commands,
     "constructions": targets.constructions,

@@ -10,6 +10,8 @@ Curve = list[tuple[int, Result]]
 COLOURS = {
     "upsynth": "#0072b2",
     "explicit engine": "#009e73",
+    "bags as BDDs": "#0072b2",
+    "bags as lists": "#009e73",
     "Spacer": "#d55e00",
     "CEGIS": "#cc79a7",
 }

@@ -37,16 +37,14 @@ def _versus(race: Race, peer: str, title: str, entrants: list[Problem], target: 
     rows = []
     for problem, other in zip(entrants, theirs, strict=True):
         ours = race.ours(problem)
-        rows.append(
-            [problem.name, seconds(ours), _verdict_time(problem, other), ratio(ours, other)]
-        )
+        rows.append([problem.name, seconds(ours), verdict_time(problem, other), ratio(ours, other)])
         if target:
             rows[-1].append(met((speedup(ours, other) or 0) >= target))
     goal = [f"{target} times as fast"] if target else []
     return table(["problem", "upsynth", title, "ratio", *goal], rows)
 
 
-def _verdict_time(problem: Problem, result: Result) -> str:
+def verdict_time(problem: Problem, result: Result) -> str:
     differs = decided(result) and result.outcome != problem.verdict
     return f"{seconds(result)}, but says {result.outcome}" if differs else seconds(result)
 
@@ -83,7 +81,7 @@ def holes(race: Race, _: Path) -> str:
     for (problem, most), other in zip(entrants, theirs, strict=True):
         ours = race.ours(problem)
         cvc5 = (
-            f"> {other.seconds:g}" if other.outcome == "timeout" else _verdict_time(problem, other)
+            f"> {other.seconds:g}" if other.outcome == "timeout" else verdict_time(problem, other)
         )
         rows.append([problem.name, seconds(ours), f"{most:g}", within(ours, most), cvc5])
     return table(["problem", "upsynth", "target", "met", "cvc5"], rows)
@@ -100,33 +98,33 @@ def circuits(race: Race, _: Path) -> str:
     return f"{table(['layers, by inputs', *map(str, INPUTS)], rows)}\n\n{summary}"
 
 
-def _curve(
+def curve(
     race: Race, family: str, sizes: list[int], run: Callable[[Problem], Result]
 ) -> plots.Curve:
     """Up to the first size that is not decided."""
-    curve: plots.Curve = []
+    points: plots.Curve = []
     for size in sizes:
-        curve.append((size, run(race.generate(f"{family} {size}"))))
-        if not decided(curve[-1][1]):
+        points.append((size, run(race.generate(f"{family} {size}"))))
+        if not decided(points[-1][1]):
             break
-    return curve
+    return points
 
 
-def _doubling(most: int) -> list[int]:
+def doubling(most: int) -> list[int]:
     return [2**power for power in range(1, most.bit_length()) if 3 * 2**power <= 2 * most] + [most]
 
 
 def _explicit_curves(race: Race) -> dict[str, plots.Curve]:
     def climb(family: str) -> plots.Curve:
-        return _curve(race, family, _doubling(LARGE[family]), race.explicit)
+        return curve(race, family, doubling(LARGE[family]), race.explicit)
 
     return dict(zip(LARGE, race.side_by_side(climb, LARGE), strict=True))
 
 
 def explicit(race: Race, _: Path) -> str:
     rows = []
-    for family, curve in _explicit_curves(race).items():
-        size, theirs = curve[-1]
+    for family, points in _explicit_curves(race).items():
+        size, theirs = points[-1]
         ours = race.ours(race.generate(f"{family} {size}"))
         target = "" if decided(theirs) else met((speedup(ours, theirs) or 0) >= 100)
         rows.append(
@@ -139,16 +137,16 @@ def scaling(race: Race, folder: Path) -> str:
     def climb(job: tuple[str, str, int]) -> plots.Curve:
         peer, family, most = job
         sizes = sorted({max(2, most // 4), most // 2, most})
-        return _curve(race, family, sizes, lambda problem: race.peer(peer.lower(), problem))
+        return curve(race, family, sizes, lambda problem: race.peer(peer.lower(), problem))
 
     panels = {
-        family: {"explicit engine": curve} for family, curve in _explicit_curves(race).items()
+        family: {"explicit engine": points} for family, points in _explicit_curves(race).items()
     }
     jobs = [("Spacer", *entry) for entry in SPACER.items()] + [("CEGIS", *e) for e in CEGIS.items()]
-    for (peer, family, _), curve in zip(jobs, race.side_by_side(climb, jobs), strict=True):
-        panels[family][peer] = curve
+    for (peer, family, _), points in zip(jobs, race.side_by_side(climb, jobs), strict=True):
+        panels[family][peer] = points
     for family, most in LARGE.items():
-        panels[family] = {"upsynth": _curve(race, family, _doubling(most), race.ours)} | panels[
+        panels[family] = {"upsynth": curve(race, family, doubling(most), race.ours)} | panels[
             family
         ]
     plots.draw(folder / "scaling.svg", panels)

@@ -9,12 +9,14 @@ mod hardware;
 mod holes;
 mod listing;
 mod memories;
+mod plans;
 mod procedures;
 mod scramble;
 #[cfg(test)]
 mod tests;
 mod turing;
 mod twins;
+mod wide_holes;
 
 pub use correspondence::{Tile, of_tiles};
 use listing::{Listing, Variant, each, joined, names, one_of, rotation};
@@ -56,7 +58,9 @@ pub fn all() -> impl Iterator<Item = &'static Family> {
         formulas::FAMILIES,
         procedures::FAMILIES,
         holes::FAMILIES,
+        wide_holes::FAMILIES,
         grammars::FAMILIES,
+        plans::FAMILIES,
         circuits::FAMILIES,
         correspondence::FAMILIES,
         turing::FAMILIES,

@@ -13,11 +13,17 @@ pub fn scrambled(listing: Listing, seed: u64) -> Listing {
     let mut random = Rng::with_seed(seed);
     let mut declarations: Vec<String> = listing.declarations.split(';').flat_map(singly).collect();
     random.shuffle(&mut declarations);
+    // Alternatives that have a line each are shuffled too.
+    let mut definitions: Vec<&str> = listing.definitions.lines().collect();
+    let is_alternative = |line: &str| line.starts_with("| {") && line.ends_with('}');
+    for alternatives in definitions.chunk_by_mut(|a, b| is_alternative(a) && is_alternative(b)) {
+        random.shuffle(alternatives);
+    }
     let mut renaming =
         Renaming { random, names: FxHashMap::default(), taken: FxHashSet::default() };
     Listing {
         declarations: renaming.apply(&declarations.join("\n")),
-        definitions: renaming.apply(&listing.definitions),
+        definitions: renaming.apply(&definitions.join("\n")),
         main: renaming.apply(&listing.main),
         expect: listing.expect,
     }
