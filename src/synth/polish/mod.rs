@@ -24,6 +24,8 @@ const HONESTY: u64 = 6_000_000;
 const SHRINKING_HOLES: u64 = 30_000_000;
 const SHRINKING_RULES: u64 = 2_000_000;
 const SHRINKING_FINITE: u64 = 500_000;
+/// Shrinking ends once so much work has gone by without a gain.
+const SHRINKING_IN_VAIN: u64 = 3_000_000;
 const SEARCHING: u64 = 400_000;
 /// How many flaws that may be beyond repair are worked on.
 const MOST_FAILURES: usize = 3;
@@ -78,6 +80,8 @@ struct Best<'a> {
     assertions: usize,
     /// The work of finding the flaws of one program.
     analysis: u64,
+    /// The work of the edits that have failed since one was taken.
+    in_vain: u64,
 }
 
 enum Judgement {
@@ -98,7 +102,7 @@ impl<'a> Best<'a> {
         let (program, analysis) = (checker.program(&derivation, budget)?, ANALYSIS + main / 2);
         let flaws = vacuity::flaws(&program, checker.verifier, analysis, budget)?;
         let (size, assertions) = (program.size(), assertions(&program));
-        Ok(Best { checker, derivation, flaws, size, assertions, analysis })
+        Ok(Best { checker, derivation, flaws, size, assertions, analysis, in_vain: 0 })
     }
 
     /// Takes a candidate if it is correct and better.
@@ -123,14 +127,17 @@ impl<'a> Best<'a> {
     }
 
     fn offer(&mut self, derivation: Derivation, budget: &Budget) -> Result<bool, Stop> {
-        let program = self.checker.program(&derivation, budget)?;
-        Ok(!self.checker.is_known_to_fail(&program, budget)?
-            && matches!(self.judge(derivation, &program, budget)?, Judgement::Taken))
+        let (before, program) = (budget.spent(), self.checker.program(&derivation, budget)?);
+        let is_taken = !self.checker.is_known_to_fail(&program, budget)?
+            && matches!(self.judge(derivation, &program, budget)?, Judgement::Taken);
+        self.in_vain = if is_taken { 0 } else { self.in_vain + budget.spent() - before };
+        Ok(is_taken)
     }
 
     /// Edits the solution until no single edit makes it better.
     fn shrink(&mut self, budget: &Budget) -> Result<(), Stop> {
         let grammar = Grammar::new(self.checker.sketch);
+        self.in_vain = 0;
         while self.shrink_uses(&grammar, budget)? | self.shrink_fills(budget)? {}
         Ok(())
     }
@@ -145,6 +152,8 @@ impl<'a> Best<'a> {
                 if self.offer(derivation, budget)? {
                     (uses, shrunk) = (grammar.uses(&self.derivation), true);
                     continue 'uses;
+                } else if self.in_vain > SHRINKING_IN_VAIN {
+                    return Ok(false);
                 }
             }
             next += 1;
@@ -164,6 +173,8 @@ impl<'a> Best<'a> {
                     if self.offer(derivation, budget)? {
                         shrunk = true;
                         continue 'fills;
+                    } else if self.in_vain > SHRINKING_IN_VAIN {
+                        return Ok(false);
                     }
                     next += 1;
                 }
