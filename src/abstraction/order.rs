@@ -11,6 +11,10 @@ use std::collections::VecDeque;
 
 /// A statement with more names than this says little about which belong together.
 const LARGEST_GROUP: usize = 16;
+/// The same for a sketch, whose rules may pair every name with every other.
+const SMALL_GROUPS: [usize; 2] = [3, 6];
+/// In a sketch, a name with more neighbours than one of these is a hub.
+const HUB_DEGREES: [usize; 3] = [8, 16, 4];
 
 pub struct Order {
     /// Of each variable, then of each site.
@@ -22,25 +26,8 @@ impl Order {
     pub fn of(flow: &Flow) -> Order {
         let vars = flow.vars.len();
         let groups = groups(flow);
-        // Names are renumbered by first use, so that sorted neighbours are in the order of the text.
-        let mut first_use = vec![u32::MAX; vars + flow.sites.len()];
-        let mut used = 0;
-        for name in groups.iter().flatten().copied().chain(0..first_use.len()) {
-            if first_use[name] == u32::MAX {
-                (first_use[name], used) = (used, used + 1);
-            }
-        }
-        let mut neighbours = vec![Vec::new(); first_use.len()];
-        for group in groups.iter().filter(|group| group.len() <= LARGEST_GROUP) {
-            for name in group {
-                neighbours[first_use[*name] as usize]
-                    .extend(group.iter().map(|other| first_use[*other]));
-            }
-        }
-        for list in &mut neighbours {
-            list.sort_unstable();
-            list.dedup();
-        }
+        let first_use = first_uses(&groups, vars + flow.sites.len());
+        let neighbours = neighbours(&groups, &first_use, LARGEST_GROUP);
         let mut degrees: Vec<usize> = neighbours.iter().map(|list| rounded(list.len())).collect();
         degrees.sort_unstable_by(|a, b| b.cmp(a));
         degrees.dedup();
@@ -54,6 +41,30 @@ impl Order {
         Order { positions: first_use.into_iter().map(|name| best[name as usize]).collect(), vars }
     }
 
+    /// For the names of a sketch, given those of each statement. A statement of many names may
+    /// hide the chains among them, so orders are tried that leave it out.
+    pub fn of_groups(vars: usize, groups: Vec<Vec<VarId>>) -> Order {
+        let indices = |group: Vec<VarId>| group.into_iter().map(VarId::index).collect();
+        let mut groups: Vec<Vec<usize>> = groups.into_iter().map(indices).collect();
+        groups.iter_mut().for_each(keep_first_uses);
+        let widest = SMALL_GROUPS[SMALL_GROUPS.len() - 1];
+        let first_use = first_uses(&groups, vars);
+        let span = |positions: &Vec<u32>| -> u64 {
+            let small = groups.iter().filter(|group| group.len() <= widest);
+            let span = |group: &Vec<usize>| {
+                let places = || group.iter().map(|name| positions[first_use[*name] as usize]);
+                u64::from(places().max().unwrap_or(0) - places().min().unwrap_or(0))
+            };
+            small.map(span).sum()
+        };
+        let layouts = SMALL_GROUPS.into_iter().flat_map(|largest| {
+            let neighbours = neighbours(&groups, &first_use, largest);
+            HUB_DEGREES.map(|most| breadth_first(&neighbours, most))
+        });
+        let best = layouts.min_by_key(span).unwrap_or_default();
+        Order { positions: first_use.into_iter().map(|name| best[name as usize]).collect(), vars }
+    }
+
     pub fn of_var(&self, var: VarId) -> u32 {
         self.positions[var.index()]
     }
@@ -61,6 +72,32 @@ impl Order {
     pub fn of_site(&self, site: SiteId) -> u32 {
         self.positions[self.vars + site.index()]
     }
+}
+
+/// Names are renumbered by first use, so that sorted neighbours are in the order of the text.
+fn first_uses(groups: &[Vec<usize>], names: usize) -> Vec<u32> {
+    let (mut first_use, mut used) = (vec![u32::MAX; names], 0);
+    for name in groups.iter().flatten().copied().chain(0..names) {
+        if first_use[name] == u32::MAX {
+            (first_use[name], used) = (used, used + 1);
+        }
+    }
+    first_use
+}
+
+fn neighbours(groups: &[Vec<usize>], first_use: &[u32], largest: usize) -> Vec<Vec<u32>> {
+    let mut neighbours = vec![Vec::new(); first_use.len()];
+    for group in groups.iter().filter(|group| group.len() <= largest) {
+        for name in group {
+            let list = &mut neighbours[first_use[*name] as usize];
+            list.extend(group.iter().map(|other| first_use[*other]));
+        }
+    }
+    for list in &mut neighbours {
+        list.sort_unstable();
+        list.dedup();
+    }
+    neighbours
 }
 
 /// Large degrees are tried as limits only at powers of two.

@@ -41,8 +41,12 @@ impl Answer {
             format!("line {:>digits$}: {text}{note}", position.line)
         });
         let (name, covers) = describe(kind, scope);
+        let headline = match scope {
+            Scope::All => summary.to_owned(),
+            Scope::Coherent => format!("only coherent {kind}s are ruled out: {summary}"),
+        };
         let mut answer =
-            Answer::new(Verdict::Unrealizable).headline(shorten(summary, LONGEST_LINE));
+            Answer::new(Verdict::Unrealizable).headline(shorten(&headline, LONGEST_LINE));
         for lines in [place_lines.collect(), reason.details.clone()] {
             if !lines.is_empty() {
                 answer = answer.paragraph(indented(&lines));

@@ -71,6 +71,13 @@ pub struct Iteration {
     pub seconds: f64,
     pub nodes: u64,
     pub states: u64,
+    /// These three only for the fixpoint over the grammar with bags as BDDs.
+    #[serde(default)]
+    pub rule: Option<String>,
+    #[serde(default)]
+    pub bags: Option<u64>,
+    #[serde(default)]
+    pub log2_states: Option<f64>,
 }
 
 /// To the microsecond, which is all that the clock is good for.
@@ -117,6 +124,9 @@ impl Statistics {
             seconds: seconds(row.elapsed),
             nodes: row.nodes,
             states: row.states,
+            rule: row.bags.as_ref().map(|bags| bags.rule.clone()),
+            bags: row.bags.as_ref().map(|bags| bags.count),
+            log2_states: row.bags.as_ref().map(|bags| (bags.log2_states * 1e3).round() / 1e3),
         });
         Statistics { format_version: FORMAT_VERSION, run, totals, iterations: iterations.collect() }
     }
@@ -135,6 +145,7 @@ impl Statistics {
         // Newer columns go last, so that the older ones keep their places.
         let method = total.shift_remove_entry("method");
         total.extend(sheet::cells(&self.totals).into_iter().chain(method));
+        total.extend(["rule", "bags", "log2_states"].map(|name| (name.into(), String::new())));
         sheet::csv(
             &columns,
             &total.clone(),
@@ -143,12 +154,13 @@ impl Statistics {
     }
 
     pub fn svg(&self) -> String {
-        let panel = |y_label, figure: fn(&Iteration) -> f64| {
+        let panel = |y_label, figure: fn(&Iteration) -> Option<f64>| {
             let mut fixpoints: IndexMap<&str, Series> = IndexMap::new();
-            for row in &self.iterations {
+            for (row, figure) in self.iterations.iter().filter_map(|row| Some((row, figure(row)?)))
+            {
                 let series =
                     fixpoints.entry(&row.fixpoint).or_insert_with(|| Series::line(&row.fixpoint));
-                series.points.push([row.iteration as f64, figure(row)]);
+                series.points.push([row.iteration as f64, figure]);
             }
             Panel {
                 x_label: "iteration",
@@ -159,15 +171,21 @@ impl Statistics {
         };
         let size =
             if self.iterations.iter().all(|row| row.nodes == 0) && !self.iterations.is_empty() {
-                panel("automaton states", |row| row.states as f64)
+                panel("automaton states", |row| Some(row.states as f64))
             } else {
-                panel("BDD nodes", |row| row.nodes as f64)
+                panel("BDD nodes", |row| Some(row.nodes as f64))
             };
         let Run { command, engine, file, verdict, .. } = &self.run;
         let subject = if file.is_empty() { command } else { file };
         let engine = if engine.is_empty() { String::new() } else { format!("{engine} engine, ") };
         let title =
             format!("{subject}: {verdict} ({command}, {engine}{:.3} s)", self.totals.seconds);
-        chart::svg(&title, &[size, panel("seconds since the start", |row| row.seconds)])
+        let of_bags = [
+            panel("bags held", |row| row.bags.map(|bags| bags as f64)),
+            panel("states in the newest bag, as a power of 2", |row| row.log2_states),
+        ];
+        let of_bags = of_bags.into_iter().filter(|panel| !panel.series.is_empty());
+        let time = panel("seconds since the start", |row| Some(row.seconds));
+        chart::svg(&title, &[size].into_iter().chain(of_bags).chain([time]).collect::<Vec<_>>())
     }
 }

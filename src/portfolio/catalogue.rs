@@ -27,9 +27,11 @@ pub const METHODS: &[&Method] = &[
     &INSTRUMENTATION,
     &EXPLICIT,
     &SELECTORS,
+    &BAGS,
     &CEGIS,
     &PLANNING,
     &FORGETFUL_PLANNING,
+    &MIRRORING,
     &DECOMPOSITION,
     &SAMPLES,
     &COHERENT_SAMPLES,
@@ -145,6 +147,13 @@ pub const SELECTORS: Method = Method {
     ..Method::new("selectors", "CEGIS over finite choices, with the programs left as one BDD")
 };
 
+pub const BAGS: Method = Method {
+    uses_bdds: true,
+    supports: ANY_GRAMMAR,
+    synthesize: Some(crate::synth::bags::synthesize),
+    ..Method::new("bags", "the antichain fixpoint over the grammar, with each bag a BDD")
+};
+
 pub const CEGIS: Method = Method {
     supports: ANY_SKETCH,
     synthesize: Some(|task, budget| cegis::by_size(task.problem, task.verifier, budget)),
@@ -168,6 +177,16 @@ pub const FORGETFUL_PLANNING: Method = Method {
     synthesize: Some(|task, budget| {
         cegis::by_plans(task.problem, Memory::Forgetful, task.verifier, budget)
     }),
+    ..PLANNING
+};
+
+pub const MIRRORING: Method = Method {
+    name: "mirroring",
+    algorithm: "CEGIS under a refinement mapping from the ghost variables of a loop",
+    needs: Some(("a loop with ghost variables that a hole could copy", |task| {
+        crate::synth::bags::mirrored(task.problem).is_some()
+    })),
+    synthesize: Some(crate::synth::bags::by_mirroring),
     ..PLANNING
 };
 

@@ -169,10 +169,20 @@ pub fn synthesis(task: &Task) -> Methods {
     };
     // Holes mostly fall to a shortcut, and rules to a complete method.
     let by_size = Run(&CEGIS).share(if task.has(Feature::Holes) { 7 } else { 3 });
-    let shortcuts =
-        [Run(&DECOMPOSITION).share(16), Run(&PLANNING).share(5), Run(&FORGETFUL_PLANNING).share(5)];
+    let shortcuts = [
+        Run(&DECOMPOSITION).share(16),
+        Run(&PLANNING).share(5),
+        Run(&FORGETFUL_PLANNING).share(5),
+        Run(&MIRRORING).share(8),
+    ];
     // The search by size fills a small hole before the others begin.
     let others = shortcuts.into_iter().chain(complete).map(|lane| lane.after(1_500));
+    // Bags as BDDs win on many variables. Where a hole may loop they soon find that it can run for
+    // ever, so there the others first look for something better.
+    let may_spin = task.problem.holes.iter().any(|hole| hole.loops);
+    let bags = Run(&BAGS).share(if task.has(Feature::Holes) { 24 } else { 12 });
+    let bags = bags.after(if may_spin { 1_000_000 } else { 10_000 });
+    let others = others.chain((!is_finite(task)).then_some(bags));
     Sequence(vec![
         Run(&PIGEONHOLE),
         race(0, FOR_A_BETTER_SCOPE, [by_size].into_iter().chain(others)),

@@ -60,6 +60,6 @@ impl Request {
             refuted if blames_holes || cegis_has_tried && !refuted.is_final() => refuted,
             refuted => cegis::explain(problem, refuted, verifier, budget)?,
         };
-        Ok(Won { answer, ..won })
+        Ok(Won { answer: crate::synth::bags::blame_dropped_terms(problem, answer), ..won })
     }
 }

@@ -42,7 +42,6 @@ pub struct Iteration {
 
 /// What the fixpoint over the grammar holds, beside its nodes.
 #[derive(Clone, Debug)]
-#[allow(dead_code)]
 pub struct HeldBags {
     pub rule: String,
     pub count: u64,
@@ -147,7 +146,6 @@ impl Stats {
         self.record(fixpoint, [round, nodes, states], None);
     }
 
-    #[allow(dead_code)]
     pub fn iteration_of_bags(
         &self,
         fixpoint: &'static str,
