@@ -94,7 +94,7 @@ fn shape(seed: u64) -> Shape {
 }
 
 #[test]
-fn every_strategy_judges_random_programs_as_the_definitions_do() {
+fn every_method_judges_random_programs_as_the_definitions_do() {
     let (mut by_definition, mut by_circuits) = ([0; 2], [0; 2]);
     for seed in 0..1200 {
         let text = random::sketch(seed, &shape(seed));

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
-/// About ten seconds. After that, only the complete strategies go on.
+/// About ten seconds. After that, only the complete methods go on.
 const MOST_WORK: u64 = 100_000_000;
 
 /// An execution whose last step is incoherent, unless none turns up.

@@ -9,7 +9,7 @@ use crate::method::Feature::{
 use crate::method::Task;
 use crate::outcome::Check;
 use crate::synth::cegis::{self, Memory};
-use crate::synth::grammar::{self, Cut, Domain};
+use crate::synth::grammar::{self, Cut, DomainKind};
 use crate::verify::cegar::{self, Plan, Tactic};
 use crate::verify::{bmc, brab, correspondence, explicit, ic3, instrument, k_induction};
 use crate::{coherence, games};
@@ -130,7 +130,7 @@ pub const EXPLICIT: Method = Method {
     supports: ANY_GAME,
     verify: Some(|task, budget| explicit::verify(task.problem, budget).map(Some)),
     synthesize: Some(|task, budget| {
-        grammar::synthesize(task, Domain::Automaton(Cut::Bodies), task.coherent, budget)
+        grammar::synthesize(task, DomainKind::Automaton(Cut::Bodies), task.coherent, budget)
     }),
     coherence: Some(|subject, budget| explicit::incoherence(subject.flow, budget).map(Some)),
     play: Some(|game, budget| games::play_explicitly(game, budget).map(Some)),
@@ -206,7 +206,7 @@ pub const DECOMPOSITION: Method = Method {
 pub const SAMPLES: Method = Method {
     uses_bdds: true,
     supports: ANY_GRAMMAR,
-    synthesize: Some(|task, budget| grammar::synthesize(task, Domain::Samples, false, budget)),
+    synthesize: Some(|task, budget| grammar::synthesize(task, DomainKind::Samples, false, budget)),
     ..Method::new("samples", "CEGIS by the fixpoint over the grammar, on states of sample runs")
 };
 
@@ -214,14 +214,14 @@ pub const COHERENT_SAMPLES: Method = Method {
     name: "coherent-samples",
     algorithm: "the same fixpoint, with the coherence automaton beside the samples",
     needs: Some(("`--coherent`", |task| task.coherent)),
-    synthesize: Some(|task, budget| grammar::synthesize(task, Domain::Samples, true, budget)),
+    synthesize: Some(|task, budget| grammar::synthesize(task, DomainKind::Samples, true, budget)),
     ..SAMPLES
 };
 
 pub const WINDOWS: Method = Method {
     uses_bdds: true,
     supports: &[Holes, RecursiveRules, Coherence],
-    synthesize: Some(|task, budget| grammar::synthesize(task, Domain::Windows, false, budget)),
+    synthesize: Some(|task, budget| grammar::synthesize(task, DomainKind::Windows, false, budget)),
     ..Method::new("windows", "CEGAR by the fixpoint over the grammar, on local types of models")
 };
 
@@ -229,7 +229,7 @@ pub const ANNOTATIONS: Method = Method {
     uses_bdds: true,
     supports: ANY_GRAMMAR,
     synthesize: Some(|task, budget| {
-        grammar::synthesize(task, Domain::Automaton(Cut::Choices), task.coherent, budget)
+        grammar::synthesize(task, DomainKind::Automaton(Cut::Choices), task.coherent, budget)
     }),
     ..Method::new("annotations", "tree-automaton emptiness on listed states, by guessing bags")
 };

@@ -3,7 +3,7 @@
 use super::forest::ClassId;
 use super::roots::Roots;
 use crate::run::{Budget, Stop};
-use crate::synth::grammar::program::Plan;
+use crate::synth::grammar::program::Tree;
 use index_vec::{IndexVec, index_vec};
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -67,7 +67,7 @@ impl Roots<'_, '_> {
         let mut guide = FxHashMap::<_, FxHashSet<_>>::default();
         for class in self.children_first(budget)?.0 {
             for edge in &self.forest.edges[class] {
-                if let Plan::While(test, body) = *edge {
+                if let Tree::While(test, body) = *edge {
                     guide.entry(test).or_default().insert(self.forest.probes_of(body).to_vec());
                 }
             }

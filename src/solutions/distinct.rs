@@ -8,7 +8,7 @@ use crate::lang::{Stmt, StmtKind};
 use crate::run::{Budget, Stop};
 use crate::syntax::print;
 use crate::synth::grammar::nodes::{Grammar, LeafId, TestId};
-use crate::synth::grammar::program::{Plan, PlanId, Plans};
+use crate::synth::grammar::program::{Tree, TreeId, Trees};
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -41,7 +41,7 @@ impl Spelling {
     }
 }
 
-pub type Programs = IndexMap<Spelling, PlanId, FxBuildHasher>;
+pub type Programs = IndexMap<Spelling, TreeId, FxBuildHasher>;
 
 pub struct Speller<'g> {
     grammar: &'g Grammar<'g>,
@@ -54,16 +54,16 @@ impl<'g> Speller<'g> {
         Speller { grammar, leaves: FxHashMap::default(), tests: FxHashMap::default() }
     }
 
-    /// So many different solutions under the roots, or all if there are fewer. Each plan runs
+    /// So many different solutions under the roots, or all if there are fewer. Each tree runs
     /// through all the bodies.
     pub fn solutions(
         &mut self,
         roots: &Roots,
         most: usize,
         budget: &Budget,
-    ) -> Result<(Plans, Programs), Stop> {
+    ) -> Result<(Trees, Programs), Stop> {
         let (order, has_cycle) = roots.children_first(budget)?;
-        let mut plans = Plans::default();
+        let mut trees = Trees::default();
         let mut lists: IndexVec<ClassId, Programs> =
             index_vec![Programs::default(); roots.forest.edges.len()];
         loop {
@@ -72,7 +72,7 @@ impl<'g> Speller<'g> {
                 let mut programs = lists[class].clone();
                 for edge in &roots.forest.edges[class] {
                     let edge = edge.map(|child| &lists[child]);
-                    self.extend(&mut programs, edge, most, &mut plans, budget)?;
+                    self.extend(&mut programs, edge, most, &mut trees, budget)?;
                 }
                 grew |= programs.len() > lists[class].len();
                 lists[class] = programs;
@@ -83,32 +83,32 @@ impl<'g> Speller<'g> {
         }
         let mut solutions = Programs::default();
         for root in &roots.found {
-            let mut whole = Programs::from_iter([(Spelling::EMPTY, PlanId::SKIP)]);
+            let mut whole = Programs::from_iter([(Spelling::EMPTY, TreeId::SKIP)]);
             for class in root {
                 let body =
-                    lists[*class].iter().map(|(spelling, plan)| (Spelling::of(spelling), *plan));
+                    lists[*class].iter().map(|(spelling, tree)| (Spelling::of(spelling), *tree));
                 let mut longer = Programs::default();
                 self.extend(
                     &mut longer,
-                    Plan::Seq(&whole, &body.collect()),
+                    Tree::Seq(&whole, &body.collect()),
                     most,
-                    &mut plans,
+                    &mut trees,
                     budget,
                 )?;
                 whole = longer;
             }
-            self.extend(&mut solutions, Plan::Just(&whole), most, &mut plans, budget)?;
+            self.extend(&mut solutions, Tree::Just(&whole), most, &mut trees, budget)?;
         }
-        Ok((plans, solutions))
+        Ok((trees, solutions))
     }
 
     /// Adds the programs that an edge makes of those of its children, up to so many in all.
     fn extend(
         &mut self,
         programs: &mut Programs,
-        edge: Plan<&Programs>,
+        edge: Tree<&Programs>,
         most: usize,
-        plans: &mut Plans,
+        trees: &mut Trees,
         budget: &Budget,
     ) -> Result<(), Stop> {
         budget.spend(1)?;
@@ -117,22 +117,22 @@ impl<'g> Speller<'g> {
                 break;
             }
             budget.spend(2)?;
-            let plan = edge.map(|child| {
+            let tree = edge.map(|child| {
                 let at = row % child.len();
                 row /= child.len();
                 child
                     .get_index(at)
-                    .map_or((Spelling::EMPTY, PlanId::SKIP), |(text, plan)| (*text, *plan))
+                    .map_or((Spelling::EMPTY, TreeId::SKIP), |(text, tree)| (*text, *tree))
             });
-            let spelling = self.spell(plan.map(|child| child.0));
+            let spelling = self.spell(tree.map(|child| child.0));
             programs
                 .entry(spelling)
-                .or_insert_with(|| plans.add(plan.map(|child| child.1), self.grammar));
+                .or_insert_with(|| trees.add(tree.map(|child| child.1), self.grammar));
         }
         Ok(())
     }
 
-    fn spell(&mut self, plan: Plan<Spelling>) -> Spelling {
+    fn spell(&mut self, tree: Tree<Spelling>) -> Spelling {
         let grammar = self.grammar;
         let text = |stmt: &Stmt| {
             let written = grammar.problem.unparse(std::slice::from_ref(stmt));
@@ -145,15 +145,15 @@ impl<'g> Speller<'g> {
                 .entry(id)
                 .or_insert_with(|| text(&Stmt { span, kind: StmtKind::Assume(cond.clone()) }))
         };
-        match plan {
-            Plan::Skip => Spelling::EMPTY,
-            Plan::Leaf(leaf) => *self.leaves.entry(leaf).or_insert_with(|| {
+        match tree {
+            Tree::Skip => Spelling::EMPTY,
+            Tree::Leaf(leaf) => *self.leaves.entry(leaf).or_insert_with(|| {
                 grammar.leaves[leaf].block.iter().map(text).fold(Spelling::EMPTY, Spelling::then)
             }),
-            Plan::Just(inner) | Plan::Pick(_, inner) | Plan::Fill(_, inner) => inner,
-            Plan::Seq(first, second) => first.then(second),
-            Plan::If(test, yes, no) => Spelling::of(("if", tested(test), yes, no)),
-            Plan::While(test, body) => Spelling::of(("while", tested(test), body)),
+            Tree::Just(inner) | Tree::Pick(_, inner) | Tree::Fill(_, inner) => inner,
+            Tree::Seq(first, second) => first.then(second),
+            Tree::If(test, yes, no) => Spelling::of(("if", tested(test), yes, no)),
+            Tree::While(test, body) => Spelling::of(("while", tested(test), body)),
         }
     }
 }

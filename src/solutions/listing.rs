@@ -12,10 +12,10 @@ use crate::automaton::Model;
 use crate::lang::Derivation;
 use crate::outcome::{Check, Verifier, program_of};
 use crate::run::{Budget, Counter, Stop};
+use crate::synth::grammar::domain::{Lesson, Samples};
 use crate::synth::grammar::machine::Machine;
 use crate::synth::grammar::nodes::{Grammar, Style};
 use crate::synth::grammar::sharpen;
-use crate::synth::grammar::world::{Lesson, Samples};
 use rustc_hash::FxHashSet;
 
 /// Work before the first try at bounding the size of solutions. The next comes after as much again.
@@ -95,13 +95,13 @@ impl Listing<'_, '_> {
         budget.stats().iteration("solutions", size as usize, 0, roots.forest.edges.len());
         loop {
             let most = 2 * self.seen.len() + 1;
-            let (plans, programs) = self.speller.solutions(roots, most, budget)?;
-            for (spelling, plan) in &programs {
+            let (trees, programs) = self.speller.solutions(roots, most, budget)?;
+            for (spelling, tree) in &programs {
                 if self.seen.contains(spelling) {
                     continue;
                 }
                 let mut derivation = Derivation::new();
-                plans.extract(*plan).derive(grammar, &mut derivation, budget)?;
+                trees.extract(*tree).derive(grammar, &mut derivation, budget)?;
                 let program = program_of(grammar.problem, &derivation)?;
                 budget.stats().add(Counter::Candidates, 1);
                 match (self.verifier)(&program, budget)? {

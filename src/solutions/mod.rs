@@ -20,9 +20,9 @@ pub use writing::{empty_grammar, grammar_of};
 use crate::automaton::Watch;
 use crate::lang::{Block, Derivation, Problem, StmtKind};
 use crate::run::{Budget, Counter, Extension, Stop};
+use crate::synth::grammar::domain::Automaton;
 use crate::synth::grammar::machine::Machine;
 use crate::synth::grammar::nodes::{Grammar, Style};
-use crate::synth::grammar::world::Automaton;
 use forest::Forest;
 use roots::Roots;
 use sizes::Sizes;
@@ -101,8 +101,8 @@ impl Space<'_> {
         job: impl FnOnce(&mut Roots) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
         let grammar = Grammar::new(self.problem, style, budget)?;
-        let world = Automaton::new(&grammar, Watch::Feasibility);
-        let (mut machine, sizes) = (Machine::new(&grammar, Box::new(world)), Sizes::new(&grammar));
+        let domain = Automaton::new(&grammar, Watch::Feasibility);
+        let (mut machine, sizes) = (Machine::new(&grammar, Box::new(domain)), Sizes::new(&grammar));
         let result = job(&mut Roots::new(Forest::new(&mut machine, &sizes)));
         budget.stats().add(Counter::States, machine.state_count());
         result

@@ -6,7 +6,7 @@ use crate::lang::{Arm, Block, Problem, Procedure, Rule, RuleId, Stmt, StmtKind};
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
 use crate::synth::grammar::nodes::{Part, TestId};
-use crate::synth::grammar::program::Plan;
+use crate::synth::grammar::program::Tree;
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -83,7 +83,7 @@ impl Roots<'_, '_> {
         used.for_each(|class| uses[class] += 1);
         let mut writer = Writer { roots: self, uses, named: IndexSet::default(), budget };
         for (block, classes) in written.bodies_mut().zip(bodies) {
-            let alts = classes.into_iter().map(|class| writer.block(Plan::Just(class)));
+            let alts = classes.into_iter().map(|class| writer.block(Tree::Just(class)));
             *block = either(alts.collect::<Result<_, _>>()?);
         }
         written.rules.clear();
@@ -136,7 +136,7 @@ impl Writer<'_, '_, '_> {
         let mut todo: Vec<_> = edges[class].iter().rev().copied().collect();
         while let Some(edge) = todo.pop() {
             match edge {
-                Plan::Just(inner) | Plan::Pick(_, inner) | Plan::Fill(_, inner)
+                Tree::Just(inner) | Tree::Pick(_, inner) | Tree::Fill(_, inner)
                     if self.uses[inner] == 1 =>
                 {
                     todo.extend(edges[inner].iter().rev());
@@ -148,43 +148,43 @@ impl Writer<'_, '_, '_> {
     }
 
     /// The one edge of a class, where writing it in place copies next to nothing.
-    fn inline(&self, class: ClassId) -> Option<Plan<ClassId>> {
+    fn inline(&self, class: ClassId) -> Option<Tree<ClassId>> {
         let edges = &self.roots.forest.edges;
-        let is_leaf = |class: ClassId| matches!(edges[class][..], [Plan::Skip | Plan::Leaf(_)]);
+        let is_leaf = |class: ClassId| matches!(edges[class][..], [Tree::Skip | Tree::Leaf(_)]);
         let [edge] = edges[class][..] else { return None };
         (self.uses[class] == 1 || edge.children().all(is_leaf)).then_some(edge)
     }
 
     fn arm(&mut self, test: TestId, body: ClassId) -> Result<Arm, Stop> {
         let test = &self.roots.forest.grammar.tests[test];
-        Ok(Arm { span: test.span, cond: test.cond.clone(), body: self.block(Plan::Just(body))? })
+        Ok(Arm { span: test.span, cond: test.cond.clone(), body: self.block(Tree::Just(body))? })
     }
 
-    fn block(&mut self, edge: Plan<ClassId>) -> Result<Block, Stop> {
+    fn block(&mut self, edge: Tree<ClassId>) -> Result<Block, Stop> {
         let (mut block, mut todo) = (Block::new(), vec![edge]);
         while let Some(edge) = todo.pop() {
             self.budget.spend(5)?;
             let kind = match edge {
-                Plan::Skip => continue,
-                Plan::Leaf(leaf) => {
+                Tree::Skip => continue,
+                Tree::Leaf(leaf) => {
                     block.extend_from_slice(&self.roots.forest.grammar.leaves[leaf].block);
                     continue;
                 }
-                Plan::Seq(first, second) => {
-                    todo.extend([second, first].map(Plan::Just));
+                Tree::Seq(first, second) => {
+                    todo.extend([second, first].map(Tree::Just));
                     continue;
                 }
-                Plan::Just(class) | Plan::Pick(_, class) | Plan::Fill(_, class) => {
+                Tree::Just(class) | Tree::Pick(_, class) | Tree::Fill(_, class) => {
                     if let Some(edge) = self.inline(class) {
                         todo.push(edge);
                         continue;
                     }
                     StmtKind::Rule(RuleId::new(self.named.insert_full(class).0))
                 }
-                Plan::If(test, yes, no) => {
-                    chained(self.arm(test, yes)?, self.block(Plan::Just(no))?)
+                Tree::If(test, yes, no) => {
+                    chained(self.arm(test, yes)?, self.block(Tree::Just(no))?)
                 }
-                Plan::While(test, body) => StmtKind::While(self.arm(test, body)?),
+                Tree::While(test, body) => StmtKind::While(self.arm(test, body)?),
             };
             block.push(Stmt::unplaced(kind));
         }

@@ -5,7 +5,7 @@ use crate::run::{Budget, Stop};
 use crate::synth::grammar::bags::{Bag, StateId};
 use crate::synth::grammar::machine::Summaries;
 use crate::synth::grammar::nodes::{LeafId, Mode, Part, PartId, TestId};
-use crate::synth::grammar::program::Plan;
+use crate::synth::grammar::program::Tree;
 
 impl Forest<'_, '_> {
     pub(super) fn expand(&mut self, id: GoalId, budget: &Budget) -> Result<(), Stop> {
@@ -14,10 +14,10 @@ impl Forest<'_, '_> {
         let mut alternatives: Box<dyn Iterator<Item = (Option<u32>, PartId)>> = match grammar
             .part(part)
         {
-            Part::Skip => return self.add_by(id, Plan::Skip, stay),
+            Part::Skip => return self.add_by(id, Tree::Skip, stay),
             Part::Leaf(leaf) => {
                 return self
-                    .add_by(id, Plan::Leaf(leaf), |this, probe| this.run(leaf, probe, budget));
+                    .add_by(id, Tree::Leaf(leaf), |this, probe| this.run(leaf, probe, budget));
             }
             Part::Seq(first, second) => {
                 return self.sizes.splits(size, first, second).try_for_each(|[before, after]| {
@@ -90,16 +90,16 @@ impl Forest<'_, '_> {
                 self.answers.push((ticket, class));
                 Ok(())
             }
-            Next::Pass(goal, None) => self.add_by(goal, Plan::Just(class), same),
-            Next::Pass(goal, Some(alt)) => self.add_by(goal, Plan::Pick(alt, class), same),
-            Next::Fill(goal, hole) => self.add_by(goal, Plan::Fill(hole, class), same),
+            Next::Pass(goal, None) => self.add_by(goal, Tree::Just(class), same),
+            Next::Pass(goal, Some(alt)) => self.add_by(goal, Tree::Pick(alt, class), same),
+            Next::Fill(goal, hole) => self.add_by(goal, Tree::Fill(hole, class), same),
             Next::Second(goal, second, size) => {
                 let replies = self.probes_of(class).iter().zip(&self.classes[class.index()].1);
                 let probes = replies.map(|(probe, reply)| Probe { bag: reply.end, ..*probe });
                 self.ask(second, probes.collect(), size, Next::After(goal, class), budget)
             }
             Next::After(goal, first) => {
-                self.add_by(goal, Plan::Seq(first, class), |this, probe| {
+                self.add_by(goal, Tree::Seq(first, class), |this, probe| {
                     let before = this.known_reply(first, probe)?;
                     let after = this.known_reply(class, Probe { bag: before.end, ..probe })?;
                     Ok(Reply {
@@ -113,7 +113,7 @@ impl Forest<'_, '_> {
                 self.ask(no, probes, size, Next::Join(goal, test, class), budget)
             }
             Next::Join(goal, test, yes) => {
-                self.add_by(goal, Plan::If(test, yes, class), |this, probe| {
+                self.add_by(goal, Tree::If(test, yes, class), |this, probe| {
                     let sides = this.machine.split(test, probe.bag, budget)?;
                     let first = this.known_reply(yes, Probe { bag: sides[0], ..probe })?;
                     let second = this.known_reply(class, Probe { bag: sides[1], ..probe })?;
@@ -167,7 +167,7 @@ impl Forest<'_, '_> {
         used.dedup();
         match body {
             Some(body) if used.len() < self.probes_of(body).len() => {}
-            Some(body) if missing.is_empty() => self.add(id, replies, Plan::While(test, body)),
+            Some(body) if missing.is_empty() => self.add(id, replies, Tree::While(test, body)),
             _ => {
                 used.extend(missing);
                 let questions = match (&self.guide, body) {

@@ -12,7 +12,7 @@ use crate::run::{Budget, Stop};
 use crate::synth::grammar::bags::Bag;
 use crate::synth::grammar::machine::{Machine, Summaries};
 use crate::synth::grammar::nodes::{Grammar, PartId, TestId};
-use crate::synth::grammar::program::Plan;
+use crate::synth::grammar::program::Tree;
 use index_vec::{IndexVec, define_index_type};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -77,7 +77,7 @@ pub struct Forest<'a, 'g> {
     pub grammar: &'g Grammar<'g>,
     pub sizes: &'a Sizes<'g>,
     /// For each class, the ways to make its programs.
-    pub edges: IndexVec<ClassId, Vec<Plan<ClassId>>>,
+    pub edges: IndexVec<ClassId, Vec<Tree<ClassId>>>,
     /// The classes found for questions from outside, until they are taken.
     pub answers: Vec<(Ticket, ClassId)>,
     /// If set, a loop's body is asked only about these probes, and the forest is a part of the whole.
@@ -207,7 +207,7 @@ impl<'a, 'g> Forest<'a, 'g> {
             .try_for_each(|at| self.resume(next, self.goals[goal].announced[at], budget))
     }
 
-    fn add(&mut self, goal: GoalId, replies: Vec<Reply>, edge: Plan<ClassId>) {
+    fn add(&mut self, goal: GoalId, replies: Vec<Reply>, edge: Tree<ClassId>) {
         let (class, is_new) = self.classes.insert_full((goal, replies.into()));
         if is_new {
             self.events.push_back(Event::Announce(self.edges.push(Vec::new())));
@@ -219,7 +219,7 @@ impl<'a, 'g> Forest<'a, 'g> {
     fn add_by(
         &mut self,
         goal: GoalId,
-        edge: Plan<ClassId>,
+        edge: Tree<ClassId>,
         reply: impl Fn(&mut Self, Probe) -> Result<Reply, Stop>,
     ) -> Result<(), Stop> {
         let replies = self.probes(goal).into_iter().map(|probe| reply(self, probe));

@@ -31,7 +31,7 @@ mod twins;
 pub use dropped::blame_dropped_terms;
 pub use mirror::{by_mirroring, mirrored};
 
-use super::grammar::{self, Cut, Domain};
+use super::grammar::{self, Cut, DomainKind};
 use crate::method::Task;
 use crate::outcome::Synthesis;
 use crate::run::{Budget, Stop};
@@ -40,7 +40,7 @@ use crate::run::{Budget, Stop};
 pub fn synthesize(task: &Task, budget: &Budget) -> Result<Option<Synthesis>, Stop> {
     match budget.stats().phase("bags", || ladder::synthesize(task, budget))? {
         // The coherence automaton has no bits for calls, so its states are listed.
-        None => grammar::synthesize(task, Domain::Automaton(Cut::Bodies), true, budget),
+        None => grammar::synthesize(task, DomainKind::Automaton(Cut::Bodies), true, budget),
         answer => Ok(answer),
     }
 }

@@ -13,7 +13,7 @@ use crate::method::Task;
 use crate::outcome::{Check, Scope, Synthesis};
 use crate::portfolio::{Engine, Request};
 use crate::run::{Budget, Stop};
-use crate::synth::grammar::{self, Cut, Domain};
+use crate::synth::grammar::{self, Cut, DomainKind};
 use crate::testing::judge::{Judgement, judge};
 use crate::testing::random::{self, Shape};
 use crate::testing::{Oracle, derivations, effort, examples, holes, problem};
@@ -75,7 +75,7 @@ fn on_every_fact(sketch: &Problem, coherent: bool) -> Option<Claim> {
 fn on_lists(sketch: &Problem, coherent: bool) -> Option<Claim> {
     let task = Task::new(sketch, Engine::Explicit, coherent, &|_, _| Ok(Check::Unproved));
     let search = |budget: &Budget| {
-        grammar::synthesize(&task, Domain::Automaton(Cut::Bodies), coherent, budget)
+        grammar::synthesize(&task, DomainKind::Automaton(Cut::Bodies), coherent, budget)
     };
     Some(match Budget::unlimited().attempt(WORK, search).unwrap()?? {
         Synthesis::Found(derivation) => Claim::Safe(derivation),

@@ -1,4 +1,4 @@
-//! Emptiness in one world, by annotations.
+//! Emptiness in one domain, by annotations.
 //!
 //! An annotation says which states may be in the bag of each site, and which states each call may
 //! return in. A store holds all annotations that are still possible. One is picked, and each site
@@ -10,7 +10,7 @@ use super::machine::{ContextId, Summaries};
 use super::nodes::{Mode, TestId};
 use super::program::Program;
 use super::search::{Goal, Loss, search};
-use super::sites::{Claim, ClaimId, Options, PointId, SiteId, Sketch};
+use super::sites::{Claim, ClaimId, Options, PointId, SiteId, Sites};
 use crate::lang::Derivation;
 use crate::run::{Budget, Counter, Stop};
 use index_vec::{IndexVec, index_vec};
@@ -72,7 +72,7 @@ struct Attempt {
 }
 
 impl Attempt {
-    fn new(sketch: &Sketch, banned: FxHashSet<ClaimId>) -> Self {
+    fn new(sketch: &Sites, banned: FxHashSet<ClaimId>) -> Self {
         let sites = sketch.sites.len();
         Attempt {
             banned,
@@ -86,7 +86,7 @@ impl Attempt {
         }
     }
 
-    fn reach(&mut self, sketch: &Sketch, claims: &[ClaimId]) {
+    fn reach(&mut self, sketch: &Sites, claims: &[ClaimId]) {
         for id in claims.iter().filter(|id| self.reached.insert(**id)) {
             match sketch.claim(*id) {
                 Claim::At(site, state) => {
@@ -108,7 +108,7 @@ impl Attempt {
     /// The claims that a filling leads to from one state, unless it fails or one is banned.
     fn onward(
         &mut self,
-        sketch: &mut Sketch,
+        sketch: &mut Sites,
         (site, filling): (SiteId, &Filling),
         state: StateId,
         budget: &Budget,
@@ -131,7 +131,7 @@ impl Attempt {
 
     fn allowed(
         &self,
-        sketch: &mut Sketch,
+        sketch: &mut Sites,
         arrivals: Vec<(PointId, StateId)>,
         budget: &Budget,
     ) -> Result<Option<Vec<ClaimId>>, Stop> {
@@ -141,14 +141,14 @@ impl Attempt {
 }
 
 impl<'a> Annotator<'a> {
-    pub fn new(sketch: &Sketch, mode: Mode, store: Box<dyn Store + 'a>) -> Self {
+    pub fn new(sketch: &Sites, mode: Mode, store: Box<dyn Store + 'a>) -> Self {
         let (blamed, given, lemmas) = Default::default();
         let fillings = index_vec![None; sketch.sites.len()];
         Annotator { mode, blamed, store, fillings, given, lemmas }
     }
 
-    /// Whether some program is safe in the world. Ask again when the world has grown.
-    pub fn solve(&mut self, sketch: &mut Sketch, budget: &Budget) -> Result<bool, Stop> {
+    /// Whether some program is safe in the domain. Ask again when the domain has grown.
+    pub fn solve(&mut self, sketch: &mut Sites, budget: &Budget) -> Result<bool, Stop> {
         let starts = sketch.machine.starts();
         let starts: Vec<_> =
             starts.into_iter().map(|state| (sketch.start_of(state), state)).collect();
@@ -178,7 +178,7 @@ impl<'a> Annotator<'a> {
         })
     }
 
-    pub fn derivation(&self, sketch: &Sketch, budget: &Budget) -> Result<Derivation, Stop> {
+    pub fn derivation(&self, sketch: &Sites, budget: &Budget) -> Result<Derivation, Stop> {
         let (grammar, mut derivation) = (sketch.machine.grammar, Derivation::new());
         for filling in self.fillings.iter().flatten() {
             match filling {
@@ -189,8 +189,8 @@ impl<'a> Annotator<'a> {
         Ok(derivation)
     }
 
-    /// Runs what the last [`solve`](Self::solve) found from one state, for the world to watch.
-    pub fn replay(&self, sketch: &mut Sketch, start: StateId, budget: &Budget) -> Result<(), Stop> {
+    /// Runs what the last [`solve`](Self::solve) found from one state, for the domain to watch.
+    pub fn replay(&self, sketch: &mut Sites, start: StateId, budget: &Budget) -> Result<(), Stop> {
         let mut attempt = Attempt::new(sketch, FxHashSet::default());
         let claims = sketch.onward(sketch.start_of(start), start, budget)?;
         attempt.reach(sketch, claims.as_deref().unwrap_or_default());
@@ -210,7 +210,7 @@ impl<'a> Annotator<'a> {
     /// Or learns a lemma that the annotation breaks.
     fn fill(
         &mut self,
-        sketch: &mut Sketch,
+        sketch: &mut Sites,
         attempt: &mut Attempt,
         site: SiteId,
         budget: &Budget,
@@ -251,7 +251,7 @@ impl<'a> Annotator<'a> {
 
     fn search(
         &self,
-        sketch: &mut Sketch,
+        sketch: &mut Sites,
         attempt: &Attempt,
         site: SiteId,
         core: &[StateId],
@@ -282,7 +282,7 @@ impl<'a> Annotator<'a> {
     /// Drops states from a core while it still has no program. The last one is known to be needed.
     fn shrink(
         &self,
-        sketch: &mut Sketch,
+        sketch: &mut Sites,
         attempt: &Attempt,
         site: SiteId,
         (mut core, mut loss): (Vec<StateId>, Loss),
@@ -301,7 +301,7 @@ impl<'a> Annotator<'a> {
 
     fn learn(
         &mut self,
-        sketch: &mut Sketch,
+        sketch: &mut Sites,
         attempt: &Attempt,
         site: SiteId,
         (core, loss): (Vec<StateId>, Loss),

@@ -1,11 +1,11 @@
-//! Leaves and tests as maps on bags, with every step of a world remembered.
+//! Leaves and tests as maps on bags, with every step of a domain remembered.
 //!
-//! When solutions must be coherent, a bag holds states of two worlds side by side. A program is
+//! When solutions must be coherent, a bag holds states of two domains side by side. A program is
 //! safe in their product exactly if it is safe in each, so the product is never built.
 
 use super::bags::{Bag, Bags, StateId, States};
+use super::domain::{Automaton, Calling, Domain, Lesson, Local};
 use super::nodes::{Call, Grammar, LeafId, PieceId, TestId, VarSetId};
-use super::world::{Automaton, Calling, Lesson, Local, World};
 use crate::automaton::Watch;
 use crate::lang::ProcId;
 use crate::run::{Budget, Stop};
@@ -16,7 +16,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeSet;
 
 define_index_type! {
-    /// `main` in one world, or a procedure with the state that it started in.
+    /// `main` in one domain, or a procedure with the state that it started in.
     pub struct ContextId = u32;
 }
 
@@ -25,7 +25,7 @@ pub type Summaries = FxHashMap<ContextId, Vec<StateId>>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Context {
-    world: usize,
+    domain: usize,
     call: Option<(ProcId, Local)>,
 }
 
@@ -34,8 +34,8 @@ pub struct Machine<'g> {
     pub bags: Bags,
     /// The statements at which a step has failed.
     pub failures: BTreeSet<Span>,
-    worlds: Vec<Box<dyn World + 'g>>,
-    /// The first ones are `main` in each world.
+    domains: Vec<Box<dyn Domain + 'g>>,
+    /// The first ones are `main` in each domain.
     contexts: IndexSet<Context, FxBuildHasher>,
     /// `None` is [`StateId::FAILED`].
     states: IndexSet<Option<(ContextId, Local)>, FxBuildHasher>,
@@ -45,17 +45,17 @@ pub struct Machine<'g> {
 }
 
 impl<'g> Machine<'g> {
-    pub fn new(grammar: &'g Grammar, world: Box<dyn World + 'g>) -> Self {
-        let mut worlds = vec![world];
+    pub fn new(grammar: &'g Grammar, domain: Box<dyn Domain + 'g>) -> Self {
+        let mut domains = vec![domain];
         if grammar.style.coherent {
-            worlds.push(Box::new(Automaton::new(grammar, Watch::Coherence)));
+            domains.push(Box::new(Automaton::new(grammar, Watch::Coherence)));
         }
         Machine {
             grammar,
             bags: Bags::default(),
             failures: BTreeSet::new(),
-            contexts: (0..worlds.len()).map(|world| Context { world, call: None }).collect(),
-            worlds,
+            contexts: (0..domains.len()).map(|domain| Context { domain, call: None }).collect(),
+            domains,
             states: [None].into_iter().collect(),
             steps: FxHashMap::default(),
             entries: FxHashMap::default(),
@@ -69,17 +69,17 @@ impl<'g> Machine<'g> {
 
     pub fn starts(&mut self) -> Vec<StateId> {
         let mut starts = Vec::new();
-        for world in 0..self.worlds.len() {
-            let locals = self.worlds[world].starts();
+        for domain in 0..self.domains.len() {
+            let locals = self.domains[domain].starts();
             starts
-                .extend(locals.into_iter().map(|local| self.intern(ContextId::new(world), local)));
+                .extend(locals.into_iter().map(|local| self.intern(ContextId::new(domain), local)));
         }
         starts
     }
 
-    /// As [`World::learn`]. After a run from the state that it gives, call [`Self::forget_steps`].
+    /// As [`Domain::learn`]. After a run from the state that it gives, call [`Self::forget_steps`].
     pub fn learn(&mut self, lesson: Lesson) -> Option<StateId> {
-        let local = self.worlds[0].learn(lesson)?;
+        let local = self.domains[0].learn(lesson)?;
         Some(self.intern(ContextId::new(0), local))
     }
 
@@ -144,7 +144,7 @@ impl<'g> Machine<'g> {
         let (mut samples, mut narrowed) = (BTreeSet::new(), States::new());
         for state in States::from_slice(self.bags.states(bag)) {
             let (context, local) = self.locate(state);
-            let frames = self.world(context).frames()?;
+            let frames = self.domain(context).frames()?;
             samples.insert(frames.sample_of(local)).then_some(())?;
             let local = frames.narrow(local, vars);
             narrowed.push(self.intern(context, local));
@@ -159,7 +159,7 @@ impl<'g> Machine<'g> {
         let mut widened = States::new();
         for state in States::from_slice(self.bags.states(bag)) {
             let (context, local) = self.locate(state);
-            let local = self.world(context).frames().and_then(|frames| {
+            let local = self.domain(context).frames().and_then(|frames| {
                 let is_own = |other: &&Local| frames.sample_of(**other) == frames.sample_of(local);
                 let original = *originals.iter().find(is_own)?;
                 Some(frames.widen(local, vars, original))
@@ -177,13 +177,13 @@ impl<'g> Machine<'g> {
         self.states[state.index()].expect("no step is taken from a failure")
     }
 
-    fn world(&mut self, context: ContextId) -> &mut (dyn World + 'g) {
-        &mut *self.worlds[self.contexts[context.index()].world]
+    fn domain(&mut self, context: ContextId) -> &mut (dyn Domain + 'g) {
+        &mut *self.domains[self.contexts[context.index()].domain]
     }
 
     fn calling(&mut self, context: ContextId, budget: &Budget) -> Result<&mut dyn Calling, Stop> {
         budget.spend(30 + self.grammar.flow.vars.len() / 8)?;
-        self.world(context).calls().ok_or_else(|| Stop::internal("this world cannot run calls"))
+        self.domain(context).calls().ok_or_else(|| Stop::internal("this domain cannot run calls"))
     }
 
     fn through(&mut self, piece: PieceId, bag: Bag, budget: &Budget) -> Result<[Bag; 2], Stop> {
@@ -209,7 +209,7 @@ impl<'g> Machine<'g> {
             return Ok(*known);
         }
         let ((context, local), grammar) = (self.locate(state), self.grammar);
-        let ends = self.world(context).run(&grammar.pieces[piece], local, budget)?;
+        let ends = self.domain(context).run(&grammar.pieces[piece], local, budget)?;
         budget.spend(3)?;
         self.failures.extend(ends.failure);
         let bags = ends.exits.map(|locals| {

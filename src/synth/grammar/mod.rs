@@ -1,12 +1,13 @@
 //! The paper's emptiness check: a tabled fixpoint over the grammar, with bags of states.
 //!
-//! [`nodes`] holds the grammar, a [`world`] supplies the states, and [`machine`] lifts its steps
+//! [`nodes`] holds the grammar, a [`domain`] supplies the states, and [`machine`] lifts its steps
 //! to bags. [`search`] is the fixpoint for one site, [`annotation`] joins the sites, and
-//! [`refinement`] grows the world. Both engines use all of it; they differ in their [`Store`].
+//! [`refinement`] grows the domain. Both engines use all of it; they differ in their [`Store`].
 
 mod annotation;
 pub mod bags;
 mod bdd_store;
+pub mod domain;
 pub mod machine;
 pub mod nodes;
 mod plain_store;
@@ -16,10 +17,9 @@ mod refinement;
 mod search;
 mod sites;
 mod spurious;
-pub mod world;
 
 pub use annotation::{Lemma, Store};
-pub use refinement::{Domain, sharpen};
+pub use refinement::{DomainKind, sharpen};
 pub use sites::{ClaimId, Cut};
 
 use crate::bdd::with_manager;
@@ -35,13 +35,13 @@ const USUAL_VARIABLES: usize = 16;
 /// cannot learn why a candidate is not proved.
 pub fn synthesize(
     task: &Task,
-    domain: Domain,
+    kind: DomainKind,
     coherent: bool,
     budget: &Budget,
 ) -> Result<Option<Synthesis>, Stop> {
-    let question = Emptiness { problem: task.problem, domain, coherent, verifier: task.verifier };
+    let question = Emptiness { problem: task.problem, kind, coherent, verifier: task.verifier };
     // One site for each body leaves a store next to nothing to hold.
-    match task.engine == Engine::Explicit || domain == Domain::Automaton(Cut::Bodies) {
+    match task.engine == Engine::Explicit || kind == DomainKind::Automaton(Cut::Bodies) {
         true => with_plain_store(question, budget),
         false => with_bdd_store(question, budget),
     }

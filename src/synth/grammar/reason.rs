@@ -1,10 +1,10 @@
 //! Why a grammar holds no solution, in the user's own names.
 
 use super::annotation::{Annotator, Stores};
+use super::domain::{Lesson, Samples};
 use super::machine::Machine;
 use super::nodes::{Grammar, Mode};
-use super::sites::{Cut, Sketch};
-use super::world::{Lesson, Samples};
+use super::sites::{Cut, Sites};
 use crate::automaton::{Model, Value};
 use crate::lang::{Problem, Readings, SortId, StmtKind};
 use crate::outcome::{Reason, Scope};
@@ -25,7 +25,7 @@ pub struct Conflict {
 }
 
 impl Conflict {
-    pub fn of(sketch: &Sketch, annotator: &Annotator) -> Self {
+    pub fn of(sketch: &Sites, annotator: &Annotator) -> Self {
         let choices = annotator.blamed.iter().filter_map(|site| sketch.sites[*site].span);
         Conflict { failures: sketch.machine.failures.clone(), choices: choices.collect() }
     }
@@ -100,7 +100,7 @@ pub fn of_samples(
         for model in samples {
             machine.learn(Lesson::Model(model.clone()));
         }
-        let mut sketch = Sketch::new(machine, Cut::Choices);
+        let mut sketch = Sites::new(machine, Cut::Choices);
         let mut annotator = Annotator::new(&sketch, mode, stores());
         Ok((!annotator.solve(&mut sketch, budget)?).then(|| Conflict::of(&sketch, &annotator)))
     };

@@ -1,12 +1,12 @@
-//! The loop round the emptiness check: propose a program that is safe in the world, verify it, and
-//! let the world learn from its failure.
+//! The loop round the emptiness check: propose a program that is safe in the domain, verify it, and
+//! let the domain learn from its failure.
 
 use super::annotation::{Annotator, Stores};
+use super::domain::{Automaton, Domain, Lesson, Samples, Windows};
 use super::machine::Machine;
 use super::nodes::{Grammar, Mode, Style};
 use super::reason;
-use super::sites::{Cut, Sketch};
-use super::world::{Automaton, Lesson, Samples, Windows, World};
+use super::sites::{Cut, Sites};
 use crate::automaton::{Model, Value, Watch, fails};
 use crate::cfg::{Flow, Options};
 use crate::lang::{Derivation, Home, Problem};
@@ -27,7 +27,7 @@ const FUEL: u64 = 1000;
 
 /// The abstract domain that a search takes its states from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Domain {
+pub enum DomainKind {
     Samples,
     /// Not for procedures.
     Windows,
@@ -39,7 +39,7 @@ pub enum Domain {
 #[derive(Clone, Copy)]
 pub struct Emptiness<'a> {
     pub problem: &'a Problem,
-    pub domain: Domain,
+    pub kind: DomainKind,
     /// Whether the solution must be coherent.
     pub coherent: bool,
     pub verifier: Verifier<'a>,
@@ -48,27 +48,29 @@ pub struct Emptiness<'a> {
 struct Refinement<'a, 'g, 's> {
     question: Emptiness<'a>,
     stores: Stores<'s>,
-    sketch: Sketch<'g>,
-    /// Each with the work that it has had. They share the world, and so their counterexamples.
+    sketch: Sites<'g>,
+    /// Each with the work that it has had. They share the domain, and so their counterexamples.
     annotators: Vec<(Annotator<'s>, u64)>,
     models: Vec<Model>,
-    /// The candidates that the world was told of.
+    /// The candidates that the domain was told of.
     taught: FxHashSet<Derivation>,
     spinning: Option<Derivation>,
 }
 
 impl Emptiness<'_> {
-    /// `None` if the world cannot learn why a candidate is not proved.
+    /// `None` if the domain cannot learn why a candidate is not proved.
     pub fn run(self, stores: Stores, budget: &Budget) -> Result<Option<Synthesis>, Stop> {
-        let touches = self.domain == Domain::Windows;
+        let touches = self.kind == DomainKind::Windows;
         let style = Style { coherent: self.coherent, touches, ..Style::default() };
         let grammar = Grammar::new(self.problem, style, budget)?;
-        let (world, cut): (Box<dyn World>, _) = match self.domain {
-            Domain::Samples => (Box::new(Samples::new(&grammar)), Cut::Choices),
-            Domain::Windows => (Box::new(Windows::new(&grammar)), Cut::Choices),
-            Domain::Automaton(cut) => (Box::new(Automaton::new(&grammar, Watch::Feasibility)), cut),
+        let (domain, cut): (Box<dyn Domain>, _) = match self.kind {
+            DomainKind::Samples => (Box::new(Samples::new(&grammar)), Cut::Choices),
+            DomainKind::Windows => (Box::new(Windows::new(&grammar)), Cut::Choices),
+            DomainKind::Automaton(cut) => {
+                (Box::new(Automaton::new(&grammar, Watch::Feasibility)), cut)
+            }
         };
-        let sketch = Sketch::new(Machine::new(&grammar, world), cut);
+        let sketch = Sites::new(Machine::new(&grammar, domain), cut);
         let annotator = |mode| (Annotator::new(&sketch, mode, stores()), 0);
         let annotators = self.modes().map(annotator).collect();
         let mut refinement = Refinement {
@@ -87,7 +89,7 @@ impl Emptiness<'_> {
 
     /// Shallow programs generalise from few samples. Only the other modes can refute.
     fn modes(self) -> impl Iterator<Item = Mode> {
-        let learns = !matches!(self.domain, Domain::Automaton(_));
+        let learns = !matches!(self.kind, DomainKind::Automaton(_));
         let mut holes = self.problem.holes.iter();
         let shallow = holes.clone().any(|hole| learns || hole.loops).then_some(Mode::Shallow(1));
         let is_large = holes.any(|hole| hole.size.is_some_and(|size| size > SMALL_HOLE));
@@ -140,7 +142,7 @@ impl Refinement<'_, '_, '_> {
 
     fn judge(&mut self, at: usize, budget: &Budget) -> Result<Judgement, Stop> {
         let (annotator, grammar) = (&self.annotators[at].0, self.sketch.machine.grammar);
-        let is_proved = matches!(self.question.domain, Domain::Automaton(_));
+        let is_proved = matches!(self.question.kind, DomainKind::Automaton(_));
         let size = annotator.programs().fold(0, |sum: u64, one| sum.saturating_add(one.size()));
         if !is_proved && size > LARGEST_CANDIDATE {
             return Ok(Judgement::Stuck);
@@ -151,8 +153,8 @@ impl Refinement<'_, '_, '_> {
             budget.spend(50 + 5 * size as usize + self.question.problem.vars.len())?;
             let program = program_of(self.question.problem, &derivation)?;
             let check = (self.question.verifier)(&program, budget)?;
-            let (domain, mode) = (self.question.domain, annotator.mode);
-            tracing::trace!(?domain, ?mode, ?check, work = budget.spent(), "{}", program.to_text());
+            let (kind, mode) = (self.question.kind, annotator.mode);
+            tracing::trace!(?kind, ?mode, ?check, work = budget.spent(), "{}", program.to_text());
             if !matches!(check, Check::Correct(_)) {
                 let is_new = self.taught.insert(derivation);
                 return if is_new {
@@ -185,9 +187,9 @@ impl Refinement<'_, '_, '_> {
                 self.models.push(model.clone());
                 Some(Lesson::Model(model))
             }
-            _ if self.question.domain == Domain::Windows => {
+            _ if self.question.kind == DomainKind::Windows => {
                 let flow = Flow::of(program, Options::default());
-                super::spurious::doubt(&flow, budget)?.map(Lesson::Story)
+                super::spurious::doubt(&flow, budget)?.map(Lesson::SpuriousTrace)
             }
             _ => None,
         };
@@ -204,9 +206,9 @@ impl Refinement<'_, '_, '_> {
         let ((annotator, work), grammar) = (&self.annotators[at], self.sketch.machine.grammar);
         let conflict = reason::Conflict::of(&self.sketch, annotator);
         let is_real = !grammar.computes_terms()
-            || self.question.domain == Domain::Samples && !self.question.coherent;
+            || self.question.kind == DomainKind::Samples && !self.question.coherent;
         let scope = if is_real { Scope::All } else { Scope::Coherent };
-        let reason = if self.question.domain == Domain::Samples {
+        let reason = if self.question.kind == DomainKind::Samples {
             let work = FIRST_TURN * 5 + 2 * *work;
             let samples = std::mem::take(&mut self.models);
             reason::of_samples(

@@ -62,7 +62,7 @@ enum Point {
 /// The claims that an arrival leads to. `None` if the fixed code fails on the way.
 pub type Onward = Option<Rc<[ClaimId]>>;
 
-pub struct Sketch<'g> {
+pub struct Sites<'g> {
     pub machine: Machine<'g>,
     /// In the order of a derivation. A call is always within a site.
     pub sites: IndexVec<SiteId, Site>,
@@ -72,12 +72,12 @@ pub struct Sketch<'g> {
     onward: FxHashMap<(PointId, StateId), Onward>,
 }
 
-impl<'g> Sketch<'g> {
+impl<'g> Sites<'g> {
     pub fn new(machine: Machine<'g>, cut: Cut) -> Self {
         let grammar = machine.grammar;
         let points = grammar.bodies.iter().map(|_| Point::Exit(None)).collect();
         let (sites, claims, onward) = Default::default();
-        let mut sketch = Sketch { machine, sites, points, claims, onward };
+        let mut sketch = Sites { machine, sites, points, claims, onward };
         for (index, body) in grammar.bodies.iter().enumerate() {
             let exit = sketch.points.push(Point::Exit(index.checked_sub(1).map(ProcId::new)));
             match cut {
@@ -149,7 +149,7 @@ impl<'g> Sketch<'g> {
         PointId::new(self.machine.proc(state).map_or(0, |proc| proc.index() + 1))
     }
 
-    /// For when states of the world have gained steps.
+    /// For when states of the domain have gained steps.
     pub fn forget_steps(&mut self) {
         self.onward.clear();
         self.machine.forget_steps();

@@ -1,6 +1,6 @@
 //! Each method against brute force, and against the others.
 
-use super::refinement::{Domain, Emptiness};
+use super::refinement::{DomainKind, Emptiness};
 use super::sites::Cut;
 use super::{with_bdd_store, with_plain_store};
 use crate::lang::Problem;
@@ -14,13 +14,13 @@ use crate::verify::explicit;
 
 type Runner = fn(Emptiness, &Budget) -> Result<Option<Synthesis>, Stop>;
 
-const METHODS: [(Domain, Runner); 6] = [
-    (Domain::Samples, with_bdd_store),
-    (Domain::Samples, with_plain_store),
-    (Domain::Windows, with_bdd_store),
-    (Domain::Automaton(Cut::Choices), with_bdd_store),
-    (Domain::Automaton(Cut::Choices), with_plain_store),
-    (Domain::Automaton(Cut::Bodies), with_plain_store),
+const METHODS: [(DomainKind, Runner); 6] = [
+    (DomainKind::Samples, with_bdd_store),
+    (DomainKind::Samples, with_plain_store),
+    (DomainKind::Windows, with_bdd_store),
+    (DomainKind::Automaton(Cut::Choices), with_bdd_store),
+    (DomainKind::Automaton(Cut::Choices), with_plain_store),
+    (DomainKind::Automaton(Cut::Bodies), with_plain_store),
 ];
 
 /// How many searches found a solution, refuted all programs, and refuted the coherent ones.
@@ -35,10 +35,10 @@ impl Tally {
         let request = Request { coherent, ..Request::on(Engine::Explicit) };
         let verifier = |program: &Problem, budget: &Budget| request.check(program, budget);
         for (method, run) in METHODS {
-            if method == Domain::Windows && (coherent || !sketch.procs.is_empty()) {
+            if method == DomainKind::Windows && (coherent || !sketch.procs.is_empty()) {
                 continue;
             }
-            let task = Emptiness { problem: sketch, domain: method, coherent, verifier: &verifier };
+            let task = Emptiness { problem: sketch, kind: method, coherent, verifier: &verifier };
             match Budget::unlimited().attempt(100_000, |budget| run(task, budget)).unwrap() {
                 Some(Some(Synthesis::Found(derivation))) => {
                     let judgement = judge(&sketch.instantiate(&derivation).expect(text));
@@ -51,7 +51,7 @@ impl Tally {
                     self.0[0] += 1;
                 }
                 Some(Some(Synthesis::Refuted { scope, .. })) => scopes.push((method, scope)),
-                Some(None) => assert!(!matches!(method, Domain::Automaton(_)), "{text}"),
+                Some(None) => assert!(!matches!(method, DomainKind::Automaton(_)), "{text}"),
                 None => {}
                 _ => panic!("there is no axiom and no cover"),
             }
@@ -183,10 +183,10 @@ fn work_is_linear_in_chains_and_layers_of_rules() {
             (0..rules).map(rule).chain([format!("rule R{rules} = {{ y := x; }};")]).collect();
         let text = format!("const c; var x, y; fun f/1; {rules} main {{ R0; assert(x = c); }}");
         let (sketch, budget) = (problem(&text), Budget::unlimited());
-        let method = Domain::Automaton(Cut::Bodies);
+        let method = DomainKind::Automaton(Cut::Bodies);
         let task = Emptiness {
             problem: &sketch,
-            domain: method,
+            kind: method,
             coherent: false,
             verifier: &explicit::verify,
         };

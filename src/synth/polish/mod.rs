@@ -1,4 +1,4 @@
-//! Makes a solution honest and then small, whichever strategy or engine found it.
+//! Rids a solution of vacuity and then shrinks it, whichever method found it.
 //!
 //! The solution in hand is replaced only by one that the verifier accepts and that is better: one
 //! with fewer flaws, or with no more flaws and fewer statements. Each stage has bounded work.

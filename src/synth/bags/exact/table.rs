@@ -7,7 +7,7 @@ use crate::lang::{HoleId, ProcId};
 use crate::run::{HeldBags, Stop};
 use crate::synth::bags::mass::Diagram;
 use crate::synth::grammar::nodes::{Mode, Part, PartId, Room, TestId};
-use crate::synth::grammar::program::{Plan, PlanId, Plans, Program};
+use crate::synth::grammar::program::{Program, Tree, TreeId, Trees};
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
@@ -27,7 +27,7 @@ struct Entry {
 struct Answer {
     entry: EntryId,
     bag: Bag,
-    plan: PlanId,
+    tree: TreeId,
     /// Whether consumers have been given it.
     is_out: bool,
     is_subsumed: bool,
@@ -41,7 +41,7 @@ enum Use {
     Filling(HoleId),
     /// Asks for what may go before them.
     After(PartId),
-    Before(PlanId),
+    Before(TreeId),
     AfterMove(HoleId, Room),
     /// They are one arm, the first if `is_yes`, and the answers of that entry are the other.
     Arm {
@@ -64,7 +64,7 @@ pub struct Table<'a> {
     index: FxHashMap<(PartId, Bag), EntryId>,
     entries: IndexVec<EntryId, Entry>,
     answers: IndexVec<AnswerId, Answer>,
-    plans: Plans,
+    trees: Trees,
     invariants: FxHashSet<(EntryId, TestId, Bag)>,
     unopened: Vec<(EntryId, PartId)>,
     deliveries: VecDeque<(AnswerId, EntryId, Use)>,
@@ -79,7 +79,7 @@ impl<'a> Table<'a> {
         summaries: &'a IndexVec<ProcId, Bdd>,
         mode: Mode,
     ) -> Self {
-        let (index, entries, answers, plans, invariants, unopened, deliveries, waiting) =
+        let (index, entries, answers, trees, invariants, unopened, deliveries, waiting) =
             Default::default();
         Table {
             semantics,
@@ -88,7 +88,7 @@ impl<'a> Table<'a> {
             index,
             entries,
             answers,
-            plans,
+            trees,
             invariants,
             unopened,
             deliveries,
@@ -109,7 +109,7 @@ impl<'a> Table<'a> {
             for answer in self.answers.raw[looked_at..].iter().filter(|answer| answer.entry == root)
             {
                 if will_do(&answer.bag)? {
-                    return Ok(Ok(self.plans.extract(answer.plan)));
+                    return Ok(Ok(self.trees.extract(answer.tree)));
                 }
             }
             looked_at = self.answers.len();
@@ -191,12 +191,12 @@ impl<'a> Table<'a> {
     fn open(&mut self, id: EntryId, part: PartId) -> Result<(), Stop> {
         let (grammar, goal) = (self.semantics.grammar, self.entries[id].goal.clone());
         match grammar.part(part) {
-            Part::Skip => self.add(id, goal, Plan::Skip)?,
+            Part::Skip => self.add(id, goal, Tree::Skip)?,
             Part::Leaf(leaf) => {
                 self.add(
                     id,
                     self.semantics.before_leaf(leaf, &goal, self.summaries)?,
-                    Plan::Leaf(leaf),
+                    Tree::Leaf(leaf),
                 )?;
             }
             Part::Seq(first, second) => self.ask(second, goal, id, Use::After(first)),
@@ -212,7 +212,7 @@ impl<'a> Table<'a> {
                 self.ask(grammar.filling(hole, self.mode), goal, id, Use::Filling(hole))
             }
             Part::Hole(hole, room) => {
-                self.add(id, goal.clone(), Plan::Skip)?;
+                self.add(id, goal.clone(), Tree::Skip)?;
                 if let Some(rest) = room.less(1) {
                     self.ask(
                         grammar.intern(Part::Hole(hole, rest)),
@@ -253,20 +253,20 @@ impl<'a> Table<'a> {
     }
 
     fn deliver(&mut self, answer: AnswerId, to: EntryId, usage: Use) -> Result<(), Stop> {
-        let (semantics, bag, plan) =
-            (self.semantics, self.answers[answer].bag.clone(), self.answers[answer].plan);
+        let (semantics, bag, tree) =
+            (self.semantics, self.answers[answer].bag.clone(), self.answers[answer].tree);
         match usage {
             Use::Alternative(pick) => {
-                self.add(to, bag, pick.map_or(Plan::Just(plan), |alt| Plan::Pick(alt, plan)))?
+                self.add(to, bag, pick.map_or(Tree::Just(tree), |alt| Tree::Pick(alt, tree)))?
             }
-            Use::Filling(hole) => self.add(to, bag, Plan::Fill(hole, plan))?,
-            Use::After(first) => self.ask(first, bag, to, Use::Before(plan)),
-            Use::Before(rest) => self.add(to, bag, Plan::Seq(plan, rest))?,
+            Use::Filling(hole) => self.add(to, bag, Tree::Fill(hole, tree))?,
+            Use::After(first) => self.ask(first, bag, to, Use::Before(tree)),
+            Use::Before(rest) => self.add(to, bag, Tree::Seq(tree, rest))?,
             Use::AfterMove(hole, room) => {
                 for leaf in semantics.grammar.moves(hole, room) {
                     let before = semantics.before_leaf(leaf, &bag, self.summaries)?;
-                    let first = self.plans.add(Plan::Leaf(leaf), semantics.grammar);
-                    self.add(to, before, Plan::Seq(first, plan))?;
+                    let first = self.trees.add(Tree::Leaf(leaf), semantics.grammar);
+                    self.add(to, before, Tree::Seq(first, tree))?;
                 }
             }
             Use::Arm { tests, is_yes, other } => {
@@ -275,14 +275,14 @@ impl<'a> Table<'a> {
                     for test in tests.iter().copied() {
                         let (yes, no) = (&self.answers[yes], &self.answers[no]);
                         let before = semantics.before_test(test, &yes.bag, &no.bag)?;
-                        self.add(to, before, Plan::If(test, yes.plan, no.plan))?;
+                        self.add(to, before, Tree::If(test, yes.tree, no.tree))?;
                     }
                 }
             }
             Use::Body { test, body, invariant } => {
                 let before = semantics.before_test(test, &bag, &self.entries[to].goal)?;
                 if invariant.is_within(semantics.m, &before)? {
-                    self.add(to, before, Plan::While(test, plan))?;
+                    self.add(to, before, Tree::While(test, tree))?;
                 } else {
                     self.try_invariant(to, test, body, invariant.meet(semantics.m, &before)?);
                 }
@@ -291,7 +291,7 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
-    fn add(&mut self, entry: EntryId, bag: Bag, plan: Plan) -> Result<(), Stop> {
+    fn add(&mut self, entry: EntryId, bag: Bag, tree: Tree) -> Result<(), Stop> {
         let m = self.semantics.m;
         for other in self.entries[entry].antichain.iter().rev() {
             if bag.is_within(m, &self.answers[*other].bag)? {
@@ -301,11 +301,11 @@ impl<'a> Table<'a> {
         for other in &self.entries[entry].antichain {
             self.answers[*other].is_subsumed = self.answers[*other].bag.is_within(m, &bag)?;
         }
-        let plan = self.plans.add(plan, self.semantics.grammar);
-        let id = self.answers.push(Answer { entry, bag, plan, is_out: false, is_subsumed: false });
+        let tree = self.trees.add(tree, self.semantics.grammar);
+        let id = self.answers.push(Answer { entry, bag, tree, is_out: false, is_subsumed: false });
         self.entries[entry].antichain.retain(|other| !self.answers[*other].is_subsumed);
         self.entries[entry].antichain.push(id);
-        self.waiting.push(Reverse((self.plans.size(plan), id)));
+        self.waiting.push(Reverse((self.trees.size(tree), id)));
         Ok(())
     }
 }

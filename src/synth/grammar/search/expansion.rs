@@ -1,14 +1,14 @@
 //! What an entry of the table asks for, by the shape of its part.
 
-use super::{Entry, EntryId, Next, Search};
+use super::{Entry, EntryId, Next, Tabulation};
 use crate::lang::HoleId;
 use crate::run::Stop;
 use crate::synth::grammar::bags::Bag;
 use crate::synth::grammar::nodes::{Part, Room};
-use crate::synth::grammar::program::Plan;
+use crate::synth::grammar::program::Tree;
 use rustc_hash::FxHashSet;
 
-impl Search<'_, '_> {
+impl Tabulation<'_, '_> {
     pub(super) fn expand(&mut self, id: EntryId) -> Result<(), Stop> {
         self.entries[id].expanded = true;
         let Entry { part, bag, tail, .. } = self.entries[id];
@@ -67,7 +67,7 @@ impl Search<'_, '_> {
         let (Entry { part, bag, tail, .. }, grammar) = (&self.entries[id], self.grammar);
         let (part, bag) = (*part, *bag);
         if !tail {
-            self.offer(id, bag, Plan::Skip);
+            self.offer(id, bag, Tree::Skip);
         }
         if bag == Bag::EMPTY {
             return Ok(());

@@ -4,15 +4,15 @@
 //! The table has an entry for each part and bag that is asked about. An entry in tail position is
 //! won by its first accepted program. Any other lists its least end bags, small programs first.
 //! Bags are finitely many, so the search ends; and the work on an entry does not grow with the
-//! grammar, so for a fixed world the time is linear in it.
+//! grammar, so for a fixed domain the time is linear in it.
 
 mod expansion;
 
 use super::bags::{Bag, StateId};
 use super::machine::{ContextId, Summaries};
 use super::nodes::{Grammar, LeafId, Mode, Part, PartId, TestId, VarSetId};
-use super::program::{Plan, PlanId, Plans, Program};
-use super::sites::{ClaimId, PointId, Sketch};
+use super::program::{Program, Tree, TreeId, Trees};
+use super::sites::{ClaimId, PointId, Sites};
 use crate::lang::HoleId;
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, define_index_type};
@@ -51,7 +51,7 @@ struct Entry {
     /// The innermost arm of an `if` that first led here, and the one round that.
     arms: [EntryId; 2],
     expanded: bool,
-    results: Vec<(Bag, PlanId)>,
+    results: Vec<(Bag, TreeId)>,
     shortest: usize,
     waiting: SmallVec<[(EntryId, Next); 1]>,
     /// The entries in tail position that this one asked.
@@ -67,21 +67,21 @@ enum Next {
     Fill(HoleId),
     Widen(VarSetId),
     Second(PartId),
-    After(PlanId),
+    After(TreeId),
     AfterMove(LeafId),
     Else(TestId, PartId, Bag),
-    Join(TestId, PlanId, Bag),
+    Join(TestId, TreeId, Bag),
     Turn(TestId, Bag),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Event {
     Expand(EntryId),
-    Deliver(EntryId, Bag, PlanId),
+    Deliver(EntryId, Bag, TreeId),
 }
 
-struct Search<'a, 'g> {
-    sketch: &'a mut Sketch<'g>,
+struct Tabulation<'a, 'g> {
+    sketch: &'a mut Sites<'g>,
     grammar: &'g Grammar<'g>,
     goal: Goal<'a>,
     budget: &'a Budget,
@@ -93,20 +93,20 @@ struct Search<'a, 'g> {
     agenda: BinaryHeap<Reverse<(u64, u64, Event)>>,
     events: u64,
     wins: Vec<EntryId>,
-    plans: Plans,
+    trees: Trees,
     loss: Loss,
 }
 
 pub fn search(
-    sketch: &mut Sketch,
+    sketch: &mut Sites,
     part: PartId,
     bag: Bag,
     goal: Goal,
     budget: &Budget,
 ) -> Result<Result<Program, Loss>, Stop> {
     let grammar = sketch.machine.grammar;
-    let (entries, table, sizes, agenda, events, wins, plans, loss) = Default::default();
-    let mut search = Search {
+    let (entries, table, sizes, agenda, events, wins, trees, loss) = Default::default();
+    let mut search = Tabulation {
         sketch,
         grammar,
         goal,
@@ -117,18 +117,18 @@ pub fn search(
         agenda,
         events,
         wins,
-        plans,
+        trees,
         loss,
     };
     search.open(part, bag, true, 0, [ROOT; 2]);
     search.run()
 }
 
-impl Search<'_, '_> {
+impl Tabulation<'_, '_> {
     fn run(mut self) -> Result<Result<Program, Loss>, Stop> {
         loop {
-            if let Some((_, plan)) = self.entries[ROOT].results.first() {
-                return Ok(Ok(self.plans.extract(*plan)));
+            if let Some((_, tree)) = self.entries[ROOT].results.first() {
+                return Ok(Ok(self.trees.extract(*tree)));
             }
             self.budget.spend(3)?;
             if let Some(entry) = self.wins.pop() {
@@ -137,7 +137,7 @@ impl Search<'_, '_> {
                 match event {
                     Event::Expand(entry) if self.is_needless(entry) => {}
                     Event::Expand(entry) => self.expand(entry)?,
-                    Event::Deliver(entry, bag, plan) => self.deliver(entry, bag, plan)?,
+                    Event::Deliver(entry, bag, tree) => self.deliver(entry, bag, tree)?,
                 }
             } else if let Some(lost) = self.lost()? {
                 let missed = lost.iter().flat_map(|entry| &self.entries[*entry].missed);
@@ -248,15 +248,15 @@ impl Search<'_, '_> {
         let tail = self.entries[parent].tail && !matches!(next, Next::Second(_) | Next::Turn(..));
         let shape = self.grammar.part(part);
         if let Part::Skip | Part::Leaf(_) = shape {
-            let (end, plan) = match shape {
-                Part::Leaf(leaf) => (self.after(leaf, bag)?, Plan::Leaf(leaf)),
-                _ => (bag, Plan::Skip),
+            let (end, tree) = match shape {
+                Part::Leaf(leaf) => (self.after(leaf, bag)?, Tree::Leaf(leaf)),
+                _ => (bag, Tree::Skip),
             };
             if end == Bag::FAILED || tail && !self.may_end(parent, end)? {
                 return Ok(());
             }
-            let plan = self.plans.add(plan, self.grammar);
-            return self.resume(parent, next, if tail { Bag::EMPTY } else { end }, plan);
+            let tree = self.trees.add(tree, self.grammar);
+            return self.resume(parent, next, if tail { Bag::EMPTY } else { end }, tree);
         }
         let id = match self.table.get(&(part, bag, tail)) {
             Some(id) => *id,
@@ -269,8 +269,8 @@ impl Search<'_, '_> {
             self.entries[id].waiting.push((parent, next));
         }
         for at in 0..self.entries[id].results.len() {
-            let (end, plan) = self.entries[id].results[at];
-            self.resume(parent, next, end, plan)?;
+            let (end, tree) = self.entries[id].results[at];
+            self.resume(parent, next, end, tree)?;
         }
         Ok(())
     }
@@ -286,7 +286,7 @@ impl Search<'_, '_> {
         self.budget.spend(4)?;
         let Entry { base, arms, .. } = self.entries[parent];
         let (before, arms) = match next {
-            Next::After(first) => (self.plans.size(first), arms),
+            Next::After(first) => (self.trees.size(first), arms),
             Next::AfterMove(_) | Next::Turn(..) => (1, arms),
             Next::Else(..) | Next::Join(..) => (1, [self.entries.next_idx(), arms[0]]),
             _ => (0, arms),
@@ -294,33 +294,33 @@ impl Search<'_, '_> {
         let id = self.open(part, bag, tail, base.saturating_add(before), arms);
         // Stopping is tried at once, which saves a whole level of the search.
         if tail && matches!(self.grammar.part(part), Part::Hole(..)) && self.may_end(id, bag)? {
-            self.entries[id].results.push((Bag::EMPTY, PlanId::SKIP));
+            self.entries[id].results.push((Bag::EMPTY, TreeId::SKIP));
         }
         Ok(id)
     }
 
-    fn resume(&mut self, id: EntryId, next: Next, end: Bag, plan: PlanId) -> Result<(), Stop> {
+    fn resume(&mut self, id: EntryId, next: Next, end: Bag, tree: TreeId) -> Result<(), Stop> {
         self.budget.spend(1)?;
         let (Entry { part, bag, .. }, machine) = (&self.entries[id], &mut self.sketch.machine);
-        let (end, plan) = match next {
-            Next::Pass => (end, Plan::Just(plan)),
-            Next::Pick(alt) => (end, Plan::Pick(alt, plan)),
-            Next::Fill(hole) => (end, Plan::Fill(hole, plan)),
+        let (end, tree) = match next {
+            Next::Pass => (end, Tree::Just(tree)),
+            Next::Pick(alt) => (end, Tree::Pick(alt, tree)),
+            Next::Fill(hole) => (end, Tree::Fill(hole, tree)),
             Next::Widen(vars) => {
                 self.budget.spend(3 * machine.bags.len(end))?;
-                (machine.widen(end, vars, *bag), Plan::Just(plan))
+                (machine.widen(end, vars, *bag), Tree::Just(tree))
             }
-            Next::Second(second) => return self.ask(id, second, end, Next::After(plan)),
-            Next::After(first) => (end, Plan::Seq(first, plan)),
+            Next::Second(second) => return self.ask(id, second, end, Next::After(tree)),
+            Next::After(first) => (end, Tree::Seq(first, tree)),
             Next::AfterMove(leaf) => {
-                (end, Plan::Seq(self.plans.add(Plan::Leaf(leaf), self.grammar), plan))
+                (end, Tree::Seq(self.trees.add(Tree::Leaf(leaf), self.grammar), tree))
             }
-            Next::Else(test, no, bag) => return self.ask(id, no, bag, Next::Join(test, plan, end)),
+            Next::Else(test, no, bag) => return self.ask(id, no, bag, Next::Join(test, tree, end)),
             Next::Join(test, yes, other) => {
-                (machine.bags.union(end, other), Plan::If(test, yes, plan))
+                (machine.bags.union(end, other), Tree::If(test, yes, tree))
             }
             Next::Turn(test, left) if machine.bags.is_within(end, *bag) => {
-                (left, Plan::While(test, plan))
+                (left, Tree::While(test, tree))
             }
             // This body needs a larger invariant, for which any body may then be picked.
             Next::Turn(..) => {
@@ -328,28 +328,28 @@ impl Search<'_, '_> {
                 return self.ask(id, part, larger, Next::Pass);
             }
         };
-        self.offer(id, end, plan);
+        self.offer(id, end, tree);
         Ok(())
     }
 
     /// Takes a program for an entry. In tail position it is known to be accepted.
-    fn offer(&mut self, id: EntryId, end: Bag, plan: Plan) {
+    fn offer(&mut self, id: EntryId, end: Bag, tree: Tree) {
         if self.entries[id].tail {
             if !self.is_won(id) {
-                self.entries[id].results.push((Bag::EMPTY, self.plans.add(plan, self.grammar)));
+                self.entries[id].results.push((Bag::EMPTY, self.trees.add(tree, self.grammar)));
                 self.wins.push(id);
             }
             return;
         }
-        let size = self.plans.size_of(plan, self.grammar);
+        let size = self.trees.size_of(tree, self.grammar);
         if self.sizes.get(&(id, end)).is_none_or(|least| Some(size) < *least) {
             self.sizes.insert((id, end), Some(size));
-            let event = Event::Deliver(id, end, self.plans.add(plan, self.grammar));
+            let event = Event::Deliver(id, end, self.trees.add(tree, self.grammar));
             self.schedule(self.entries[id].base.saturating_add(size), event);
         }
     }
 
-    fn deliver(&mut self, id: EntryId, end: Bag, plan: PlanId) -> Result<(), Stop> {
+    fn deliver(&mut self, id: EntryId, end: Bag, tree: TreeId) -> Result<(), Stop> {
         let (entry, bags) = (&mut self.entries[id], &self.sketch.machine.bags);
         if self.sizes.insert((id, end), None) == Some(None) {
             return Ok(());
@@ -361,14 +361,14 @@ impl Search<'_, '_> {
             }
         }
         entry.shortest = entry.shortest.min(bags.len(end));
-        entry.results.push((end, plan));
-        self.announce(id, (end, plan))
+        entry.results.push((end, tree));
+        self.announce(id, (end, tree))
     }
 
-    fn announce(&mut self, id: EntryId, (end, plan): (Bag, PlanId)) -> Result<(), Stop> {
+    fn announce(&mut self, id: EntryId, (end, tree): (Bag, TreeId)) -> Result<(), Stop> {
         for at in 0..self.entries[id].waiting.len() {
             let (parent, next) = self.entries[id].waiting[at];
-            self.resume(parent, next, end, plan)?;
+            self.resume(parent, next, end, tree)?;
         }
         Ok(())
     }

@@ -20,7 +20,7 @@ struct Application {
 }
 
 /// Time goes on with each step that [`ticks`].
-pub struct Story {
+pub struct SpuriousTrace {
     parents: IndexVec<Value, Value>,
     /// For each class, the times at which a variable holds it.
     held: IndexVec<Value, FixedBitSet>,
@@ -34,19 +34,23 @@ pub(super) fn ticks(step: &Step) -> bool {
     matches!(step, Step::Copy { .. } | Step::Apply { .. } | Step::Havoc { .. })
 }
 
-impl Story {
+impl SpuriousTrace {
     /// `None` if the execution is contradictory even so. It must make no call.
     #[deny(clippy::wildcard_enum_match_arm)]
-    pub fn of(flow: &Flow, execution: &Execution, budget: &Budget) -> Result<Option<Story>, Stop> {
+    pub fn of(
+        flow: &Flow,
+        execution: &Execution,
+        budget: &Budget,
+    ) -> Result<Option<SpuriousTrace>, Stop> {
         let steps = execution.iter().map(|taken| flow.step(*taken));
         let times = 1 + steps.clone().filter(|step| ticks(step)).count();
         budget.spend((flow.vars.len() + times) * (2 + times / 8))?;
         let (parents, held, applications, initial, stars) = Default::default();
-        let mut story = Story { parents, held, applications, initial, stars, times };
-        let truths = [story.fresh(), story.fresh()];
-        truths.iter().for_each(|truth| story.held[*truth].insert_range(..));
-        let mut values: IndexVec<VarId, Value> = flow.vars.iter().map(|_| story.fresh()).collect();
-        story.initial = values.iter_enumerated().map(|(var, value)| (var, *value)).collect();
+        let mut trace = SpuriousTrace { parents, held, applications, initial, stars, times };
+        let truths = [trace.fresh(), trace.fresh()];
+        truths.iter().for_each(|truth| trace.held[*truth].insert_range(..));
+        let mut values: IndexVec<VarId, Value> = flow.vars.iter().map(|_| trace.fresh()).collect();
+        trace.initial = values.iter_enumerated().map(|(var, value)| (var, *value)).collect();
         let (mut since, mut time, mut distinct) = (index_vec![0; values.len()], 0, vec![truths]);
         for step in steps {
             let sources: Values = step.sources().iter().map(|var| values[*var]).collect();
@@ -54,7 +58,7 @@ impl Story {
                 Step::Copy { .. } => sources[0],
                 Step::Set { value, .. } => Value::truth(value),
                 Step::Relation { holds, .. } | Step::Toss { holds, .. } => Value::truth(holds),
-                _ if step.target().is_some() => story.fresh(),
+                _ if step.target().is_some() => trace.fresh(),
                 Step::Apply { .. }
                 | Step::Havoc { .. }
                 | Step::Forget(_)
@@ -64,8 +68,8 @@ impl Story {
             };
             match *step {
                 Step::Apply { symbol, .. } | Step::Relation { symbol, .. } => {
-                    story.held[value].insert(time);
-                    story.applications.push(Application {
+                    trace.held[value].insert(time);
+                    trace.applications.push(Application {
                         symbol,
                         args: sources,
                         result: value,
@@ -73,29 +77,29 @@ impl Story {
                     });
                 }
                 Step::Havoc { star, .. } | Step::Toss { star, .. } => {
-                    story.stars.push((star, value))
+                    trace.stars.push((star, value))
                 }
-                Step::Equal { holds: true, .. } => story.merge(sources[0], sources[1]),
+                Step::Equal { holds: true, .. } => trace.merge(sources[0], sources[1]),
                 Step::Equal { holds: false, .. } => distinct.push([sources[0], sources[1]]),
-                Step::Is { holds, .. } => story.merge(sources[0], Value::truth(holds)),
+                Step::Is { holds, .. } => trace.merge(sources[0], Value::truth(holds)),
                 Step::Copy { .. } | Step::Forget(_) | Step::Set { .. } | control!() => {}
             }
             let before = time;
             time += usize::from(ticks(step));
             if let Some(var) = step.target() {
-                story.hold(std::mem::replace(&mut values[var], value), since[var], before);
+                trace.hold(std::mem::replace(&mut values[var], value), since[var], before);
                 since[var] = time;
             }
         }
-        values.iter().zip(since).for_each(|(value, since)| story.hold(*value, since, time));
-        story.close(budget)?;
-        story.initial.retain(|(var, _)| flow.vars[*var].home == Home::Global);
+        values.iter().zip(since).for_each(|(value, since)| trace.hold(*value, since, time));
+        trace.close(budget)?;
+        trace.initial.retain(|(var, _)| flow.vars[*var].home == Home::Global);
         let is_open_bool = |(var, value): &(VarId, Value)| {
-            flow.vars[*var].is_bool() && story.find(*value) >= Value::FIRST
+            flow.vars[*var].is_bool() && trace.find(*value) >= Value::FIRST
         };
-        story.initial = story.initial.iter().copied().filter(|pair| !is_open_bool(pair)).collect();
-        let is_feasible = distinct.iter().all(|pair| story.find(pair[0]) != story.find(pair[1]));
-        Ok(is_feasible.then_some(story))
+        trace.initial = trace.initial.iter().copied().filter(|pair| !is_open_bool(pair)).collect();
+        let is_feasible = distinct.iter().all(|pair| trace.find(pair[0]) != trace.find(pair[1]));
+        Ok(is_feasible.then_some(trace))
     }
 
     pub(super) fn last_time(&self) -> usize {

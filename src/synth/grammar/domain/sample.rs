@@ -1,7 +1,7 @@
 //! One moment of a run on a model, and how pieces change it.
 
 use super::SampleId;
-use super::story::ticks;
+use super::spurious_trace::ticks;
 use crate::automaton::{Model, Value, Values};
 use crate::cfg::{Edge, Flow, Step, assignment, control};
 use crate::lang::{StarId, VarId};
@@ -24,7 +24,7 @@ pub(super) struct Moment {
 
 /// How the one run through a piece ends.
 pub(super) enum End {
-    /// By which exit, in which moment, and after how much of a story's time.
+    /// By which exit, in which moment, and after how much of a trace's time.
     Exit(usize, Moment, usize),
     Blocked,
     Failed(Span),

@@ -1,7 +1,7 @@
-//! Models as a world. Every execution here is a real run, so no correct program fails in it.
+//! Models as a domain. Every execution here is a real run, so no correct program fails in it.
 
 use super::sample::{End, Moment};
-use super::{Calling, Ends, Framing, Lesson, Local, SampleId, World};
+use super::{Calling, Domain, Ends, Framing, Lesson, Local, SampleId};
 use crate::automaton::Model;
 use crate::lang::{ProcId, VarId};
 use crate::run::{Budget, Stop};
@@ -38,7 +38,7 @@ impl<'g> Samples<'g> {
     }
 }
 
-impl World for Samples<'_> {
+impl Domain for Samples<'_> {
     fn starts(&self) -> Vec<Local> {
         self.starts.clone()
     }

@@ -1,17 +1,17 @@
-//! Worlds: finite machines that run the pieces of a grammar.
+//! Abstract domains: finite machines that run the pieces of a grammar.
 //!
-//! A world may start empty and learn from counterexamples. It only ever gains executions, so a
+//! A domain may start empty and learn from counterexamples. It only ever gains executions, so a
 //! program that fails in it once fails in it for good.
 
 mod automaton;
 mod sample;
 mod samples;
-mod story;
+mod spurious_trace;
 mod windows;
 
 pub use automaton::Automaton;
 pub use samples::Samples;
-pub use story::Story;
+pub use spurious_trace::SpuriousTrace;
 pub use windows::Windows;
 
 use super::nodes::{Call, Piece, VarSetId};
@@ -23,7 +23,7 @@ use index_vec::define_index_type;
 use smallvec::SmallVec;
 
 define_index_type! {
-    /// A state of one world.
+    /// A state of one domain.
     pub struct Local = u32;
 }
 define_index_type! { pub struct SampleId = u32; }
@@ -40,26 +40,26 @@ pub struct Ends {
 /// Why a candidate is not proved.
 pub enum Lesson {
     Model(Model),
-    Story(Story),
+    SpuriousTrace(SpuriousTrace),
 }
 
-pub trait World {
+pub trait Domain {
     /// The states that `main` starts in.
     fn starts(&self) -> Vec<Local>;
 
     fn run(&mut self, piece: &Piece, state: Local, budget: &Budget) -> Result<Ends, Stop>;
 
-    /// What runs calls, if this world can.
+    /// What runs calls, if this domain can.
     fn calls(&mut self) -> Option<&mut dyn Calling> {
         None
     }
 
-    /// What sets variables aside, if this world can.
+    /// What sets variables aside, if this domain can.
     fn frames(&mut self) -> Option<&mut dyn Framing> {
         None
     }
 
-    /// Takes in a counterexample. If that gives a state, the world learns the rest as the failing
+    /// Takes in a counterexample. If that gives a state, the domain learns the rest as the failing
     /// program is run from there, and states that it knew may gain steps.
     fn learn(&mut self, _lesson: Lesson) -> Option<Local> {
         None

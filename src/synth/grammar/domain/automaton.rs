@@ -1,6 +1,6 @@
-//! The whole execution automaton as a world. It has nothing to learn.
+//! The whole execution automaton as a domain. It has nothing to learn.
 
-use super::{Calling, Ends, Local, World};
+use super::{Calling, Domain, Ends, Local};
 use crate::automaton::{Calls, Class, Fact, Facts, Head, State, Verdict, Watch};
 use crate::cfg::Step;
 use crate::lang::{ProcId, VarId};
@@ -95,7 +95,7 @@ fn leads_to(fact: &Fact<Class>, class: Class) -> bool {
     }
 }
 
-impl World for Automaton<'_> {
+impl Domain for Automaton<'_> {
     fn starts(&self) -> Vec<Local> {
         vec![Local::new(0)]
     }

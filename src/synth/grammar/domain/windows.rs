@@ -1,4 +1,4 @@
-//! Models seen through the values that variables hold, as a world.
+//! Local types as a domain: models seen through the values that variables hold.
 //!
 //! A window is a moment up to isomorphism: which variables are equal, and the applications and
 //! relations among their values. It steps as any of its anchors does: the first moment seen
@@ -7,7 +7,7 @@
 //! windows, however many models are learnt.
 
 use super::sample::{End, Moment};
-use super::{Ends, Lesson, Local, SampleId, Story, World};
+use super::{Domain, Ends, Lesson, Local, SampleId, SpuriousTrace};
 use crate::automaton::{Model, Value};
 use crate::lang::{Home, SortId, SymbolId, VarId};
 use crate::run::{Budget, Stop};
@@ -28,7 +28,7 @@ enum View {
         values: Vec<(VarId, Value)>,
         table: Vec<(SymbolId, SmallVec<[Value; 4]>)>,
     },
-    /// A moment of a counterexample, with its time if that is a story. Its steps lead to more of
+    /// A moment of a counterexample, with its time if that is a trace. Its steps lead to more of
     /// these, and each becomes an anchor.
     Exact(Moment, usize),
 }
@@ -39,14 +39,14 @@ pub struct Windows<'g> {
     starts: Vec<Local>,
     anchors: IndexMap<View, Vec<Moment>, FxBuildHasher>,
     computed: IndexVec<VarId, bool>,
-    /// The last lesson if it was a story, and the model of each of its times.
-    story: Option<(Story, FxHashMap<usize, SampleId>)>,
+    /// The last lesson if it was a trace, and the model of each of its times.
+    trace: Option<(SpuriousTrace, FxHashMap<usize, SampleId>)>,
 }
 
 impl<'g> Windows<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
-        let (models, starts, anchors, story) = Default::default();
-        Windows { grammar, models, starts, anchors, story, computed: grammar.computed_variables() }
+        let (models, starts, anchors, trace) = Default::default();
+        Windows { grammar, models, starts, anchors, trace, computed: grammar.computed_variables() }
     }
 
     fn element(&self, (var, value): (VarId, Value)) -> Element {
@@ -121,10 +121,10 @@ impl<'g> Windows<'g> {
 
     /// Makes a moment an anchor. Gives its window, and the state that is this moment alone.
     fn anchor(&mut self, mut moment: Moment, time: usize) -> [Local; 2] {
-        let time = self.story.as_mut().map_or(0, |(story, samples)| {
-            let time = time.min(story.last_time());
+        let time = self.trace.as_mut().map_or(0, |(trace, samples)| {
+            let time = time.min(trace.last_time());
             moment.sample =
-                *samples.entry(time).or_insert_with(|| self.models.push(story.model_at(time)));
+                *samples.entry(time).or_insert_with(|| self.models.push(trace.model_at(time)));
             time
         });
         let window = self.seen_through(self.window(&moment), &moment);
@@ -135,7 +135,7 @@ impl<'g> Windows<'g> {
     }
 }
 
-impl World for Windows<'_> {
+impl Domain for Windows<'_> {
     fn starts(&self) -> Vec<Local> {
         self.starts.clone()
     }
@@ -176,11 +176,13 @@ impl World for Windows<'_> {
     }
 
     fn learn(&mut self, lesson: Lesson) -> Option<Local> {
-        let (model, story) = match lesson {
+        let (model, trace) = match lesson {
             Lesson::Model(model) => (model, None),
-            Lesson::Story(story) => (story.model_at(0), Some((story, FxHashMap::default()))),
+            Lesson::SpuriousTrace(trace) => {
+                (trace.model_at(0), Some((trace, FxHashMap::default())))
+            }
         };
-        self.story = story;
+        self.trace = trace;
         let vars = &self.grammar.problem.vars;
         let globals = vars.indices().filter(|var| vars[*var].home == Home::Global);
         let mut moment = Moment::start(self.models.next_idx(), &model, globals);
