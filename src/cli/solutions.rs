@@ -59,7 +59,7 @@ impl Wishes {
         let known = match answer {
             Synthesis::Found(derivation) => derivation,
             Synthesis::Doubtful(candidate, model) => {
-                return Ok(Answer::of_doubt(&job.sketch, &candidate, &model)?.by(method));
+                return Ok(Answer::of_doubt(job.sketch, &candidate, &model)?.by(method));
             }
             Synthesis::Refuted { scope, reason } => {
                 self.write(&empty_grammar(problem))?;

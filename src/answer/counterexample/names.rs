@@ -6,6 +6,9 @@ use crate::lang::{Home, Problem, SortId, SymbolId, VarId};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
+/// The name of a variable of a finite sort, and its bits.
+type Coded = (String, Vec<VarId>);
+
 /// A variable of the program, or an entry of the map in it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Cell {
@@ -27,7 +30,7 @@ pub struct Names<'a> {
     pub model: &'a Model,
     numbers: FxHashMap<SortId, FxHashMap<Value, usize>>,
     /// For each bit of an enum or a range, the name and all the bits. For any other, `None`.
-    finite: FxHashMap<VarId, Option<Rc<(String, Vec<VarId>)>>>,
+    finite: FxHashMap<VarId, Option<Rc<Coded>>>,
 }
 
 impl<'a> Names<'a> {

@@ -15,6 +15,9 @@ use crate::run::{Budget, Stop};
 use indexmap::IndexMap;
 use std::collections::VecDeque;
 
+/// The entry before, and the edge from it.
+type Link = (usize, EdgeId);
+
 pub enum Steering {
     Found(Plan),
     /// No play from the start through winning positions sets the flag with this number.
@@ -73,7 +76,7 @@ fn path(
     flag: VarId,
 ) -> Result<Option<Vec<EdgeId>>, Stop> {
     // Each position and place in the script, with the one before it and the edge between.
-    let mut reached: IndexMap<(PositionId, Option<usize>), Option<(usize, EdgeId)>> =
+    let mut reached: IndexMap<(PositionId, Option<usize>), Option<Link>> =
         IndexMap::from([((Positions::START, script.start()), None)]);
     let mut from = 0;
     while let Some((&(id, place), _)) = reached.get_index(from) {

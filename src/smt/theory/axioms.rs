@@ -11,6 +11,9 @@ use crate::smt::dag::{Dag, Expr, ExprId, Op};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// Is told of each instance that is wanted.
+type Want<'a> = &'a mut dyn FnMut(Vec<Expr>, &[Expr], bool);
+
 /// Instances beget terms, and those instances. Matching follows so many generations of that.
 const GENERATIONS: u32 = 3;
 /// An instance that a solution breaks is made for so many generations more.
@@ -193,7 +196,7 @@ fn unmet(
     sentence: &Sentence,
     triggers: &[Vec<Pattern>],
     budget: &Budget,
-    want: &mut dyn FnMut(Vec<Expr>, &[Expr], bool),
+    want: Want,
 ) -> Result<(), Stop> {
     let work = 1 + sentence.body.walk().count() / 3;
     for trigger in triggers {

@@ -8,6 +8,8 @@ use crate::bdd::{Bdd, Level, Manager};
 use crate::run::Stop;
 use rustc_hash::FxHashMap;
 
+type Cube = Vec<(Level, bool)>;
+
 /// Tests in a row that tell nothing by themselves, as the first ones of a parity do.
 const MOST_IDLE_TESTS: usize = 2;
 /// A tree may have so many more leaves than there are tests to choose from.
@@ -195,7 +197,7 @@ impl Learner<'_> {
 
     /// A short cube under which `arm` serves some states that `other` does not, and loses none. It
     /// comes with the share of such states that it covers.
-    pub fn cube(&self, arm: &Arm, other: &Arm) -> Result<Option<(Vec<(Level, bool)>, f64)>, Stop> {
+    pub fn cube(&self, arm: &Arm, other: &Arm) -> Result<Option<(Cube, f64)>, Stop> {
         let m = self.m;
         let losing = self.observed(&m.minus(&other.bag, &arm.bag)?)?;
         let mut gains = m.minus(&self.observed(&m.minus(&arm.bag, &other.bag)?)?, &losing)?;

@@ -11,6 +11,9 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::{Hash, Hasher};
 
+/// Something with the picks that lead to it.
+type Picked<T> = (T, Vec<Pick>);
+
 pub const START: usize = 0;
 pub const END: usize = 1;
 
@@ -330,7 +333,7 @@ impl<'a> Builder<'a> {
         let most = (MOST_LISTED * self.depth * self.depth).max(first.len()).max(second.len());
         self.is_whole &= first.len() * second.len() <= most;
         let pairs = first.iter().flat_map(|a| second.iter().map(move |b| (a, b))).take(most);
-        let pair = |((a, before), (b, after)): (&(A, Vec<Pick>), &(B, Vec<Pick>))| {
+        let pair = |((a, before), (b, after)): (&Picked<A>, &Picked<B>)| {
             self.budget.spend(10 + 5 * (before.len() + after.len()))?;
             Ok((join(a, b), [&before[..], after].concat()))
         };
