@@ -37,8 +37,7 @@ pub fn run(Args { sketch, mut common }: Args) -> Result<Status, Failure> {
     if sketch.as_os_str() == "-" && common.file == sketch {
         return Err(Failure::usage("only one of the two files can be standard input"));
     }
-    // The session keeps statistics from being written over the solution.
-    common.records.check(&sketch)?;
+    common.records.other_input = Some(sketch.clone());
     // The solution shows the values that it was made for.
     let params = std::mem::take(&mut common.params);
     session::answer("check", common, move |job| {

@@ -20,6 +20,9 @@ pub struct RecordArgs {
     /// For the runs of `compare`, which so need no file: print them as a line before the answer
     #[arg(long, hide = true)]
     print_stats: bool,
+    /// A second file that the command reads.
+    #[arg(skip)]
+    pub other_input: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy)]
@@ -56,7 +59,9 @@ impl RecordArgs {
             };
             files.push((OutputFile::check(path, input)?, *format));
         }
-        Ok(Records { files, print_stats: self.print_stats })
+        let records = Records { files, print_stats: self.print_stats };
+        self.other_input.iter().try_for_each(|other| records.spare(other))?;
+        Ok(records)
     }
 }
 

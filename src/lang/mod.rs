@@ -10,7 +10,6 @@ mod effects;
 mod empty;
 mod kept;
 mod names;
-#[allow(dead_code, reason = "reports do not use all of the way back yet")]
 mod origins;
 mod readings;
 mod renaming;

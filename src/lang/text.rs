@@ -13,8 +13,8 @@ impl Problem {
         let mut problem = self.clone();
         problem.make_names_plain();
         let homes = problem.rule_homes();
-        let globals: Vec<VarId> =
-            problem.vars.indices().filter(|&var| problem.vars[var].home == Home::Global).collect();
+        let flags: Vec<VarId> = problem.theory.covers.iter().map(|cover| cover.flag).collect();
+        let globals: Vec<VarId> = problem.globals().filter(|var| !flags.contains(var)).collect();
         let decls = (problem.sort_decls().into_iter())
             .chain(problem.var_decls(&globals))
             .chain(problem.symbol_decls())

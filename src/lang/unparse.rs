@@ -150,7 +150,7 @@ impl Problem {
     }
 
     /// The symbols that a file declares as functions and relations.
-    pub(super) fn declared(&self, symbols: &[SymbolId]) -> impl Iterator<Item = SymbolId> {
+    pub fn declared(&self, symbols: &[SymbolId]) -> impl Iterator<Item = SymbolId> {
         let maps = self.theory.maps.iter().flat_map(|map| [map.read, map.write]);
         let values = self.theory.enumerations.iter().flat_map(|sort| sort.values.iter().copied());
         let built_in: rustc_hash::FxHashSet<SymbolId> = maps.chain(values).collect();

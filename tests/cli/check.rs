@@ -61,3 +61,17 @@ fn a_wrong_call_is_no_verdict() {
     assert_eq!(on_text(&["check", "no-such-file.up"], SKETCH).status, 2);
     assert_eq!(check(&[], "main {").status, 2);
 }
+
+#[test]
+fn statistics_are_written_but_never_over_the_sketch() {
+    let folder = tempfile::tempdir().unwrap();
+    let [sketch, stats] = ["sketch.json", "stats.json"].map(|name| folder.path().join(name));
+    std::fs::write(&sketch, SKETCH).unwrap();
+    let status = |file: &std::path::Path| {
+        let arguments = ["check", "--stats", file.to_str().unwrap(), sketch.to_str().unwrap()];
+        on_text(&arguments, solution("", "y := c;")).status
+    };
+    assert_eq!([status(&stats), status(&sketch)], [0, 2]);
+    assert!(std::fs::read_to_string(&stats).unwrap().contains("membership"));
+    assert_eq!(std::fs::read_to_string(&sketch).unwrap(), SKETCH);
+}

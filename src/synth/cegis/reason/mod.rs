@@ -7,7 +7,7 @@ use super::relaxation::Table;
 use super::sample::Sample;
 use super::template::{Gap, GapId, Template};
 use crate::automaton::Value;
-use crate::lang::{Problem, SortId, SymbolId, VarId};
+use crate::lang::{Problem, SortId, VarId};
 use crate::outcome::{Reason, Scope, Synthesis};
 use crate::run::{Budget, Stop};
 use crate::sat::{Lit, least_core};
@@ -226,10 +226,8 @@ fn powers(problem: &Problem, gap: &Gap) -> String {
         [] => "reads nothing".to_owned(),
         _ => format!("reads only {}", quoted(problem, gap.read.iter().copied())),
     };
-    let theory = &problem.theory;
-    let own = |id: &&SymbolId| theory.map_read_by(**id).or(theory.map_written_by(**id)).is_none();
-    let symbols = gap.symbols.iter().filter(own);
-    let names: IndexSet<_> = symbols.map(|symbol| problem.function_name(*symbol)).collect();
+    let symbols = problem.declared(&gap.symbols);
+    let names: IndexSet<_> = symbols.map(|symbol| problem.function_name(symbol)).collect();
     let symbols = list(names.into_iter().map(|name| format!("`{name}`")));
     if symbols.is_empty() { reads } else { format!("{reads}, with {symbols}") }
 }
