@@ -30,6 +30,7 @@ mod automaton;
 mod bdd;
 mod cfg;
 mod check;
+mod circuit;
 mod cli;
 mod coherence;
 mod encode;

@@ -2,6 +2,7 @@
 //! proof counts before the checker has had it, and no counterexample before the interpreter has failed on it.
 
 mod certificate;
+mod circuit;
 mod columns;
 mod counterexample;
 mod failure;
@@ -18,6 +19,7 @@ mod unknown;
 mod vacuity;
 mod verification;
 
+pub use circuit::Design;
 pub use failure::Failure;
 pub use findings::Findings;
 pub use incoherence::coherence;

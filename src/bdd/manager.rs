@@ -146,6 +146,10 @@ impl<'a> Manager<'a> {
         self.build(self.budget, |apply| apply.exists(f.edge, vars.edge))
     }
 
+    pub fn for_all(&self, f: &Bdd, vars: &Bdd) -> Result<Bdd, Stop> {
+        self.build(self.budget, |apply| Ok(!apply.exists(!f.edge, vars.edge)?))
+    }
+
     pub fn and_exists(&self, f: &Bdd, g: &Bdd, vars: &Bdd) -> Result<Bdd, Stop> {
         self.build(self.budget, |apply| apply.and_exists(f.edge, g.edge, vars.edge))
     }
@@ -160,7 +164,7 @@ impl<'a> Manager<'a> {
         if self.stored_nodes() > self.collect_at.get() {
             self.tidy(budget)?;
         }
-        let (mut room, mut was_full) = (self.order.borrow().room(), false);
+        let (mut room, mut was_full) = (self.order.borrow().room().unwrap_or(usize::MAX), false);
         loop {
             let mut store = self.store.borrow_mut();
             let most_nodes = store.used.saturating_add(room);
@@ -192,7 +196,7 @@ impl<'a> Manager<'a> {
             order.improve_if_due(store, budget)
         });
         store.partial.clear();
-        self.collect_at.set(order.room().min(FEWEST_TO_COLLECT) + 2 * store.used);
+        self.collect_at.set(order.room().unwrap_or(FEWEST_TO_COLLECT) + 2 * store.used);
         tidied
     }
 }

@@ -7,6 +7,8 @@ use crate::run::{Budget, Stop};
 
 /// Live nodes at which the first reordering is due.
 const FEWEST_TO_SIFT: usize = 4000;
+/// While no reordering is due, garbage may grow to this: the cache still finds results in it.
+const MOST_ROOM: usize = 1 << 18;
 
 /// A variable's *depth* is its level in the present order. Variables beyond the tables stay put.
 #[derive(Default)]
@@ -16,6 +18,7 @@ pub(super) struct Order {
     /// The sizes of the groups, from the top. Empty if the order is fixed.
     groups: Vec<usize>,
     sift_at: usize,
+    room: usize,
 }
 
 impl Order {
@@ -34,13 +37,14 @@ impl Order {
     }
 
     /// How many nodes may be made before it is time to see whether reordering is due.
-    pub fn room(&self) -> usize {
-        if self.is_dynamic() { self.sift_at.saturating_mul(4) } else { usize::MAX }
+    pub fn room(&self) -> Option<usize> {
+        self.is_dynamic().then_some(self.room)
     }
 
     /// The store must hold no garbage.
     pub fn improve_if_due(&mut self, store: &mut Store, budget: &Budget) -> Result<(), Stop> {
         if !self.is_dynamic() || store.used < self.sift_at {
+            self.room = self.room.max(MOST_ROOM.min(2 * self.room));
             return Ok(());
         }
         let before = store.used;
@@ -50,6 +54,7 @@ impl Order {
         self.vars.iter().zip(0..).for_each(|(var, depth)| self.depths[var.index()] = depth);
         self.groups = groups;
         self.sift_at = FEWEST_TO_SIFT.max(2 * store.used);
+        self.room = (4 * self.sift_at).max(self.room / 2);
         tracing::trace!(before, after = store.used, work = budget.spent(), "reordered");
         Ok(())
     }
@@ -61,19 +66,19 @@ impl Manager<'_> {
     ///
     /// Handles keep their functions, but [`top`](Self::top) and [`pick`](Self::pick) follow the
     /// order of the moment, which any operation that builds may change.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub fn reorder_dynamically(&self, groups: impl IntoIterator<Item = usize>) {
         let mut order = self.order.borrow_mut();
         order.groups = groups.into_iter().filter(|size| *size > 0).collect();
         if order.groups.is_empty() {
             order.groups.push(1);
         }
-        order.sift_at = FEWEST_TO_SIFT;
+        (order.sift_at, order.room) = (FEWEST_TO_SIFT, 4 * FEWEST_TO_SIFT);
         self.collect_at.set(FEWEST_TO_SIFT);
     }
 
+    /// A variable's level in the present order.
     #[inline]
-    pub(super) fn depth(&self, var: Level) -> u32 {
+    pub fn depth(&self, var: Level) -> u32 {
         self.order.borrow().depth(var)
     }
 

@@ -13,6 +13,12 @@ impl Manager<'_> {
         self.metered().substitute(f, replacements)
     }
 
+    /// The function where a variable is true, and where it is false.
+    pub fn cofactors(&self, f: &Bdd, var: Level) -> Result<[Bdd; 2], Stop> {
+        let [high, low] = [true, false].map(|value| self.simplify(f, &self.literal(var, value)?));
+        Ok([high?, low?])
+    }
+
     /// Replaces each variable of the support for which there is a replacement.
     pub fn rewrite(
         &self,

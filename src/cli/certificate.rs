@@ -15,6 +15,10 @@ pub struct CertificateArgs {
 pub struct Certificate(Option<OutputFile>);
 
 impl CertificateArgs {
+    pub fn is_given(&self) -> bool {
+        self.certificate.is_some()
+    }
+
     pub fn check(&self, input: &Path) -> Result<Certificate, Failure> {
         let file = self.certificate.as_ref().map(|path| OutputFile::check(path, input));
         Ok(Certificate(file.transpose()?))

@@ -14,6 +14,12 @@ pub struct Params {
     values: Vec<(String, u32)>,
 }
 
+impl Params {
+    pub fn is_given(&self) -> bool {
+        !self.values.is_empty()
+    }
+}
+
 fn definition(text: &str) -> Result<(String, u32), &'static str> {
     let (name, value) = text.split_once('=').ok_or("give a name and a number, as in `-D N=16`")?;
     let value = value.trim().parse().map_err(|_| "give a whole number from 0 to 4294967294")?;
@@ -27,6 +33,12 @@ pub fn load(path: &Path, params: &Params) -> Result<Sketch, Failure> {
 
 /// Also takes a file with automata in place of `main`.
 pub fn load_game(path: &Path, params: &Params) -> Result<Sketch, Failure> {
+    let (name, bytes) = bytes(path)?;
+    Sketch::parse_with(&name, &bytes, &params.values)
+}
+
+/// What a file is called in messages, and what it holds.
+pub fn bytes(path: &Path) -> Result<(String, Vec<u8>), Failure> {
     let (name, bytes) = if path == "-" {
         ("<stdin>".into(), read(io::stdin()))
     } else {
@@ -34,7 +46,8 @@ pub fn load_game(path: &Path, params: &Params) -> Result<Sketch, Failure> {
     };
     let unreadable =
         |error| Failure::usage(format!("cannot read `{name}`: {}", plain_cause(&error)));
-    Sketch::parse_with(&name, &bytes.map_err(unreadable)?, &params.values)
+    let bytes = bytes.map_err(unreadable)?;
+    Ok((name, bytes))
 }
 
 /// Reads just enough of an endless stream for it to be refused.

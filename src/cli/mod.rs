@@ -5,6 +5,7 @@
 
 mod certificate;
 mod check;
+mod circuit;
 mod coherence;
 mod compare;
 mod export;
@@ -67,6 +68,7 @@ enum Command {
     Methods(methods::Args),
     Compare(compare::Args),
     Export(export::Args),
+    Import(circuit::Import),
     Generate(generate::Args),
     Completions(manual::Completions),
     Man(manual::Man),
@@ -83,6 +85,7 @@ impl Command {
             Command::Methods(args) => methods::run(args),
             Command::Compare(args) => compare::run(args),
             Command::Export(args) => export::run(args),
+            Command::Import(args) => circuit::import(args),
             Command::Generate(args) => generate::run(args),
             Command::Completions(args) => manual::completions(args),
             Command::Man(args) => manual::man(args),

@@ -69,6 +69,23 @@ pub fn answer_with(
     common: Common,
     work: impl FnOnce(&Job) -> Result<Answer, Failure> + Send + 'static,
 ) -> Result<Status, Failure> {
+    run(command, common, move |session| session.work(load, work))
+}
+
+/// The same, for a file that is no sketch.
+pub fn answer_without_sketch(
+    command: &'static str,
+    common: Common,
+    work: impl FnOnce(&Common, &Budget) -> Result<Answer, Failure> + Send + 'static,
+) -> Result<Status, Failure> {
+    run(command, common, move |session| work(&session.common, &session.budget))
+}
+
+fn run(
+    command: &'static str,
+    common: Common,
+    work: impl FnOnce(&Session) -> Result<Answer, Failure> + Send + 'static,
+) -> Result<Status, Failure> {
     let budget = start(common.limits.resolve());
     let records = common.records.check(&common.file)?;
     let (progress, sketch, interim) = (ProgressLine::new(), OnceLock::new(), Mutex::default());
@@ -77,7 +94,7 @@ pub fn answer_with(
         Box::leak(Box::new(Session { common, budget, progress, sketch, interim }));
     let Session { common, budget, progress, .. } = session;
     let tick = || progress.update(budget.stats());
-    let result = watch(budget, tick, move || session.work(load, work));
+    let result = watch(budget, tick, move || work(session));
     let mut answer = session.settle(command, result.unwrap_or_else(|stop| Err(stop.into())))?;
     tracing::info!(command, verdict = %answer.verdict, method = answer.method, "answered");
     records.write_run(command, common, &answer, budget)?;

@@ -42,6 +42,15 @@ pub struct Wishes {
 }
 
 impl SolutionArgs {
+    /// Whether to count, and each other option with whether it was given.
+    pub fn given(&self) -> (bool, [(&'static str, bool); 3]) {
+        let grammar = ("--solution-grammar", self.solution_grammar.is_some());
+        (
+            self.count,
+            [("--solutions", self.solutions.is_some()), ("--smallest", self.smallest), grammar],
+        )
+    }
+
     /// `None` if one solution is all that is wanted.
     pub fn check(self, input: &Path, keeps_programs: bool) -> Result<Option<Wishes>, Failure> {
         let file = self.solution_grammar.as_ref().map(|path| OutputFile::check(path, input));

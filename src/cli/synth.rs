@@ -1,6 +1,7 @@
 //! `upsynth synth`.
 
 use super::certificate::CertificateArgs;
+use super::circuit::{self, FormatArgs};
 use super::options::Common;
 use super::output::Status;
 use super::session;
@@ -27,9 +28,21 @@ pub struct Args {
     coherent: bool,
     #[command(flatten)]
     solutions: SolutionArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+    /// Find values for the latches that never change and have such a name; * stands for any text
+    #[arg(long, value_name = "PATTERN", help_heading = "Circuits")]
+    choose: Vec<String>,
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
+    let (counts, lists) = args.solutions.given();
+    let for_programs =
+        [("--certificate", args.certificate.is_given()), ("--coherent", args.coherent)];
+    let for_circuits = [("--choose", !args.choose.is_empty())];
+    if args.format.is_circuit(&args.common, &for_circuits, &[&for_programs[..], &lists].concat())? {
+        return circuit::synth(args.common, args.choose, counts);
+    }
     let certificate = args.certificate.check(&args.common.file)?;
     let keeps_programs = args.common.json || certificate.is_wanted();
     let wishes = args.solutions.check(&args.common.file, keeps_programs)?;

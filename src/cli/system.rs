@@ -1,6 +1,7 @@
 //! `upsynth system`.
 
 use super::certificate::CertificateArgs;
+use super::circuit::{self, FormatArgs};
 use super::options::Common;
 use super::output::Status;
 use super::output_file::OutputFile;
@@ -12,7 +13,8 @@ use std::path::PathBuf;
 const EXAMPLES: &str = "\
 Examples:
   upsynth system sketch.up > system.up
-  upsynth system sketch.up --dot system.dot && dot -Tsvg -O system.dot";
+  upsynth system sketch.up --dot system.dot && dot -Tsvg -O system.dot
+  upsynth system game.aag --aiger controlled.aig";
 
 /// Find a transition system, which makes each choice anew knowing every step so far
 #[derive(clap::Args)]
@@ -28,9 +30,24 @@ pub struct Args {
     dot: Option<PathBuf>,
     #[command(flatten)]
     certificate: CertificateArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+    /// Write the circuit with its controller: binary if FILE ends in .aig, and else as text
+    #[arg(long, value_name = "FILE", help_heading = "Circuits")]
+    aiger: Option<PathBuf>,
 }
 
-pub fn run(Args { common, coherent, dot, certificate }: Args) -> Result<Status, Failure> {
+pub fn run(
+    Args { common, coherent, dot, certificate, format, aiger }: Args,
+) -> Result<Status, Failure> {
+    let for_programs = [
+        ("--coherent", coherent),
+        ("--dot", dot.is_some()),
+        ("--certificate", certificate.is_given()),
+    ];
+    if format.is_circuit(&common, &[("--aiger", aiger.is_some())], &for_programs)? {
+        return circuit::system(common, aiger);
+    }
     let drawing = dot.map(|path| OutputFile::check(&path, &common.file)).transpose()?;
     let certificate = certificate.check(&common.file)?;
     session::answer_with(input::load_game, "system", common, move |job| {

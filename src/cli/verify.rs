@@ -1,6 +1,7 @@
 //! `upsynth verify`.
 
 use super::certificate::CertificateArgs;
+use super::circuit::{self, FormatArgs};
 use super::options::Common;
 use super::output::Status;
 use super::output_file::OutputFile;
@@ -35,9 +36,28 @@ pub struct Args {
     /// Write a failing run as a waveform, with one time step for each turn of the loop
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath, help_heading = "Files")]
     vcd: Option<PathBuf>,
+    #[command(flatten)]
+    format: FormatArgs,
+    /// Write a counterexample as an AIGER witness
+    #[arg(long, value_name = "FILE", help_heading = "Circuits")]
+    witness: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
+    let for_programs = [
+        ("--certificate", args.certificate.is_given()),
+        ("--each", args.each),
+        ("--invariant", args.invariant),
+        ("--full-run", args.full_run),
+        ("--vcd", args.vcd.is_some()),
+    ];
+    if args.format.is_circuit(
+        &args.common,
+        &[("--witness", args.witness.is_some())],
+        &for_programs,
+    )? {
+        return circuit::verify(args.common, args.witness);
+    }
     let certificate = args.certificate.check(&args.common.file)?;
     let vcd = args.vcd.map(|path| OutputFile::check(&path, &args.common.file)).transpose()?;
     let inspection =

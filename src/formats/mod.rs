@@ -1,3 +1,5 @@
 //! The languages of other tools.
 
+pub mod aiger;
+pub mod import;
 pub mod smtlib;

@@ -2,6 +2,7 @@
 //! makes each choice anew knowing every step so far, and the environment, which decides each test.
 
 mod arena;
+pub mod circuit;
 mod covers;
 mod explicit;
 mod machine;
@@ -10,6 +11,7 @@ mod one_model;
 mod order;
 mod plan;
 mod reason;
+mod safety;
 mod symbolic;
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,7 @@
 use super::coherence::{refute_holes, synthesize_by_selectors};
 use super::method::Method;
 use super::verification::verify_candidate;
+use crate::games::circuit::CircuitGame;
 use crate::method::Feature::{
     self, Automata, Axioms, Coherence, Covers, Holes, Maps, Procedures, RecursiveRules, Summaries,
 };
@@ -42,6 +43,7 @@ pub const METHODS: &[&Method] = &[
     &COHERENCE_WALKS,
     &COHERENCE_PARTS,
     &GAME,
+    &LOCALIZATION,
     &ONE_MODEL,
 ];
 
@@ -264,7 +266,16 @@ pub const GAME: Method = Method {
     uses_bdds: true,
     supports: ANY_GAME,
     play: Some(|game, budget| games::play_symbolically(game, budget).map(Some)),
+    play_circuit: Some(CircuitGame::play),
     ..Method::new("game", "a safety game by its greatest fixpoint, with refinement")
+};
+
+pub const LOCALIZATION: Method = Method {
+    uses_bdds: true,
+    supports: ANY_GAME,
+    needs: Some(("a circuit", |_| false)),
+    play_circuit: Some(CircuitGame::play_localized),
+    ..Method::new("localization", "a circuit's safety game by localization abstraction")
 };
 
 pub const ONE_MODEL: Method = Method {

@@ -3,6 +3,7 @@
 use super::catalogue::METHODS;
 use crate::cfg::Execution;
 use crate::coherence::Subject;
+use crate::games::circuit::{self, CircuitGame};
 use crate::games::{Game, Outcome};
 use crate::method::{Feature, Task};
 use crate::outcome::{Check, Synthesis};
@@ -17,6 +18,8 @@ type Need = (&'static str, fn(&Task) -> bool);
 /// An incoherent execution, if there is one.
 type Breach = Option<Execution>;
 
+type PlayCircuit = fn(&CircuitGame, &Budget) -> Result<circuit::Outcome, Stop>;
+
 /// One algorithm, with a function for each question that it answers.
 #[derive(Clone, Copy)]
 pub struct Method {
@@ -30,6 +33,7 @@ pub struct Method {
     pub synthesize: Option<fn(&Task, &Budget) -> Attempt<Synthesis>>,
     pub coherence: Option<fn(&Subject, &Budget) -> Attempt<Breach>>,
     pub play: Option<fn(&Game, &Budget) -> Attempt<Outcome>>,
+    pub play_circuit: Option<PlayCircuit>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +70,7 @@ impl Method {
             synthesize: None,
             coherence: None,
             play: None,
+            play_circuit: None,
         }
     }
 
@@ -75,7 +80,9 @@ impl Method {
             Question::Verify => self.verify.is_some(),
             Question::Synthesize => self.synthesize.is_some(),
             Question::Coherence => self.coherence.is_some(),
-            Question::System => self.play.is_some() || self.synthesize.is_some(),
+            Question::System => {
+                self.play.is_some() || self.play_circuit.is_some() || self.synthesize.is_some()
+            }
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod all_solutions;
 mod catalogue;
+mod circuit;
 mod coherence;
 #[cfg(test)]
 mod laws_tests;
@@ -20,6 +21,7 @@ mod verification;
 pub use crate::method::Engine;
 pub use all_solutions::Solutions;
 pub use catalogue::METHODS;
+pub use circuit::CircuitCheck;
 pub use coherence::{incoherence, is_coherent};
 pub use method::{Method, Question, Selection};
 pub use system::Realization;

@@ -210,7 +210,17 @@ pub fn game(engine: Engine) -> Methods {
     race(0, FOR_A_BETTER_SCOPE, players.into_iter().chain([Run(&ONE_MODEL).share(1)]))
 }
 
-/// Where a system may come from.
+/// Localization wins by far where few latches matter, and otherwise repeats the other's work.
+pub fn circuit_game() -> Methods {
+    race(WITHOUT_THREADS, 0, [Run(&GAME).share(2), Run(&LOCALIZATION).share(1)])
+}
+
+/// A program has a branch for each gate, so the game is the faster unless its diagrams explode.
+pub fn circuit_verification() -> Schedule<Source> {
+    race(WITHOUT_THREADS, 0, [Run(Source::Game).share(1), Run(Source::Program).share(1)])
+}
+
+/// Where a system, or the verdict on a circuit, may come from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Source {
     Game,

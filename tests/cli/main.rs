@@ -2,6 +2,7 @@
 
 mod answers;
 mod check;
+mod circuits;
 mod coherence;
 mod corpus;
 mod encodings;

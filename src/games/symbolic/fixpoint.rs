@@ -7,11 +7,11 @@ use super::board::{Board, Valuation};
 use crate::bdd::Bdd;
 use crate::cfg::{EdgeId, NodeId};
 use crate::games::arena::{Allowance, Arena, Turn};
+use crate::games::safety::{self, SafetyGame};
 use crate::run::Stop;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::collections::BTreeSet;
 
 /// The nodes at which the system is held to one edge.
 pub type Habits = FxHashMap<NodeId, EdgeId>;
@@ -47,29 +47,12 @@ impl<'a> Fixpoint<'a> {
         let first = |set| vec![Version { time: 0, set, layers: Vec::new() }];
         let mut history = index_vec![first(m.not(&board.incoherent)?); arena.turns.len()];
         history[arena.flow.failure] = first(m.minus(&board.infeasible, &board.incoherent)?);
-        let (mut fixpoint, sources) = (Fixpoint { board, history }, sources(arena));
+        let fixpoint = Fixpoint { board, history };
+        let mut game = Solving { fixpoint, habits, sources: sources(arena), time: 0 };
         let is_open =
             |node: &NodeId| !arena.is_in_hole(*node) && arena.edges(*node).next().is_some();
-        let mut todo: BTreeSet<NodeId> = arena.turns.indices().filter(is_open).collect();
-        let (mut time, mut sweep) = (0, 0);
-        while !todo.is_empty() && fixpoint.is_won() {
-            let (mut next, mut largest) = (todo.last().copied(), 0);
-            while let Some(node) = next {
-                todo.remove(&node);
-                let (set, layers) = fixpoint.before(node, habits)?;
-                let set = m.and(&set, &fixpoint.history[node][0].set)?;
-                if set != *fixpoint.winning(node) {
-                    largest = largest.max(m.shape(&set)?.nodes);
-                    time += 1;
-                    fixpoint.history[node].push(Version { time, set, layers });
-                    todo.extend(&sources[node]);
-                }
-                next = todo.range(..node).next_back().copied();
-            }
-            m.budget().stats().iteration("game", sweep, largest, 0);
-            sweep += 1;
-        }
-        Ok(fixpoint)
+        safety::solve(m, &mut game, arena.turns.indices().filter(is_open).collect())?;
+        Ok(game.fixpoint)
     }
 
     pub fn winning(&self, node: NodeId) -> &Bdd {
@@ -189,6 +172,40 @@ impl<'a> Fixpoint<'a> {
             let layer = standing.left.and_then(|left| layers.get(left as usize)).or(layers.last());
             layer.is_none_or(|layer| !self.board.holds(layer, &standing.bits))
         })
+    }
+}
+
+struct Solving<'a, 'h> {
+    fixpoint: Fixpoint<'a>,
+    habits: &'h Habits,
+    sources: IndexVec<NodeId, Vec<NodeId>>,
+    time: Time,
+}
+
+impl SafetyGame for Solving<'_, '_> {
+    type Position = NodeId;
+    type Detail = Vec<Bdd>;
+
+    fn winning(&self, node: NodeId) -> &Bdd {
+        self.fixpoint.winning(node)
+    }
+
+    fn predecessor(&mut self, node: NodeId) -> Result<(Bdd, Vec<Bdd>), Stop> {
+        let (set, layers) = self.fixpoint.before(node, self.habits)?;
+        Ok((self.fixpoint.board.m.and(&set, &self.fixpoint.history[node][0].set)?, layers))
+    }
+
+    fn shrink(&mut self, node: NodeId, set: Bdd, layers: Vec<Bdd>) {
+        self.time += 1;
+        self.fixpoint.history[node].push(Version { time: self.time, set, layers });
+    }
+
+    fn sources(&self, node: NodeId) -> &[NodeId] {
+        &self.sources[node]
+    }
+
+    fn may_be_won(&self) -> Result<bool, Stop> {
+        Ok(self.fixpoint.is_won())
     }
 }
 
