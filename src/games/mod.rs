@@ -18,14 +18,14 @@ mod tests;
 
 pub use arena::check_control;
 pub use covers::play_with_covers;
-pub use machine::{State, System};
+pub use machine::{ControlState, System};
 
 use crate::lang::Problem;
 use crate::method::Task;
 use crate::outcome::{Reason, Scope};
 use crate::run::{Budget, Extension, Stop};
 use arena::Arena;
-use plan::Plan;
+use plan::StrategyGraph;
 
 /// The work for widening the scope of a refutation, by that of the game.
 const WIDENING: Extension = Extension { times: 2, more: 1_000_000 };
@@ -44,11 +44,11 @@ impl Outcome {
 
 /// Who wins on the automaton, and how.
 enum Winner {
-    System(Plan),
+    System(StrategyGraph),
     /// An arena in which tests of bools make the system's choices, and the same strategy as a plan
     /// if that is small enough.
-    SystemWithMemory(Box<Arena>, Option<Plan>),
-    Environment(Plan, Evidence),
+    SystemWithMemory(Box<Arena>, Option<StrategyGraph>),
+    Environment(StrategyGraph, Evidence),
 }
 
 /// How much of the environment's strategy its plan shows.
@@ -102,7 +102,7 @@ pub fn refute_in_one_model(game: &Game, budget: &Budget) -> Result<Option<Outcom
 fn decide(game: &Game, play: Player, budget: &Budget) -> Result<Outcome, Stop> {
     let Game { problem, coherent, arena: Some(ref arena) } = *game else { return Ok(game.stuck()) };
     let coherent = coherent && arena.flow.computes_terms();
-    let of_plan = |plan: Plan| {
+    let of_plan = |plan: StrategyGraph| {
         let whole = plan.clone().completed(arena, budget)?;
         if coherent && !whole.is_coherent(arena, budget)? {
             return Err(Stop::internal("a system that was to be coherent is not"));
@@ -114,7 +114,7 @@ fn decide(game: &Game, play: Player, budget: &Budget) -> Result<Outcome, Stop> {
     let system = match budget.stats().phase("game", || play(arena, coherent, budget))? {
         Winner::System(plan) => of_plan(plan)?,
         Winner::SystemWithMemory(arena, plan) => {
-            let twin = System::new(problem, &arena, &Plan::whole(&arena, budget)?, budget)?;
+            let twin = System::new(problem, &arena, &StrategyGraph::whole(&arena, budget)?, budget)?;
             match plan {
                 Some(plan) => of_plan(plan)?.with_twin(twin),
                 None => twin,

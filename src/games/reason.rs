@@ -2,7 +2,7 @@
 
 use super::Evidence;
 use super::arena::Arena;
-use super::plan::Plan;
+use super::plan::StrategyGraph;
 use crate::cfg::{EdgeId, Step};
 use crate::lang::Problem;
 use crate::outcome::Reason;
@@ -23,7 +23,7 @@ pub fn stuck(problem: &Problem) -> Reason {
 }
 
 /// From the environment's winning plan.
-pub fn of_plan(arena: &Arena, plan: &Plan, evidence: Evidence) -> Reason {
+pub fn of_plan(arena: &Arena, plan: &StrategyGraph, evidence: Evidence) -> Reason {
     let ways = || plan.stages.iter().flat_map(|stage| &stage.ways);
     let last = ways().filter(|(edge, next)| {
         let ends = next.is_some_and(|next| plan.stages[next].ways.is_empty());

@@ -1,6 +1,6 @@
 //! A system state by state, in the user's names: as comments, as JSON and as Graphviz.
 
-use crate::games::{State, System};
+use crate::games::{ControlState, System};
 use crate::lang::{Cond, StmtKind};
 use crate::syntax::{counted, shorten};
 use serde::Serialize;
@@ -29,8 +29,8 @@ enum Row {
 
 impl Table {
     pub fn of(System { names, machine, memory, .. }: &System) -> Table {
-        let row = |state: &State| match state {
-            State::Do(kind, next) => {
+        let row = |state: &ControlState| match state {
+            ControlState::Do(kind, next) => {
                 let (text, next) = (names.statement_text(kind.clone()), next.index());
                 match kind {
                     StmtKind::Assume(_) => Row::Assume { text, next },
@@ -38,12 +38,12 @@ impl Table {
                     _ => Row::Assign { text, next },
                 }
             }
-            State::Test(cond, [yes, no]) => Row::Test {
+            ControlState::Test(cond, [yes, no]) => Row::Test {
                 text: names.condition_text(cond),
                 then: yes.index(),
                 r#else: no.index(),
             },
-            State::Halt => Row::Halt,
+            ControlState::Halt => Row::Halt,
         };
         let memory = memory.iter().map(|var| names.condition_text(&Cond::Var(*var))).collect();
         Table { start: 0, states: machine.states.iter().map(row).collect(), memory }

@@ -3,7 +3,7 @@
 use super::positions::{PositionId, Positions};
 use crate::cfg::{EdgeId, NodeId};
 use crate::games::arena::Turn;
-use crate::games::plan::{Plan, Ways};
+use crate::games::plan::{StrategyGraph, Ways};
 use crate::run::Stop;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -140,7 +140,7 @@ impl<'a> Solution<'a> {
 
     /// The plan, and whether it can stall: reach a turn of its own after which no assertion and no
     /// halt can come. Among moves that are as good it repeats the last one made at that node.
-    pub fn system_plan(&self, script: &Script) -> Result<(Plan, bool), Stop> {
+    pub fn system_plan(&self, script: &Script) -> Result<(StrategyGraph, bool), Stop> {
         let Positions { arena, budget, .. } = *self.positions;
         let is_goal =
             |id: &PositionId| !self.is_lost(*id) && arena.is_progress(self.positions.node(*id));
@@ -150,7 +150,7 @@ impl<'a> Solution<'a> {
         let mut habits: IndexVec<NodeId, Option<EdgeId>> = index_vec![None; arena.turns.len()];
         let mut stalls = false;
         let start = (Positions::START, script.start());
-        let plan = Plan::unfold(arena, start, budget, |node, (id, place)| {
+        let plan = StrategyGraph::unfold(arena, start, budget, |node, (id, place)| {
             let scripted = |(edge, next): (EdgeId, Option<PositionId>)| {
                 (edge, next.map(|next| (next, script.after(*place, edge))))
             };
@@ -176,9 +176,9 @@ impl<'a> Solution<'a> {
         Ok((plan, stalls))
     }
 
-    pub fn environment_plan(&self) -> Result<Plan, Stop> {
+    pub fn environment_plan(&self) -> Result<StrategyGraph, Stop> {
         let Positions { arena, budget, .. } = *self.positions;
-        Plan::unfold(arena, Positions::START, budget, |node, id| {
+        StrategyGraph::unfold(arena, Positions::START, budget, |node, id| {
             let ways = self.ways(*id);
             if arena.is_systems(node) {
                 return Ok(ways);

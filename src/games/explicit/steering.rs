@@ -9,7 +9,7 @@ use super::solution::{Script, Solution};
 use super::{FIRST_BATCH, explore, unexplored};
 use crate::cfg::{EdgeId, Step};
 use crate::games::arena::Arena;
-use crate::games::plan::Plan;
+use crate::games::plan::StrategyGraph;
 use crate::lang::VarId;
 use crate::run::{Budget, Stop};
 use indexmap::IndexMap;
@@ -19,7 +19,7 @@ use std::collections::VecDeque;
 type Link = (usize, EdgeId);
 
 pub enum Steering {
-    Found(Plan),
+    Found(StrategyGraph),
     /// No play from the start through winning positions sets the flag with this number.
     OutOfReach(usize),
     /// The start is lost, or the paths that were tried need different moves of the system.

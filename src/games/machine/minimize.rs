@@ -1,6 +1,6 @@
 //! The least machine with the same executions, by Hopcroft's refinement.
 
-use super::{Machine, State, StateId};
+use super::{ControlState, Machine, StateId};
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, define_index_type};
 use indexmap::{IndexMap, IndexSet};
@@ -11,9 +11,9 @@ define_index_type! { struct ClassId = u32; }
 type Set<T> = IndexSet<T, FxBuildHasher>;
 
 pub fn minimized(machine: &Machine, budget: &Budget) -> Result<Machine, Stop> {
-    let mut labels: Set<State> = Set::default();
+    let mut labels: Set<ControlState> = Set::default();
     let mut label =
-        |state: &State| labels.insert_full(state.clone().relinked(|_| StateId::new(0))).0;
+        |state: &ControlState| labels.insert_full(state.clone().relinked(|_| StateId::new(0))).0;
     let mut class_of: IndexVec<StateId, ClassId> =
         machine.states.iter().map(|state| ClassId::new(label(state))).collect();
     let mut classes: IndexVec<ClassId, Set<StateId>> =

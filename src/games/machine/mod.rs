@@ -13,7 +13,7 @@ mod variables;
 pub use system::System;
 
 use super::arena::{Arena, Turn};
-use super::plan::{Plan, Stage};
+use super::plan::{Stage, StrategyGraph};
 use crate::cfg::Step;
 use crate::lang::{Cond, StarId, StmtKind};
 use index_vec::{IndexVec, define_index_type, index_vec};
@@ -23,11 +23,11 @@ define_index_type! { pub struct StateId = u32; }
 /// Starts in state 0.
 #[derive(Clone, Debug)]
 pub struct Machine {
-    pub states: IndexVec<StateId, State>,
+    pub states: IndexVec<StateId, ControlState>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum State {
+pub enum ControlState {
     /// An assignment, an assumption or an assertion.
     Do(StmtKind, StateId),
     /// Goes to the first state if the condition holds.
@@ -35,25 +35,25 @@ pub enum State {
     Halt,
 }
 
-impl State {
+impl ControlState {
     /// Takes no step.
-    fn jump(to: StateId) -> State {
-        State::Test(Cond::Const(true), [to; 2])
+    fn jump(to: StateId) -> ControlState {
+        ControlState::Test(Cond::Const(true), [to; 2])
     }
 
     pub fn successors(&self) -> &[StateId] {
         match self {
-            State::Do(_, next) => std::slice::from_ref(next),
-            State::Test(_, sides) => sides,
-            State::Halt => &[],
+            ControlState::Do(_, next) => std::slice::from_ref(next),
+            ControlState::Test(_, sides) => sides,
+            ControlState::Halt => &[],
         }
     }
 
-    fn relinked(mut self, mut link: impl FnMut(StateId) -> StateId) -> State {
+    fn relinked(mut self, mut link: impl FnMut(StateId) -> StateId) -> ControlState {
         match &mut self {
-            State::Do(_, next) => *next = link(*next),
-            State::Test(_, sides) => *sides = sides.map(link),
-            State::Halt => {}
+            ControlState::Do(_, next) => *next = link(*next),
+            ControlState::Test(_, sides) => *sides = sides.map(link),
+            ControlState::Halt => {}
         }
         self
     }
@@ -62,32 +62,32 @@ impl State {
 impl Machine {
     /// Each stage is the state with its number. In a sketch no execution goes on past a failure;
     /// under automata a failure is a way to halt.
-    fn of(arena: &Arena, plan: &Plan, failure_halts: bool) -> Machine {
+    fn of(arena: &Arena, plan: &StrategyGraph, failure_halts: bool) -> Machine {
         let halt = StateId::new(plan.stages.len());
         let state = |Stage { node, ways }: &Stage| {
             let next = |index: usize| ways[index].1.map_or(halt, |next| StateId::new(next.index()));
             let step = |index: usize| arena.step(ways[index].0);
             match (&arena.turns[*node], ways.len()) {
                 (Turn::Assertion(Some(cond)), _) => {
-                    State::Do(StmtKind::Assert(cond.clone()), next(0))
+                    ControlState::Do(StmtKind::Assert(cond.clone()), next(0))
                 }
-                (_, 0) if *node == arena.flow.main.exit => State::jump(halt),
-                (_, 0) if *node == arena.flow.failure && failure_halts => State::jump(halt),
-                (_, 0) => State::Do(StmtKind::Assume(Cond::Const(false)), halt),
+                (_, 0) if *node == arena.flow.main.exit => ControlState::jump(halt),
+                (_, 0) if *node == arena.flow.failure && failure_halts => ControlState::jump(halt),
+                (_, 0) => ControlState::Do(StmtKind::Assume(Cond::Const(false)), halt),
                 (_, 1) => match (step(0), step(0).statement()) {
                     (Step::Forget(var), _) if arena.flow.vars[*var].is_bool() => {
-                        State::Do(StmtKind::Set(*var, Cond::Star(StarId::new(0))), next(0))
+                        ControlState::Do(StmtKind::Set(*var, Cond::Star(StarId::new(0))), next(0))
                     }
-                    (_, Some(statement)) => State::Do(statement, next(0)),
-                    (_, None) => State::jump(next(0)),
+                    (_, Some(statement)) => ControlState::Do(statement, next(0)),
+                    (_, None) => ControlState::jump(next(0)),
                 },
                 _ => {
                     let cond = step(0).condition().unwrap_or(Cond::Star(StarId::new(0)));
-                    State::Test(cond, [next(0), next(1)])
+                    ControlState::Test(cond, [next(0), next(1)])
                 }
             }
         };
-        Machine { states: plan.stages.iter().map(state).chain([State::Halt]).collect() }
+        Machine { states: plan.stages.iter().map(state).chain([ControlState::Halt]).collect() }
     }
 
     /// The states that can be reached, with each after those before it on any path without a cycle.

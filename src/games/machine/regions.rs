@@ -3,7 +3,7 @@
 //! No pattern adds, drops or reorders a step of any execution.
 
 use super::statements::{both, conditional, negated, repeat};
-use super::{Machine, State, StateId};
+use super::{ControlState, Machine, StateId};
 use crate::lang::{Block, Cond, Stmt, StmtKind, size_of};
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
@@ -52,15 +52,15 @@ impl Regions {
     /// As few regions as it can make within `growth` times the size. If more
     /// than one is left, none of them is a copy.
     pub fn of(machine: &Machine, growth: usize, budget: &Budget) -> Result<Regions, Stop> {
-        let region = |state: &State| {
+        let region = |state: &ControlState| {
             let (kind, end) = match state.clone() {
-                State::Do(kind @ StmtKind::Assume(Cond::Const(false)), _) => {
+                ControlState::Do(kind @ StmtKind::Assume(Cond::Const(false)), _) => {
                     (Some(kind), End::Never)
                 }
-                State::Do(kind, next) => (Some(kind), End::Go(next)),
-                State::Test(Cond::Const(true), [next, _]) => (None, End::Go(next)),
-                State::Test(cond, sides) => (None, End::Branch(cond, sides)),
-                State::Halt => (None, End::Halt),
+                ControlState::Do(kind, next) => (Some(kind), End::Go(next)),
+                ControlState::Test(Cond::Const(true), [next, _]) => (None, End::Go(next)),
+                ControlState::Test(cond, sides) => (None, End::Branch(cond, sides)),
+                ControlState::Halt => (None, End::Halt),
             };
             Region { block: kind.map(Stmt::unplaced).into_iter().collect(), end, entries: 0 }
         };

@@ -2,7 +2,7 @@
 
 use super::{Machine, minimize, program, tidy};
 use crate::games::arena::Arena;
-use crate::games::plan::Plan;
+use crate::games::plan::StrategyGraph;
 use crate::lang::{Home, Problem, VarId, size_of};
 use crate::run::{Budget, Stop};
 use crate::syntax::{Span, is_name};
@@ -29,7 +29,7 @@ impl System {
     pub(in crate::games) fn new(
         problem: &Problem,
         arena: &Arena,
-        plan: &Plan,
+        plan: &StrategyGraph,
         budget: &Budget,
     ) -> Result<System, Stop> {
         let (sorts, symbols, vars) =
@@ -57,7 +57,7 @@ impl System {
     pub fn of_program(program: &Problem, budget: &Budget) -> Result<System, Stop> {
         let arena =
             Arena::of(program, budget)?.ok_or_else(|| Stop::internal("a program has no arena"))?;
-        System::new(program, &arena, &Plan::whole(&arena, budget)?, budget)
+        System::new(program, &arena, &StrategyGraph::whole(&arena, budget)?, budget)
     }
 
     pub(in crate::games) fn with_twin(self, twin: System) -> System {

@@ -13,7 +13,7 @@ const VARS: usize = 5;
 
 fn machine(random: &mut Rng) -> Machine {
     let count = random.usize(2..24);
-    let mut states: IndexVec<StateId, State> = IndexVec::new();
+    let mut states: IndexVec<StateId, ControlState> = IndexVec::new();
     for id in 0..count {
         let mut next = || match random.usize(..6) {
             0 => StateId::new(random.usize(..=count)),
@@ -21,13 +21,14 @@ fn machine(random: &mut Rng) -> Machine {
         };
         let sides = [next(), next()];
         states.push(match random.usize(..VARS) {
-            var @ 0..2 => {
-                State::Do(StmtKind::Assign(VarId::new(var), Term::Var(VarId::new(0))), sides[0])
-            }
-            var => State::Test(Cond::Var(VarId::new(var)), sides),
+            var @ 0..2 => ControlState::Do(
+                StmtKind::Assign(VarId::new(var), Term::Var(VarId::new(0))),
+                sides[0],
+            ),
+            var => ControlState::Test(Cond::Var(VarId::new(var)), sides),
         });
     }
-    states.push(State::Halt);
+    states.push(ControlState::Halt);
     Machine { states }.renumbered(|id| id)
 }
 
@@ -47,11 +48,11 @@ impl Run {
         let mut id = StateId::new(0);
         while self.steps.len() < LENGTH {
             id = match &machine.states[id] {
-                State::Do(kind, next) => {
+                ControlState::Do(kind, next) => {
                     self.block(&[Stmt::unplaced(kind.clone())]).map_or(id, |()| *next)
                 }
-                State::Test(cond, sides) => sides[usize::from(!self.holds(cond))],
-                State::Halt => break,
+                ControlState::Test(cond, sides) => sides[usize::from(!self.holds(cond))],
+                ControlState::Halt => break,
             };
         }
         self.steps
@@ -124,7 +125,7 @@ fn no_two_states_of_a_minimized_machine_behave_alike() {
         merged += original.states.len() - states.len();
         let mut classes = index_vec![StateId::new(0); states.len()];
         for _ in 0..=states.len() {
-            let views: Vec<State> =
+            let views: Vec<ControlState> =
                 states.iter().map(|state| state.clone().relinked(|next| classes[next])).collect();
             let first_like =
                 |view| StateId::new(views.iter().position(|other| other == view).unwrap());

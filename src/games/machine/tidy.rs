@@ -3,10 +3,10 @@
 //!
 //! Each change makes an execution hold its terms for longer, so the machine stays provable.
 
-use super::{Machine, State, StateId};
+use super::{ControlState, Machine, StateId};
 use crate::cfg::Step;
 use crate::games::arena::Arena;
-use crate::games::plan::Plan;
+use crate::games::plan::StrategyGraph;
 use crate::lang::{Cond, Home, StmtKind, Term, VarId, Variable};
 use crate::run::{Budget, Stop};
 use index_vec::{IndexVec, index_vec};
@@ -17,16 +17,16 @@ pub fn tidy(
     machine: &mut Machine,
     vars: &IndexVec<VarId, Variable>,
     arena: &Arena,
-    plan: &Plan,
+    plan: &StrategyGraph,
     budget: &Budget,
 ) -> Result<bool, Stop> {
     let live = live_variables(machine, vars, budget)?;
     for (stage, state) in plan.stages.iter().zip(&mut machine.states) {
-        if let ([(edge, _)], &mut State::Do(_, next)) = (&stage.ways[..], &mut *state)
+        if let ([(edge, _)], &mut ControlState::Do(_, next)) = (&stage.ways[..], &mut *state)
             && let Step::Forget(var) = arena.step(*edge)
             && !live.contains(&(next, *var))
         {
-            *state = State::jump(next);
+            *state = ControlState::jump(next);
         }
     }
     *machine = without_jumps(machine);
@@ -42,8 +42,9 @@ fn live_variables(
     budget: &Budget,
 ) -> Result<FxHashSet<(StateId, VarId)>, Stop> {
     let sources = machine.sources();
-    let reads =
-        |(id, state): (StateId, &State)| state.sources().into_iter().map(move |var| (id, var));
+    let reads = |(id, state): (StateId, &ControlState)| {
+        state.sources().into_iter().map(move |var| (id, var))
+    };
     let reads = machine.states.iter_enumerated().flat_map(reads);
     let mut todo: Vec<_> = reads.filter(|(_, var)| vars[*var].home != Home::Global).collect();
     let mut live = FxHashSet::default();
@@ -65,7 +66,7 @@ fn without_jumps(machine: &Machine) -> Machine {
         while ends[id].is_none() {
             ends[id] = Some(id);
             path.push(id);
-            if let State::Test(Cond::Const(true), [next, _]) = machine.states[id] {
+            if let ControlState::Test(Cond::Const(true), [next, _]) = machine.states[id] {
                 id = next;
             }
         }
@@ -85,7 +86,7 @@ fn nest_terms(
     let mut is_nested = false;
     // From the end, so that the state that reads a term moves up to meet the one before it.
     for id in machine.states.indices().rev() {
-        let State::Do(StmtKind::Assign(hidden, term @ Term::Apply { .. }), next) =
+        let ControlState::Do(StmtKind::Assign(hidden, term @ Term::Apply { .. }), next) =
             &machine.states[id]
         else {
             continue;
@@ -93,7 +94,7 @@ fn nest_terms(
         let (reader, next) = (&machine.states[*next], *next);
         if vars[*hidden].home == Home::Hidden
             && next > id
-            && !matches!(reader, State::Do(StmtKind::Assign(_, Term::Var(_)), _))
+            && !matches!(reader, ControlState::Do(StmtKind::Assign(_, Term::Var(_)), _))
             && sources[next].len() == 1
             && reader.sources().iter().filter(|var| *var == hidden).count() == 1
             && reader.successors().iter().all(|after| !live.contains(&(*after, *hidden)))

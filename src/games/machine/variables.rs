@@ -1,12 +1,12 @@
 //! The variables that a state reads and writes.
 
-use super::State;
+use super::ControlState;
 use crate::lang::{Part, Term, VarId};
 
-impl State {
+impl ControlState {
     pub(super) fn target(&self) -> Option<VarId> {
         match self {
-            State::Do(kind, _) => kind.targets().first().copied(),
+            ControlState::Do(kind, _) => kind.targets().first().copied(),
             _ => None,
         }
     }
@@ -14,8 +14,8 @@ impl State {
     /// The variables that it reads, once for each time.
     pub(super) fn sources(&self) -> Vec<VarId> {
         match self {
-            State::Do(kind, _) => kind.walk().filter_map(Part::var).collect(),
-            State::Test(cond, _) => Part::Cond(cond).walk().filter_map(Part::var).collect(),
+            ControlState::Do(kind, _) => kind.walk().filter_map(Part::var).collect(),
+            ControlState::Test(cond, _) => Part::Cond(cond).walk().filter_map(Part::var).collect(),
             _ => Vec::new(),
         }
     }
@@ -28,8 +28,8 @@ impl State {
             }
         };
         match self {
-            State::Do(kind, _) => kind.change_terms(change),
-            State::Test(cond, _) => cond.change_terms(change),
+            ControlState::Do(kind, _) => kind.change_terms(change),
+            ControlState::Test(cond, _) => cond.change_terms(change),
             _ => {}
         }
     }

@@ -43,11 +43,11 @@ pub fn refute(
     let (nogoods, room) =
         (index_vec![Vec::new(); arena.turns.len()], arena.longest_play().min(DEEPEST));
     let (contents, played) = Default::default();
-    let mut search = Search { arena, model, budget, contents, nogoods, played, room };
+    let mut search = ModelFinder { arena, model, budget, contents, nogoods, played, room };
     Ok(search.from(Arena::START)?.map(|_| search.played))
 }
 
-struct Search<'a> {
+struct ModelFinder<'a> {
     arena: &'a Arena,
     model: &'a Model,
     budget: &'a Budget,
@@ -59,7 +59,7 @@ struct Search<'a> {
     room: usize,
 }
 
-impl Search<'_> {
+impl ModelFinder<'_> {
     fn content(&self, slot: Slot) -> Content {
         self.contents.get(&slot).cloned().unwrap_or_else(|| match slot {
             Slot::Var(var) => Content::One(self.model.initial(var, 0)),

@@ -1,12 +1,12 @@
 //! A plan as a flow graph, so that it can be asked what a program can.
 
-use super::Plan;
+use super::StrategyGraph;
 use crate::cfg::Flow;
 use crate::games::arena::{Arena, Draft, Turn};
 use crate::run::{Budget, Stop};
 use index_vec::IndexVec;
 
-impl Plan {
+impl StrategyGraph {
     /// Whether every play is coherent, feasible or not.
     pub fn is_coherent(&self, arena: &Arena, budget: &Budget) -> Result<bool, Stop> {
         if !arena.flow.computes_terms() {

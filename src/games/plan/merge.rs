@@ -3,7 +3,7 @@
 //! An infeasible edge may lead anywhere, which makes the least such plan NP-hard to find. So this
 //! is greedy: each stage joins the first earlier one of its node with which it can agree.
 
-use super::{Plan, StageId, Ways};
+use super::{StageId, StrategyGraph, Ways};
 use crate::cfg::NodeId;
 use crate::games::arena::Arena;
 use crate::run::{Budget, Stop};
@@ -12,7 +12,7 @@ use index_vec::{IndexVec, index_vec};
 /// Merging stops after this much work for each stage.
 const EFFORT: usize = 2_000;
 
-pub fn merged(plan: Plan, arena: &Arena, budget: &Budget) -> Result<Plan, Stop> {
+pub fn merged(plan: StrategyGraph, arena: &Arena, budget: &Budget) -> Result<StrategyGraph, Stop> {
     let ids: Vec<StageId> = plan.stages.indices().collect();
     let mut effort = EFFORT * ids.len();
     let mut merger = Merger { parents: ids.clone().into(), plan, trail: Vec::new() };
@@ -29,14 +29,14 @@ pub fn merged(plan: Plan, arena: &Arena, budget: &Budget) -> Result<Plan, Stop> 
         }
         rivals.extend((merger.parents[id] == id).then_some(id));
     }
-    Plan::unfold(arena, StageId::new(0), budget, |_, id| {
+    StrategyGraph::unfold(arena, StageId::new(0), budget, |_, id| {
         let ways = merger.plan.stages[*id].ways.iter();
         Ok(ways.map(|(edge, next)| (*edge, next.map(|next| merger.root(next)))).collect())
     })
 }
 
 struct Merger {
-    plan: Plan,
+    plan: StrategyGraph,
     parents: IndexVec<StageId, StageId>,
     /// Each stage merged in this attempt, with the stage that it joined and the ways that had.
     trail: Vec<(StageId, StageId, Ways<StageId>)>,

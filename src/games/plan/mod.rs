@@ -22,7 +22,7 @@ pub type Ways<T> = SmallVec<[(EdgeId, Option<T>); 2]>;
 
 /// Starts at stage 0. Where it is the player's turn a stage has one way on, and elsewhere all.
 #[derive(Clone)]
-pub struct Plan {
+pub struct StrategyGraph {
     pub stages: IndexVec<StageId, Stage>,
 }
 
@@ -40,14 +40,14 @@ impl Stage {
     }
 }
 
-impl Plan {
+impl StrategyGraph {
     /// One stage for each node with each state of mind that is reached there.
     pub fn unfold<T: Clone + Eq + Hash>(
         arena: &Arena,
         start: T,
         budget: &Budget,
         mut ways: impl FnMut(NodeId, &T) -> Result<Ways<T>, Stop>,
-    ) -> Result<Plan, Stop> {
+    ) -> Result<StrategyGraph, Stop> {
         let mut seen: IndexSet<_, FxBuildHasher> = [(Arena::START, start)].into_iter().collect();
         let mut stages = IndexVec::new();
         while let Some((node, mind)) = seen.get_index(stages.len()) {
@@ -59,18 +59,18 @@ impl Plan {
             };
             stages.push(Stage { node, ways: ways.into_iter().map(number).collect() });
         }
-        Ok(Plan { stages })
+        Ok(StrategyGraph { stages })
     }
 
     /// The only plan of an arena that leaves the system no choice.
-    pub fn whole(arena: &Arena, budget: &Budget) -> Result<Plan, Stop> {
+    pub fn whole(arena: &Arena, budget: &Budget) -> Result<StrategyGraph, Stop> {
         let all = |node, _: &()| Ok(arena.edges(node).map(|edge| (edge, Some(()))).collect());
-        Plan::unfold(arena, (), budget, all)
+        StrategyGraph::unfold(arena, (), budget, all)
     }
 
     /// A small plan of the system that agrees with this one on every feasible execution, and says
     /// what to do on the others too.
-    pub fn completed(mut self, arena: &Arena, budget: &Budget) -> Result<Plan, Stop> {
+    pub fn completed(mut self, arena: &Arena, budget: &Budget) -> Result<StrategyGraph, Stop> {
         // First, so that no merge can lead an infeasible execution round and round a hole.
         self.fill(arena, |node| arena.is_in_hole(node));
         let mut plan = merge::merged(self, arena, budget)?;
@@ -110,7 +110,7 @@ impl Plan {
 
     /// The assertions of the completed plan that this one does not come to, or all of the arena's
     /// if it comes to none and never halts. To be unreachable is the point of `assert(false)`.
-    pub fn unreached_assertions(&self, completed: &Plan, arena: &Arena) -> Vec<Span> {
+    pub fn unreached_assertions(&self, completed: &StrategyGraph, arena: &Arena) -> Vec<Span> {
         let places = |nodes: &mut dyn Iterator<Item = NodeId>| -> BTreeSet<Span> {
             let is_claim = |node: &NodeId| matches!(&arena.turns[*node], Turn::Assertion(cond) if *cond != Some(Cond::Const(false)));
             let edges = nodes.filter(is_claim).filter_map(|node| arena.edges(node).next());

@@ -6,7 +6,7 @@ use crate::abstraction::{Rules, Trace};
 use crate::automaton::Watch;
 use crate::cfg::{EdgeId, NodeId};
 use crate::games::numbered::{Numbered, StateId};
-use crate::games::plan::{Plan, StageId, Ways};
+use crate::games::plan::{StageId, StrategyGraph, Ways};
 use crate::games::{Evidence, Winner};
 use crate::run::{Budget, Counter, Stop};
 use index_vec::{IndexVec, index_vec};
@@ -27,9 +27,12 @@ pub fn confirm(fixpoint: &Fixpoint, budget: &Budget) -> Result<Result<Winner, Sp
     let is_exact = !arena.flow.tests_data() && !board.watches_coherence();
     let automaton = Numbered::new(arena, Watch::Feasibility);
     let mut search =
-        Search { fixpoint, budget, automaton, missed: Vec::new(), stage: StageId::new(0) };
-    let plan =
-        Plan::unfold(arena, (fixpoint.start(), Some(Numbered::START)), budget, |node, mind| {
+        Concretization { fixpoint, budget, automaton, missed: Vec::new(), stage: StageId::new(0) };
+    let plan = StrategyGraph::unfold(
+        arena,
+        (fixpoint.start(), Some(Numbered::START)),
+        budget,
+        |node, mind| {
             let ends = match search.missed.first() {
                 Some((first, _)) => {
                     search.stage > 2 * first.index() || search.missed.len() >= MOST_PLAYS
@@ -39,7 +42,8 @@ pub fn confirm(fixpoint: &Fixpoint, budget: &Budget) -> Result<Result<Winner, Sp
             let ways = if ends { Ways::new() } else { search.ways(node, mind, is_exact)? };
             search.stage += 1;
             Ok(ways)
-        })?;
+        },
+    )?;
     budget.stats().add(Counter::States, plan.stages.len());
     Ok(match (search.missed.is_empty(), is_exact) {
         (true, true) => Ok(Winner::Environment(plan, Evidence::Sample)),
@@ -48,7 +52,7 @@ pub fn confirm(fixpoint: &Fixpoint, budget: &Budget) -> Result<Result<Winner, Sp
     })
 }
 
-struct Search<'a> {
+struct Concretization<'a> {
     fixpoint: &'a Fixpoint<'a>,
     budget: &'a Budget,
     automaton: Numbered,
@@ -56,7 +60,7 @@ struct Search<'a> {
     stage: StageId,
 }
 
-impl Search<'_> {
+impl Concretization<'_> {
     fn ways(
         &mut self,
         node: NodeId,
@@ -99,7 +103,7 @@ impl Search<'_> {
     }
 }
 
-fn plays(plan: &Plan, missed: &[(StageId, EdgeId)]) -> Spurious {
+fn plays(plan: &StrategyGraph, missed: &[(StageId, EdgeId)]) -> Spurious {
     let mut origins: IndexVec<StageId, Option<(StageId, EdgeId)>> =
         index_vec![None; plan.stages.len()];
     for (id, stage) in plan.stages.iter_enumerated().rev() {

@@ -36,8 +36,15 @@ pub fn play(arena: &Arena, coherent: bool, budget: &Budget) -> Result<Winner, St
     let mut rules = Rules::new(&moves);
     let bools = Bools::of(arena, &mut rules, budget)?;
     with_manager(budget, 4 * arena.flow.vars.len(), |m| {
-        let mut game =
-            Game { m, arena, order, bools, rules, random: fastrand::Rng::with_seed(0), round: 0 };
+        let mut game = Refinement {
+            m,
+            arena,
+            order,
+            bools,
+            rules,
+            random: fastrand::Rng::with_seed(0),
+            round: 0,
+        };
         // Coherence costs many variables, and often the system that wins without it has it.
         match game.decide(false)? {
             Winner::System(plan) | Winner::SystemWithMemory(_, Some(plan)) if coherent => {
@@ -54,7 +61,7 @@ pub fn play(arena: &Arena, coherent: bool, budget: &Budget) -> Result<Winner, St
     })
 }
 
-struct Game<'a> {
+struct Refinement<'a> {
     m: &'a Manager<'a>,
     arena: &'a Arena,
     order: Order,
@@ -64,7 +71,7 @@ struct Game<'a> {
     round: usize,
 }
 
-impl Game<'_> {
+impl Refinement<'_> {
     fn decide(&mut self, coherent: bool) -> Result<Winner, Stop> {
         let (budget, mut patience) = (self.m.budget(), PATIENCE);
         loop {

@@ -6,7 +6,7 @@ use super::policy::Policy;
 use crate::bdd::Bdd;
 use crate::cfg::{EdgeId, NodeId};
 use crate::games::Winner;
-use crate::games::plan::{Plan, Ways};
+use crate::games::plan::{StrategyGraph, Ways};
 use crate::run::Stop;
 use index_vec::{IndexVec, index_vec};
 use std::collections::BTreeSet;
@@ -82,7 +82,7 @@ fn unfold(
     policy: &Policy,
     needs: &Needs,
     most: usize,
-) -> Result<Option<Plan>, Stop> {
+) -> Result<Option<StrategyGraph>, Stop> {
     let (m, arena) = (board.m, board.arena);
     let way = |node: NodeId, edge: EdgeId, bits: &Valuation| {
         m.budget().spend(board.step_cost())?;
@@ -97,7 +97,7 @@ fn unfold(
         ))
     };
     let mut stages = 0;
-    let plan = Plan::unfold(arena, board.start(), m.budget(), |node, bits| {
+    let plan = StrategyGraph::unfold(arena, board.start(), m.budget(), |node, bits| {
         stages += 1;
         match policy.choice(board, node, bits) {
             _ if stages > most => Ok(Ways::new()),

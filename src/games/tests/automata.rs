@@ -50,22 +50,24 @@ fn specification(seed: u64) -> String {
     )
 }
 
-fn step_of(state: &State, holds: bool) -> Step {
+fn step_of(state: &ControlState, holds: bool) -> Step {
     let var = |term: &Term| if let Term::Var(var) = term { *var } else { panic!("{term:?}") };
     match state {
-        State::Do(StmtKind::Assign(to, Term::Apply { symbol, args, .. }), _) => {
+        ControlState::Do(StmtKind::Assign(to, Term::Apply { symbol, args, .. }), _) => {
             Step::Apply { to: *to, symbol: *symbol, args: args.iter().map(var).collect() }
         }
-        State::Do(StmtKind::Assign(to, from), _) => Step::Copy { to: *to, from: var(from) },
-        State::Do(StmtKind::Set(to, Cond::Const(value)), _) => Step::Set { to: *to, value: *value },
-        State::Do(StmtKind::Assert(Cond::Const(false)), _) => Step::Fail,
-        State::Test(Cond::Equal(left, right), _) => {
+        ControlState::Do(StmtKind::Assign(to, from), _) => Step::Copy { to: *to, from: var(from) },
+        ControlState::Do(StmtKind::Set(to, Cond::Const(value)), _) => {
+            Step::Set { to: *to, value: *value }
+        }
+        ControlState::Do(StmtKind::Assert(Cond::Const(false)), _) => Step::Fail,
+        ControlState::Test(Cond::Equal(left, right), _) => {
             Step::Equal { left: var(left), right: var(right), holds }
         }
-        State::Test(Cond::Relation(symbol, args), _) => {
+        ControlState::Test(Cond::Relation(symbol, args), _) => {
             Step::Relation { symbol: *symbol, args: args.iter().map(var).collect(), holds }
         }
-        State::Test(Cond::Var(var), _) => Step::Is { var: *var, holds },
+        ControlState::Test(Cond::Var(var), _) => Step::Is { var: *var, holds },
         other => panic!("{other:?} is no step"),
     }
 }
@@ -76,7 +78,8 @@ fn keeps_to(machine: &Machine, partial: &Automaton, complete: &Automaton) -> boo
     let (mut todo, mut seen) = (vec![start], FxHashSet::default());
     while let Some((id, first, second)) = todo.pop() {
         let state = &machine.states[id];
-        if *state == State::Halt && !second.is_some_and(|at| complete.locations[at].accepts) {
+        if *state == ControlState::Halt && !second.is_some_and(|at| complete.locations[at].accepts)
+        {
             return false;
         }
         for (next, holds) in state.successors().iter().zip([true, false]) {

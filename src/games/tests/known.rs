@@ -62,7 +62,7 @@ fn a_system_that_can_stall_prefers_to_go_on() {
         else {
             panic!()
         };
-        assert!(system.machine.states.iter().any(|state| *state == State::Halt));
+        assert!(system.machine.states.iter().any(|state| *state == ControlState::Halt));
     }
 }
 
