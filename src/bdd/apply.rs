@@ -27,7 +27,7 @@ pub(super) struct Apply<'a> {
     budget: &'a Budget,
     steps: usize,
     /// With more nodes than this in the store, it gives way to reordering.
-    most_nodes: usize,
+    pub most_nodes: usize,
     /// `None` after a cut if it gave way.
     pub stop: Option<Stop>,
 }

@@ -52,7 +52,15 @@ impl Metered<'_> {
                 let found = replacements.binary_search_by_key(&order.var(depth), |pair| pair.0);
                 found.ok().map(|at| replacements[at].1.edge)
             };
-            apply.substitute(f.edge, last, &replacement, &mut FxHashMap::default())
+            let mut done = FxHashMap::default();
+            let gives_way_at = order.sample(self.m.budget).map(|nodes| apply.store.used + nodes);
+            apply.most_nodes = gives_way_at.unwrap_or(usize::MAX).min(apply.most_nodes);
+            let result = apply.substitute(f.edge, last, &replacement, &mut done);
+            if result.is_err() && apply.stop.is_none() && gives_way_at.is_some() {
+                apply.store.partial.extend(done.into_values());
+                order.has_sample.set(true);
+            }
+            result
         })
     }
 

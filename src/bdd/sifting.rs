@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 /// A group goes no further once the nodes exceed the best count by this fraction of it.
-const GROWTH_DIVISOR: usize = 5;
+const GROWTH_DIVISOR: usize = 12;
 /// Only so many groups are moved in one pass, those with the most nodes.
 const MOST_SIFTED: usize = 1000;
 /// With more variables than this, all are taken to interact.
