@@ -114,7 +114,8 @@ fn decide(game: &Game, play: Player, budget: &Budget) -> Result<Outcome, Stop> {
     let system = match budget.stats().phase("game", || play(arena, coherent, budget))? {
         Winner::System(plan) => of_plan(plan)?,
         Winner::SystemWithMemory(arena, plan) => {
-            let twin = System::new(problem, &arena, &StrategyGraph::whole(&arena, budget)?, budget)?;
+            let twin =
+                System::new(problem, &arena, &StrategyGraph::whole(&arena, budget)?, budget)?;
             match plan {
                 Some(plan) => of_plan(plan)?.with_twin(twin),
                 None => twin,

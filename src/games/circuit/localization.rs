@@ -26,11 +26,23 @@ pub fn solve(board: &mut Board) -> Result<bool, Stop> {
                 return Ok(true);
             }
             board.winning = hoped;
-            blamed.truncate(most);
+            blamed = cheapest(board, blamed, most)?;
         }
         board.reveal(blamed)?;
     }
     Ok(false)
+}
+
+/// So many of some latches: those whose next values have the fewest gates.
+fn cheapest(board: &Board, latches: Vec<Level>, most: usize) -> Result<Vec<Level>, Stop> {
+    let (diagrams, mut sized) = (&board.diagrams, Vec::new());
+    for latch in latches {
+        let gates = diagrams.aig.cone(diagrams.aig.operands(diagrams.nodes[latch.index()])).len();
+        diagrams.m.budget().spend(gates)?;
+        sized.push((gates, latch));
+    }
+    sized.sort_unstable();
+    Ok(sized.into_iter().take(most).map(|(_, latch)| latch).collect())
 }
 
 /// The hidden latches of an implicant, none of which it can do without. `None` if there is none.
