@@ -3,7 +3,7 @@
 use super::arena::Arena;
 use super::explicit::{Steering, steer};
 use super::{Outcome, System};
-use crate::lang::{Block, Problem, Stmt, StmtKind, VarId, Variable};
+use crate::lang::{Block, Home, Problem, Stmt, StmtKind, VarId, Variable};
 use crate::method::Task;
 use crate::outcome::{Check, Reason, Scope};
 use crate::run::{Budget, Stop};
@@ -74,7 +74,9 @@ fn with_flags(sketch: &Problem) -> (Problem, Vec<Goal>) {
             blocks.extend(stmt.blocks_mut().into_iter().map(|inner| (inner, is_optional)));
         }
     }
-    plain.theory.covers.clear();
+    for cover in std::mem::take(&mut plain.theory.covers) {
+        plain.vars[cover.flag].home = Home::Hidden;
+    }
     (plain, goals)
 }
 

@@ -3,8 +3,6 @@
 //! Nothing here is a statement or a term of its own. An engine that ignores it sees uninterpreted
 //! symbols and one more bool, so what it proves is true, but its models may be no models.
 
-#![allow(dead_code)]
-
 mod laws;
 mod pattern;
 mod sentence;

@@ -15,22 +15,27 @@ type Numbers = IndexVec<PositionId, u32>;
 
 /// Some plays, as a tree of edges whose root is 0. The system keeps to one while the environment does.
 #[derive(Default)]
-pub struct Script(FxHashMap<(usize, EdgeId), usize>);
+pub struct Script {
+    tree: FxHashMap<(usize, EdgeId), usize>,
+    /// Their last edges, which the system makes for again whenever it is free to.
+    ends: Vec<EdgeId>,
+}
 
 impl Script {
     pub fn start(&self) -> Option<usize> {
-        (!self.0.is_empty()).then_some(0)
+        (!self.tree.is_empty()).then_some(0)
     }
 
     pub fn after(&self, place: Option<usize>, edge: EdgeId) -> Option<usize> {
-        self.0.get(&(place?, edge)).copied()
+        self.tree.get(&(place?, edge)).copied()
     }
 
     pub fn add(&mut self, play: Vec<EdgeId>) {
         let mut place = 0;
+        self.ends.extend(play.last());
         for edge in play {
-            let new = self.0.len() + 1;
-            place = *self.0.entry((place, edge)).or_insert(new);
+            let new = self.tree.len() + 1;
+            place = *self.tree.entry((place, edge)).or_insert(new);
         }
     }
 }
@@ -147,6 +152,13 @@ impl<'a> Solution<'a> {
         let goals = self.positions.all().filter(is_goal).collect();
         let distances =
             self.attract(goals, index_vec![1; self.positions.len()], |id| !self.is_lost(id));
+        let is_end = |id: &PositionId| {
+            !self.is_lost(*id) && self.ways(*id).iter().any(|way| script.ends.contains(&way.0))
+        };
+        let ends =
+            self.positions.all().filter(|id| !script.ends.is_empty() && is_end(id)).collect();
+        let to_ends =
+            self.attract(ends, index_vec![1; self.positions.len()], |id| !self.is_lost(id));
         let mut habits: IndexVec<NodeId, Option<EdgeId>> = index_vec![None; arena.turns.len()];
         let mut stalls = false;
         let start = (Positions::START, script.start());
@@ -163,7 +175,13 @@ impl<'a> Solution<'a> {
                     if arena.is_in_hole(arena.target(edge)) { self.depths[next] + 1 } else { 0 };
                 let distance = distances[next];
                 let detour = if arena.can_stall || distance == NEVER { distance } else { 0 };
-                (script.after(*place, edge).is_none(), depth, detour, habits[node] != Some(edge))
+                (
+                    script.after(*place, edge).is_none(),
+                    depth,
+                    to_ends[next],
+                    detour,
+                    habits[node] != Some(edge),
+                )
             };
             let winning = self.ways(*id).into_iter();
             let winning = winning.filter(|(_, next)| next.is_some_and(|next| !self.is_lost(next)));

@@ -1,8 +1,8 @@
 //! A winning strategy that also meets covers.
 //!
 //! A cover asks for one run, so the environment may help. The system follows a shortest path to
-//! each through the positions that it wins, for as long as the environment does too, and plays for
-//! safety alone from then on.
+//! each through the positions that it wins, for as long as the environment does too, and from then
+//! on takes the winning move that is nearest to a cover.
 
 use super::positions::{PositionId, Positions};
 use super::solution::{Script, Solution};

@@ -84,7 +84,8 @@ pub fn verify(
         match blamed {
             Some(prophecy) => precision.prophecies.push(prophecy),
             None if !precision.follows_variables && abstraction.can_follow_more => {
-                precision.follows_variables = true;
+                // The reads that were blamed may now have cells of their own.
+                (precision.follows_variables, precision.prophecies) = (true, Vec::new());
             }
             None if !precision.closes_chains && has_chains() => precision.closes_chains = true,
             None => break,
