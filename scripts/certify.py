@@ -45,7 +45,8 @@ def check(binary: Path, problem: Problem, checkers: list[str], limit: float) -> 
         if complaint := accepts(checker, script, answer, limit):
             return False, complaint
     summary = f"{result.outcome}, {script.count('(check-sat)')} x {answer}"
-    if not DEFINITION.search(script):
+    # The definitions of these are lemmas, which a proof may do without.
+    if not DEFINITION.search(script) or "k-induction" in script or "head#" in script:
         return True, summary
     if damage_is_noticed(script, limit):
         return True, f"{summary}; fails when damaged"

@@ -12,6 +12,7 @@ use crate::outcome::Check;
 use crate::synth::cegis::{self, Memory};
 use crate::synth::grammar::{self, Cut, DomainKind};
 use crate::verify::cegar::{self, Plan, Tactic};
+use crate::verify::instrument::invariants;
 use crate::verify::{bmc, brab, correspondence, explicit, ic3, instrument, k_induction};
 use crate::{coherence, games};
 
@@ -26,6 +27,7 @@ pub const METHODS: &[&Method] = &[
     &CORRESPONDENCE,
     &BMC,
     &INSTRUMENTATION,
+    &INSTANTIATION,
     &EXPLICIT,
     &SELECTORS,
     &BAGS,
@@ -112,6 +114,14 @@ pub const INSTRUMENTATION: Method = Method {
     needs: Some(("maps or axioms", |task| !task.problem.theory.is_free())),
     verify: Some(|task, budget| instrument::verify(task.problem, task.verifier, budget)),
     ..Method::new("instrumentation", "axioms as assumptions, and maps as cells chosen by prophecy")
+};
+
+pub const INSTANTIATION: Method = Method {
+    uses_bdds: true,
+    supports: &[Procedures, Summaries, Maps, Axioms],
+    needs: Some(("an `invariant` with `forall`", |task| invariants::has_quantified(task.problem))),
+    verify: Some(|task, budget| invariants::verify(task.problem, task.verifier, budget)),
+    ..Method::new("instantiation", "Floyd-Hoare proof, with instances of quantified invariants")
 };
 
 pub const BMC: Method = Method {

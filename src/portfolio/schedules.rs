@@ -35,6 +35,14 @@ pub fn selected(methods: Selection, question: Question) -> Methods {
 }
 
 pub fn verification(task: &Task) -> Methods {
+    // It asks the others about a program that has all the runs of this one.
+    match INSTANTIATION.suits(task) {
+        true => race(0, u64::MAX, [Run(&INSTANTIATION).share(3), provers(task).share(1)]),
+        false => provers(task),
+    }
+}
+
+fn provers(task: &Task) -> Methods {
     let (program, statements) = (task.problem, task.problem.size() as u64);
     if !program.theory.is_free() {
         return under_laws(program);

@@ -88,6 +88,22 @@ fn loops_and_procedures_over_maps_are_proved_by_watched_cells() {
 }
 
 #[test]
+fn a_quantified_invariant_is_a_lemma_at_every_value() {
+    let ring = |last: &str| {
+        format!(
+            "main {{ while (*) invariant forall u: A :: prev[next[u]] = u && next[prev[u]] = u {{
+               p := *;  q := *;  s, t := next[p], next[q];
+               next[p] := t;  next[q] := s;  prev[t] := p;  {last}
+             }} p := *; assert(next[prev[p]] = p); }}"
+        )
+    };
+    let head =
+        "sort A; const n0, p0: [A]A; var next: [A]A = n0; var prev: [A]A = p0; var p, q, s, t: A;
+                axiom forall u: A :: p0[n0[u]] = u && n0[p0[u]] = u;";
+    expect(verdict, head, &[(&ring("prev[s] := q;"), "correct"), (&ring(""), "incorrect")]);
+}
+
+#[test]
 fn no_counterexample_breaks_an_axiom() {
     expect(
         verdict,

@@ -166,7 +166,7 @@ impl Instances<'_> {
     }
 }
 
-fn assumptions(program: &mut Problem, instances: IndexSet<Cond>, span: Span) -> Block {
+pub fn assumptions(program: &mut Problem, instances: IndexSet<Cond>, span: Span) -> Block {
     let mut hidden = FxHashMap::default();
     let assume = |instance| {
         let mut kind = StmtKind::Assume(instance);
@@ -199,6 +199,12 @@ fn bare(term: &Term) -> Term {
         }
         Term::Var(_) | Term::Choice(..) => term.clone(),
     }
+}
+
+pub fn bare_cond(cond: &Cond) -> Cond {
+    let mut cond = cond.clone();
+    cond.change_terms(&mut |term| *term = bare(term));
+    cond
 }
 
 fn cond(pattern: &Pattern, bound: &[&Term]) -> Cond {

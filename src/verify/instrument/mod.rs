@@ -12,6 +12,7 @@
 mod axioms;
 mod blame;
 mod cells;
+pub mod invariants;
 mod prophecy;
 
 use super::admit::{Admission, along};
