@@ -3,12 +3,10 @@
 use super::pattern::{Pattern, Reader};
 use super::{Axiom, Law, Property};
 use crate::lang::{Problem, SortId, SymbolId};
-use crate::syntax::Span;
 
 /// An axiom, or one conjunct of it.
 #[derive(Clone, Debug)]
 pub struct Sentence {
-    pub span: Span,
     pub bound: Vec<SortId>,
     pub body: Pattern,
     pub form: Form,
@@ -108,7 +106,7 @@ impl Axiom {
     pub(super) fn sentences(&self, problem: &Problem) -> Vec<Sentence> {
         let sentence = |bound: Vec<SortId>, body: Pattern, form| {
             let triggers = triggers(&body);
-            Sentence { span: self.span, bound, body, form, triggers, is_searched: false }
+            Sentence { bound, body, form, triggers, is_searched: false }
         };
         match &self.law {
             Law::Named(property, symbol) => {
