@@ -75,7 +75,7 @@ def main() -> int:
     environment.add_binary_option(parser)
     options = parser.parse_args()
     checker = Checker(environment.binary(options), options.limit)
-    examples = [file.read_bytes() for file in sorted(environment.ROOT.glob("examples/*/*.up"))]
+    examples = [file.read_bytes() for file in sorted(environment.ROOT.glob("examples/**/*.up"))]
     seed, faults, end = options.seed, 0, time.monotonic() + 60 * options.minutes
     while time.monotonic() < end:
         if options.target == "sketches":
