@@ -27,7 +27,7 @@ pub fn play_with_covers(task: &Task, budget: &Budget) -> Result<Option<Outcome>,
     let computes_terms = arena.flow.computes_terms();
     let plan = match steer(arena, task.coherent && computes_terms, &flags, budget)? {
         Steering::Found(plan) => plan,
-        Steering::OutOfReach(number) if !goals[number].is_optional => {
+        Steering::OutOfReach(number) if !goals[number].is_optional && sketch.theory.is_free() => {
             let reason = Reason {
                 summary: "no system that keeps the assertions has a run that meets the cover"
                     .into(),

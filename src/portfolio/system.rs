@@ -6,6 +6,7 @@ use super::schedule::Runner;
 use super::schedules::{self, Source};
 use super::{Asker, Method, Question, Request, Won, decide};
 use crate::games::{self, Game, Outcome};
+use crate::lang::theory::Theory;
 use crate::lang::{Derivation, Problem};
 use crate::method::{Feature, Task};
 use crate::outcome::{Scope, Synthesis};
@@ -41,7 +42,17 @@ impl Request {
 
     fn play(self, task: &Task, budget: &Budget) -> Attempt<Won<Realization>> {
         let schedule = self.schedule(Question::System, || schedules::game(self.engine));
-        let Some(schedule) = schedule.only(&|method| method.play.is_some() && method.suits(task))
+        // A game takes maps and axioms for uninterpreted symbols, so under those only a win counts.
+        let is_free = task.problem.theory.is_free();
+        let free =
+            (!is_free).then(|| Problem { theory: Theory::default(), ..task.problem.clone() });
+        let seen = &Task::new(
+            free.as_ref().unwrap_or(task.problem),
+            self.engine,
+            self.coherent,
+            task.verifier,
+        );
+        let Some(schedule) = schedule.only(&|method| method.play.is_some() && method.suits(seen))
         else {
             return Ok(None);
         };
@@ -50,6 +61,7 @@ impl Request {
             method.play.map_or(Ok(None), |play| play(game, budget))
         };
         let won = decide(Some(schedule), run, Outcome::is_final, Asker::User, budget)?;
+        let won = won.filter(|won| is_free || matches!(won.answer, Outcome::Found(_)));
         Ok(won.map(|Won { answer, method }| Won { answer: Realization::Game(answer), method }))
     }
 

@@ -33,7 +33,9 @@ const TRIES: [Instantiation; 11] = [
     Finite(18),
     Finite(32),
 ];
-const WORK_PER_TRY: u64 = 1_000_000;
+/// After so many tries of one kind have used up their work, the larger ones are left out.
+const MOST_OVERRUNS: usize = 2;
+const WORK_PER_TRY: u64 = 600_000;
 const WORK_PER_TRY_AND_NODE: u64 = 200;
 
 /// What is known of a run that fails.
@@ -130,15 +132,21 @@ fn among(
     let Admission::Doubtful(doubtful) = &first else { return Ok(first) };
     let ranges_over_maps = laws.searched_sorts.iter().any(|sort| laws.map(*sort).is_some());
     let work = WORK_PER_TRY + WORK_PER_TRY_AND_NODE * dag.size() as u64;
+    let mut overruns = [0; 2];
     for instantiation in TRIES {
         let is_finite = matches!(instantiation, Finite(_));
-        if laws.searched_sorts.is_empty() || is_finite && ranges_over_maps {
+        let overruns = &mut overruns[usize::from(is_finite)];
+        if *overruns == MOST_OVERRUNS
+            || laws.searched_sorts.is_empty()
+            || is_finite && ranges_over_maps
+        {
             continue;
         }
         match budget.attempt(work, |budget| attempt(instantiation, budget))? {
             Some(real @ Admission::Real(_)) => return Ok(real),
             Some(Admission::Spurious) if !is_finite => return Ok(Admission::Spurious),
-            _ => {}
+            Some(_) => {}
+            None => *overruns += 1,
         }
     }
     if !fails(program, doubtful, FUEL) {

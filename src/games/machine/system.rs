@@ -3,6 +3,7 @@
 use super::{Machine, minimize, program, tidy};
 use crate::games::arena::Arena;
 use crate::games::plan::StrategyGraph;
+use crate::lang::theory::Theory;
 use crate::lang::{Home, Problem, VarId, size_of};
 use crate::run::{Budget, Stop};
 use crate::syntax::{Span, is_name};
@@ -35,7 +36,8 @@ impl System {
         let (sorts, symbols, vars) =
             (problem.sorts.clone(), problem.symbols.clone(), arena.flow.vars.clone());
         let mut names = Problem { sorts, symbols, vars, ..Problem::default() };
-        names.theory.maps.clone_from(&problem.theory.maps);
+        names.theory =
+            Theory { covers: Vec::new(), witnesses: Vec::new(), ..problem.theory.clone() };
         let added = names.vars.iter_enumerated().skip(problem.vars.len());
         let memory = added.filter(|(_, var)| var.home == Home::Global).map(|(id, _)| id).collect();
         let mut original = Machine::of(arena, plan, problem.automata.is_some());

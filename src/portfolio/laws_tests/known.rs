@@ -177,6 +177,12 @@ fn a_hole_writes_only_the_cells_that_it_can_name() {
         &[
             ("main { ??; assert(m[i] = v && (j = i || m[j] = n[j])); }", "realizable"),
             ("main { ??; assert(m[j] = v); }", "unrealizable"),
+            ("var s: [A]bool; main { ??(write s); assert(s[i]); }", "realizable"),
+            ("var s: [A]bool; main { ??(write s); assert(s[j]); }", "unrealizable"),
+            (
+                "var k: [A]A; rule R = { m := k; } | { R; m[i] := v; }; main { R; assert(m[j] = k[j]); }",
+                "realizable",
+            ),
             ("var t: A; main { assume(m[i] = j); ??; assert(m[j] = v); }", "realizable"),
         ],
     );

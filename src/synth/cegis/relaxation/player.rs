@@ -137,7 +137,8 @@ fn sees_only_cells(template: &Template, gap: &Gap) -> bool {
         laws.map_of(*symbol).is_some() || sorts.all(|sort| laws.map(*sort).is_none())
     };
     let mut maps = gap.read.iter().filter_map(|var| laws.map(template.sort(*var)));
-    maps.all(|map| gap.hole.is_some() && laws.map(map.element).is_none())
+    !gap.takes_whole_maps
+        && maps.all(|map| laws.map(map.element).is_none())
         && gap.symbols.iter().all(is_cell_or_free)
 }
 

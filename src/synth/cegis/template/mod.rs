@@ -68,6 +68,8 @@ pub struct Gap {
     pub symbols: Vec<SymbolId>,
     /// Whether it always ends, with a result that what it reads determines.
     pub is_function: bool,
+    /// Whether it may copy or compare a whole map.
+    pub takes_whole_maps: bool,
     /// The part of `write` that may be read afterwards.
     pub live: Vec<VarId>,
 }

@@ -3,8 +3,8 @@
 use super::{Branch, BranchId, Expr, Gap, Node, Place, PlaceId, PlaceKind, Template, liveness};
 use crate::lang::theory::Laws;
 use crate::lang::{
-    Argument, Block, Cond, HoleId, Home, Mentions, Problem, RuleId, SortId, StarId, Stmt, StmtKind,
-    Term, sorted_set,
+    Argument, Block, Cond, HoleId, Home, Mentions, Part, Problem, RuleId, SortId, StarId, Stmt,
+    StmtKind, Term, VarId, sorted_set,
 };
 use crate::run::{Budget, Stop};
 use crate::syntax::Span;
@@ -286,6 +286,7 @@ fn hole_gap(problem: &Problem, id: HoleId) -> Gap {
         write: hole.write.clone(),
         symbols: hole.symbols.clone(),
         is_function: !hole.loops,
+        takes_whole_maps: false,
         live: Vec::new(),
     }
 }
@@ -299,6 +300,7 @@ fn rule_gap(problem: &Problem, rule: RuleId, budget: &Budget) -> Result<Option<G
     }
     let (mut read, mut write, mut symbols) = (Vec::new(), Vec::new(), Vec::new());
     let mut is_function = true;
+    let takes_whole_maps = statements.iter().any(|stmt| takes_whole_map(problem, stmt));
     for stmt in statements {
         let mentions = Mentions::of_head(stmt);
         is_function &= !mentions.star;
@@ -320,5 +322,30 @@ fn rule_gap(problem: &Problem, rule: RuleId, budget: &Budget) -> Result<Option<G
     read.extend(&write);
     let (span, live) = (problem.rules[rule].span, Vec::new());
     let (read, write, symbols) = (sorted_set(read), sorted_set(write), sorted_set(symbols));
-    Ok(Some(Gap { span, within: None, hole: None, read, write, symbols, is_function, live }))
+    Ok(Some(Gap {
+        span,
+        within: None,
+        hole: None,
+        read,
+        write,
+        symbols,
+        is_function,
+        takes_whole_maps,
+        live,
+    }))
+}
+
+/// Whether a statement does more with a map than `m[i]` and `m[i] := x`.
+fn takes_whole_map(problem: &Problem, stmt: &Stmt) -> bool {
+    let theory = &problem.theory;
+    let is_map = |var: &VarId| theory.map(problem.vars[*var].sort).is_some();
+    let reads_cell = |part: &Part| {
+        part.symbol().is_some_and(|symbol| theory.map_read_by(symbol).is_some())
+            && part.children()[0].var().is_some()
+    };
+    let writes_cell = matches!(&stmt.kind, StmtKind::Assign(var, Term::Apply { symbol, args, .. })
+        if theory.map_written_by(*symbol).is_some() && args[0] == Term::Var(*var));
+    let named = stmt.kind.walk().filter_map(Part::var).chain(stmt.kind.targets().iter().copied());
+    named.filter(is_map).count()
+        > stmt.kind.walk().filter(reads_cell).count() + 2 * usize::from(writes_cell)
 }
