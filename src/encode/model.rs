@@ -64,6 +64,8 @@ fn evaluate(
             Op::Input(_) | Op::Named(_) => {
                 solution.get(&id).copied().unwrap_or_else(|| unconstrained(node.sort))
             }
+            // Under laws the solution is whole, but for the terms of lemmas that came to nothing.
+            Op::Apply(symbol) if unrolling.dag.laws().is_some() => model.apply(symbol, &args),
             Op::Apply(symbol) => {
                 *model.table.entry((symbol, args)).or_insert_with(|| unconstrained(node.sort))
             }

@@ -122,6 +122,10 @@ fn no_counterexample_breaks_an_axiom() {
                 "doubtful",
             ),
             ("axiom forall a, b :: a = b; main { assert(x = y); }", "correct"),
+            (
+                "axiom commutative(g); axiom forall a :: g(a, nil) = a; main { assert(x = y); }",
+                "incorrect",
+            ),
             ("axiom commutative(g); axiom injective(g); main { assert(x = y); }", "correct"),
             (
                 "axiom reflexive(less); axiom strict_order(less); main { while (*) { } assert(false); }",
