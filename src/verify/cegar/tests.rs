@@ -15,7 +15,9 @@ use std::collections::HashSet;
 
 /// A proof is checked too.
 pub(super) fn verify_by(program: &Problem, tactic: Tactic, budget: &Budget) -> Result<Check, Stop> {
-    let check = verify(&Task::of(program), tactic, budget)?.unwrap_or(Check::Unproved);
+    // Walks nest calls deeper than the stack of a test allows.
+    let check = crate::run::on_large_stack(|| verify(&Task::of(program), tactic, budget))??;
+    let check = check.unwrap_or(Check::Unproved);
     if let Check::Correct(proof) = &check {
         assert!(is_valid(program, proof), "{tactic:?}\n{}", program.to_text());
     }
