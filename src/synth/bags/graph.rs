@@ -11,8 +11,6 @@ use rustc_hash::FxHashSet;
 
 /// What the start can reach is the better care set, so the other fixpoint gets less work by this factor.
 const PRICE_OF_WINNING: u64 = 4;
-/// To measure a bag costs about as much as to grow it.
-const GROWTHS_BETWEEN_LOOKS: usize = 4;
 /// Bits that take more moves than this to flip count as equally far.
 const FARTHEST_LAYER: u32 = 2048;
 
@@ -40,15 +38,9 @@ pub struct Closure {
     /// Counts through one sweep up and one down.
     turn: usize,
     idle: FxHashSet<usize>,
-    growths: usize,
 }
 
 impl Closure {
-    fn has_outgrown(&self, m: &Manager, bag: &Bdd, most_nodes: usize) -> Result<bool, Stop> {
-        let is_due = most_nodes < usize::MAX && self.growths.is_multiple_of(GROWTHS_BETWEEN_LOOKS);
-        Ok(is_due && m.shape(bag)?.nodes > most_nodes)
-    }
-
     /// Goes on until a bag grows within its bound, and gives that bag. `None` at the fixpoint.
     pub fn advance(&mut self, graph: &Graph, bounds: &Bags) -> Result<Option<Bdd>, Stop> {
         let (m, count) = (graph.m, graph.moves.len());
@@ -66,7 +58,7 @@ impl Closure {
             let more = m.or(&self.bags[to], &m.and(&image, &bounds[to])?)?;
             if more != self.bags[to] {
                 self.idle.clear();
-                self.growths += 1;
+
                 self.bags[to] = more.clone();
                 return Ok(Some(more));
             }
@@ -89,7 +81,7 @@ impl Graph<'_> {
     pub fn closure(&self, direction: Direction, state: usize, bag: &Bdd) -> Closure {
         let mut bags = self.everywhere(false);
         bags[state] = bag.clone();
-        Closure { bags, direction, turn: 0, idle: FxHashSet::default(), growths: 0 }
+        Closure { bags, direction, turn: 0, idle: FxHashSet::default() }
     }
 
     /// The whole of a closure, or as much as is enough. `None` if a bag outgrows so many nodes.
@@ -102,7 +94,7 @@ impl Graph<'_> {
     ) -> Result<Option<Bags>, Stop> {
         while !is_enough(&closure.bags)? {
             let Some(bag) = closure.advance(self, bounds)? else { break };
-            if closure.has_outgrown(self.m, &bag, most_nodes)? {
+            if most_nodes < usize::MAX && self.m.shape(&bag)?.nodes > most_nodes {
                 return Ok(None);
             }
         }
@@ -138,7 +130,7 @@ impl Graph<'_> {
             let price =
                 if racers[at].1.direction == Direction::Forward { 1 } else { PRICE_OF_WINNING };
             racers[at].0 += price * (budget.spent() - before);
-            if racers[at].1.has_outgrown(self.m, &bag, most_nodes)? {
+            if self.m.shape(&bag)?.nodes > most_nodes {
                 racers.remove(at);
             }
         }

@@ -9,6 +9,7 @@ use crate::lang::{SortId, VarId};
 use crate::run::{Counter, Stop};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
 
 /// How the data of a program is held in bits. Bools and control are the same for all.
 pub trait Encoding {
@@ -146,7 +147,7 @@ pub struct Space<'m> {
 }
 
 impl<'m> Space<'m> {
-    /// A fact stands with the last of its names.
+    /// A fact stands with that of its names which has the fewest facts, or the last of those.
     pub fn new(
         m: &'m Manager<'m>,
         mut atoms: Atoms,
@@ -156,6 +157,8 @@ impl<'m> Space<'m> {
     ) -> Self {
         let mut bits: Vec<AtomId> = atoms.ids().filter(|id| needed[*id]).collect();
         let facts = bits.len();
+        let mut facts_about = index_vec![0; sorts.len()];
+        bits.iter().flat_map(|id| &atoms.get(*id).names).for_each(|var| facts_about[*var] += 1);
         for var in sorts.indices().filter(|var| sorts[*var] == SortId::BOOL) {
             let id = atoms.add(flag(var));
             atoms.split[id] = true;
@@ -165,7 +168,9 @@ impl<'m> Space<'m> {
             let mut places: Vec<u32> =
                 atoms.get(*id).names.iter().map(|v| order.of_var(*v)).collect();
             places.sort_unstable_by(|a, b| b.cmp(a));
-            places
+            let names = atoms.get(*id).names.iter();
+            let home = names.min_by_key(|var| (facts_about[**var], Reverse(order.of_var(**var))));
+            (home.map(|var| order.of_var(*var)), places)
         });
         let mut levels = index_vec![None; atoms.split.len()];
         bits.iter().enumerate().for_each(|(bit, id)| levels[*id] = Some(Tense::Now.of_bit(bit)));
