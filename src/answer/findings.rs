@@ -61,8 +61,12 @@ impl Findings {
             remarks.push(match count {
                 Count::Infinite => "infinitely many solutions".into(),
                 Count::Finite(_) => counted(&digits, "solution"),
+                Count::AtLeast(_) => format!("at least {}", counted(&digits, "solution")),
             });
             answer = answer.field("count", digits);
+            if matches!(count, Count::AtLeast(_)) {
+                answer = answer.field("count_is_lower_bound", true);
+            }
         }
         if self.is_smallest {
             let size = self.solution.printed.problem.size();

@@ -27,9 +27,13 @@ pub struct Solutions<'a> {
 impl Solutions<'_> {
     pub fn count(self, budget: &Budget) -> Result<Count, Stop> {
         let count = if self.has_diagram() {
-            self.with_diagram(budget, |diagram, solutions| {
-                Ok(Count::Finite(diagram.m.count(&solutions, &diagram.selectors.levels())))
-            })?
+            let count = |diagram: &Diagram, solutions: Bdd| {
+                Ok(diagram.m.count(&solutions, &diagram.selectors.levels()))
+            };
+            match self.with_diagram(budget, count)? {
+                (count, true) => Count::Finite(count),
+                (count, false) => Count::AtLeast(count.max(1u8.into())),
+            }
         } else if self.space().can_pump() {
             Count::Infinite
         } else if !self.is_plain() {
@@ -75,9 +79,17 @@ impl Solutions<'_> {
     }
 
     fn list_all(self, sink: Sink, budget: &Budget) -> Result<(), Stop> {
-        let is_done = self.has_diagram()
-            && self.with_diagram(budget, |diagram, solutions| diagram.list(solutions, sink))?;
-        if is_done { Ok(()) } else { self.list_by_size(sink, budget) }
+        if self.has_diagram() {
+            let mut wants_more = true;
+            let mut noting =
+                |derivation| sink(derivation).inspect(|flow| wants_more = flow.is_continue());
+            let list = |diagram: &Diagram, solutions| diagram.list(solutions, &mut noting);
+            let (is_done, is_whole) = self.with_diagram(budget, list)?;
+            if is_done && (is_whole || !wants_more) {
+                return Ok(());
+            }
+        }
+        self.list_by_size(sink, budget)
     }
 
     /// `improved` may be told of smaller and smaller solutions on the way.
@@ -107,7 +119,7 @@ impl Solutions<'_> {
     /// `None` if the solutions tie several bodies together, which no file can.
     pub fn grammar(self, budget: &Budget) -> Result<Option<Problem>, Stop> {
         if self.has_diagram() {
-            self.with_diagram(budget, |diagram, solutions| diagram.grammar(solutions))
+            Ok(self.with_diagram(budget, |diagram, solutions| diagram.grammar(solutions))?.0)
         } else if !self.is_plain() {
             self.grammar_by_listing(budget)
         } else {
@@ -145,17 +157,20 @@ impl Solutions<'_> {
         self.request.engine == Engine::Symbolic && self.is_plain() && self.is_finite()
     }
 
+    /// Also tells whether the diagram has every solution.
     fn with_diagram<T: Send>(
         self,
         budget: &Budget,
         job: impl FnOnce(&Diagram, Bdd) -> Result<T, Stop> + Send,
-    ) -> Result<T, Stop> {
+    ) -> Result<(T, bool), Stop> {
         let problem = self.problem;
-        cegar::with_solutions(problem, budget, |m, flow, selectors, mut solutions| {
-            if self.request.coherent {
-                solutions = coherent_among(m, problem, selectors, &solutions, Wanted::All)?;
-            }
-            job(&Diagram { problem, m, flow, selectors }, solutions)
+        self.request.with_task(problem, |task| {
+            cegar::with_solutions(task, budget, |m, flow, selectors, mut solutions| {
+                if task.coherent {
+                    solutions = coherent_among(m, problem, selectors, &solutions, Wanted::All)?;
+                }
+                job(&Diagram { problem, m, flow, selectors }, solutions)
+            })
         })
     }
 

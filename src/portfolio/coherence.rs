@@ -97,7 +97,7 @@ pub(super) fn synthesize_by_selectors(
     let Some(execution) = incoherence(&flow, Engine::Symbolic, budget)? else {
         return Ok(Some(first));
     };
-    let other = cegar::with_solutions(problem, budget, |m, flow, selectors, solutions| {
+    let (other, _) = cegar::with_solutions(task, budget, |m, flow, selectors, solutions| {
         let coherent = coherent_among(m, problem, selectors, &solutions, Wanted::Some)?;
         let program = selectors.nearest(m, &coherent, selectors.first());
         Ok(program.map(|program| selectors.derivation(flow, &program)))

@@ -16,13 +16,15 @@ const WORK_BEFORE_FIRST_LOOK: u64 = 10_000;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Count {
     Finite(BigUint),
+    /// Some programs were neither proved nor refuted, for want of work.
+    AtLeast(BigUint),
     Infinite,
 }
 
 impl std::fmt::Display for Count {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
-            Count::Finite(count) => count.fmt(f),
+            Count::Finite(count) | Count::AtLeast(count) => count.fmt(f),
             Count::Infinite => f.write_str("infinite"),
         }
     }

@@ -93,6 +93,7 @@ impl Case {
             Count::Finite(count) => {
                 *count >= must.into() && (!self.is_whole || *count <= may.into())
             }
+            Count::AtLeast(count) => !self.is_whole || *count <= may.into(),
             Count::Infinite => !self.is_whole,
         };
         assert!(is_right, "{count} is not from {must} to {may}\n{}", self.text);

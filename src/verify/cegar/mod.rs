@@ -80,15 +80,17 @@ pub fn synthesize(task: &Task, tactic: Tactic, budget: &Budget) -> Result<Synthe
     })
 }
 
-/// Hands over the set of all programs of such a sketch that can be proved correct.
+/// Hands over the set of all programs of such a sketch that can be proved correct. Also tells
+/// whether the verifier was asked about every program that the automaton left in doubt.
 pub fn with_solutions<T: Send>(
-    problem: &Problem,
+    task: &Task,
     budget: &Budget,
     job: impl FnOnce(&Manager, &Flow, &Selectors, Bdd) -> Result<T, Stop> + Send,
-) -> Result<T, Stop> {
-    with_encoding(&Task::of(problem), Tactic::Exact, budget, |encoding| {
-        let solutions = encoding.decide(Goal::All, false)?.alive;
-        job(encoding.m, encoding.flow, encoding.selectors, solutions)
+) -> Result<(T, bool), Stop> {
+    with_encoding(task, Tactic::Exact, budget, |encoding| {
+        let (conclusion, is_whole) =
+            encoding.reconsider(encoding.decide(Goal::All, false)?, Goal::All)?;
+        Ok((job(encoding.m, encoding.flow, encoding.selectors, conclusion.alive)?, is_whole))
     })
 }
 

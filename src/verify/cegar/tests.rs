@@ -155,15 +155,17 @@ fn a_copy_ends_a_disequality() {
 }
 
 fn all_solutions(problem: &Problem) -> Result<HashSet<Derivation>, Stop> {
-    with_solutions(problem, &Budget::unlimited(), |m, flow, selectors, mut left| {
-        let (mut found, count) = (HashSet::new(), m.count(&left, &selectors.levels()));
-        while let Some(program) = selectors.nearest(m, &left, selectors.first()) {
-            left = m.minus(&left, &selectors.only(m, &program)?)?;
-            found.insert(selectors.derivation(flow, &program));
-        }
-        assert_eq!(count, found.len().into());
-        Ok(found)
-    })
+    let found =
+        with_solutions(&Task::of(problem), &Budget::unlimited(), |m, flow, selectors, mut left| {
+            let (mut found, count) = (HashSet::new(), m.count(&left, &selectors.levels()));
+            while let Some(program) = selectors.nearest(m, &left, selectors.first()) {
+                left = m.minus(&left, &selectors.only(m, &program)?)?;
+                found.insert(selectors.derivation(flow, &program));
+            }
+            assert_eq!(count, found.len().into());
+            Ok(found)
+        });
+    Ok(found?.0)
 }
 
 fn sketches_match_brute_force(shape: Shape, count: u64) {
