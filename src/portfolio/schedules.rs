@@ -61,7 +61,7 @@ fn provers(task: &Task) -> Methods {
         0,
         [
             Run(&CEGAR).share(4),
-            from_reached_states(statements, []).share(4).after(25_000),
+            from_reached_states(statements).share(4).after(25_000),
             Run(&K_INDUCTION).capped(inductive_work(program)).share(1).after(60_000),
             Run(&const { bmc_within::<{ bmc::MOST_TURNS }>() }).share(1).after(250_000),
             // It too soon proves a program or gives up.
@@ -77,19 +77,20 @@ pub fn candidates(task: &Task) -> Methods {
     if task.has(Feature::Procedures) {
         return verification(task);
     }
-    let on_formulas = [Run(&K_INDUCTION)
-        .capped(inductive_work(program))
-        .share(1)
-        .after(60_000 + 300 * statements)];
-    Insist(vec![from_reached_states(statements, on_formulas), last_tries(program)])
+    // It has survived short runs, so it is mostly wrong in a way that BRAB's samples soon show.
+    let late = 100_000 + 1_000 * statements;
+    let lanes = [
+        by_cubes().share(6),
+        Run(&CASES).share(2),
+        Run(&FORWARD).share(1).after(late),
+        Run(&K_INDUCTION).capped(inductive_work(program)).share(2).after(late / 2),
+    ];
+    Insist(vec![race(0, 0, lanes), last_tries(program)])
 }
 
 /// The states that can fail may be intricate although those that are reached are simple. Cases
 /// soon prove a program or give up, but would waste work on a bug that any run shows.
-fn from_reached_states(
-    statements: u64,
-    others: impl IntoIterator<Item = Lane<&'static Method>>,
-) -> Methods {
+fn from_reached_states(statements: u64) -> Methods {
     let late = 60_000 + 300 * statements;
     let lanes = [
         by_cubes().share(3),
@@ -99,7 +100,7 @@ fn from_reached_states(
     Sequence(vec![
         Run(&SIMULATION).capped(20_000 + 100 * statements),
         Run(&CASES),
-        race(0, 0, lanes.into_iter().chain(others)),
+        race(0, 0, lanes),
     ])
 }
 

@@ -32,8 +32,7 @@ enum Verdict {
 impl Refinement<'_> {
     /// Whether a program is proved, which is then the current one.
     pub(super) fn by_cegis(&mut self, task: &Task) -> Result<bool, Stop> {
-        let mut effort = super::FIRST_SIMULATION;
-        while let Some(verdict) = self.judge_next(task, &mut effort)? {
+        while let Some(verdict) = self.judge_next(task)? {
             if verdict == Verdict::Correct {
                 return Ok(true);
             }
@@ -41,12 +40,14 @@ impl Refinement<'_> {
         Ok(false)
     }
 
-    /// Hands the verifier the next program that survives so much simulation. Unless it is correct
+    /// Hands the verifier the next program that survives short runs. Unless it is correct
     /// it is then gone. `None` if there is none.
-    fn judge_next(&mut self, task: &Task, effort: &mut u64) -> Result<Option<Verdict>, Stop> {
+    fn judge_next(&mut self, task: &Task) -> Result<Option<Verdict>, Stop> {
         let (budget, flow, selectors) = (self.m.budget(), self.outline.flow, self.selectors);
         let is_left = match flow.routines.is_empty() {
-            true => budget.stats().phase("refinement", || self.simulate(*effort))?,
+            true => {
+                budget.stats().phase("refinement", || self.simulate(super::FIRST_SIMULATION))?
+            }
             false => self.has_programs()?,
         };
         if !is_left {
@@ -63,8 +64,7 @@ impl Refinement<'_> {
             Check::Incorrect(model) => model,
             _ => return self.set_aside().map(|()| Some(Verdict::Unproved)),
         };
-        // Runs are worth as much as the verifier spends on a program that they might have refuted.
-        *effort = (*effort).max(budget.spent() - before);
+        tracing::debug!(before, work = budget.spent() - before, "the verifier refuted a candidate");
         let pick = &|site| selectors.alt(&current, site);
         let execution = replay::execution(self.outline, pick, &model, budget)?
             .ok_or_else(|| Stop::internal("a program does not fail on its counterexample"))?;
@@ -103,10 +103,10 @@ impl Encoding<'_> {
         let mut search =
             Refinement::new(m, &outline, &moves, order, selectors, programs, Goal::One);
         let limit = budget.spent().saturating_add(RECONSIDERING.after(budget.spent()));
-        let (mut effort, mut unproved) = (super::FIRST_SIMULATION, 0);
+        let mut unproved = 0;
         let mut proved: Bdd = m.constant(false);
         while unproved < MOST_UNPROVED && budget.spent() < limit {
-            match search.judge_next(task, &mut effort)? {
+            match search.judge_next(task)? {
                 None => break,
                 Some(Verdict::Incorrect) => {}
                 Some(Verdict::Unproved) => unproved += 1,
