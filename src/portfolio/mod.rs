@@ -7,8 +7,6 @@ mod all_solutions;
 mod catalogue;
 mod circuit;
 mod coherence;
-#[cfg(test)]
-mod laws_tests;
 mod method;
 mod schedule;
 mod schedules;

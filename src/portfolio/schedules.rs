@@ -164,7 +164,7 @@ pub fn synthesis(task: &Task) -> Methods {
         return race(0, FOR_A_BETTER_SCOPE, on_listed_states);
     }
     let has_loop = task.problem.any_statement(|stmt| matches!(stmt.kind, StmtKind::While(_)));
-    // The sweep answers for all programs at once, and most often before the other begins.
+    // CEGAR answers for all programs at once, and most often before the other begins.
     let one_at_a_time = has_loop.then(|| Run(&SELECTORS).share(4).after(250_000));
     let by_selectors = race(
         WITHOUT_THREADS,
@@ -186,16 +186,18 @@ pub fn synthesis(task: &Task) -> Methods {
     ];
     // The search by size fills a small hole before the others begin.
     let others = shortcuts.into_iter().chain(complete).map(|lane| lane.after(1_500));
-    // Bags as BDDs win on many variables. Where a hole may loop they soon find that it can run for
-    // ever, so there the others first look for something better.
+    // Bags as BDDs win on many variables. The others fill a small hole with less text, and where a
+    // hole may loop they look for something better than to run for ever.
     let may_spin = task.problem.holes.iter().any(|hole| hole.loops);
-    let bags = Run(&BAGS).share(if task.has(Feature::Holes) { 24 } else { 12 });
-    let bags = bags.after(if may_spin { 1_000_000 } else { 10_000 });
+    let bags = match task.has(Feature::Holes) {
+        true => Run(&BAGS).share(24).after(if may_spin { 1_000_000 } else { 80_000 }),
+        false => Run(&BAGS).share(12).after(10_000),
+    };
     let others = others.chain((!is_finite(task)).then_some(bags));
-    Sequence(vec![
-        Run(&PIGEONHOLE),
-        race(0, FOR_A_BETTER_SCOPE, [by_size].into_iter().chain(others)),
-    ])
+    let all = race(0, FOR_A_BETTER_SCOPE, [by_size].into_iter().chain(others));
+    // They may prove an incoherent program, if the coherent ones were refuted before they began.
+    let late_bags = (!is_finite(task)).then(|| Run(&BAGS).capped(FOR_A_BETTER_SCOPE / 4));
+    Sequence(vec![Run(&PIGEONHOLE), Insist([all].into_iter().chain(late_bags).collect())])
 }
 
 pub fn coherence(engine: Engine) -> Methods {

@@ -352,3 +352,14 @@ fn a_long_sketch_without_loops_needs_no_rules() {
     let refuted = synthesize(&Task::of(&sketch("x0 | y1")), Tactic::Exact, &budget);
     assert!(matches!(refuted, Ok(Synthesis::Refuted { scope: Scope::All, .. })));
 }
+
+#[test]
+fn a_walk_keeps_to_its_program_where_an_assertion_begins_with_a_choice() {
+    let sketch = problem(
+        "const c; var x, y, z; var b: bool; fun f/1, g/1, h/2; rel p/1;
+         main { y := f({| z | z |});
+           if ((x != x) <=> p({| y | y |})) { y := h(x, y); while (*) { x := g(h(z, c)); } }
+           assert({| z = z | g(x) = y |} || distinct(y, x, c) && * && b); }",
+    );
+    assert_eq!(all_solutions(&sketch).unwrap().len(), 4);
+}

@@ -233,6 +233,9 @@ impl<'a, 'r> Walk<'a, 'r> {
 
     fn is_open(&self, trace: &mut Trace, edge: EdgeId) -> bool {
         match self.outline.flow.edges[edge].step {
+            Step::Select { site, alt } => {
+                self.valuation.selectors.alt(self.valuation.program, site) == alt
+            }
             Step::Is { var, holds } => self.valuation.bools[var] == holds,
             Step::Equal { .. } | Step::Relation { .. } => trace.is_feasible(edge),
             _ => true,

@@ -1,5 +1,7 @@
 //! The method that wins a problem also decides it alone.
 
+mod laws;
+
 use super::*;
 use crate::outcome::Synthesis;
 use crate::testing::{examples, problem};

@@ -4,9 +4,9 @@ mod known;
 mod random;
 mod structures;
 
-use super::{Engine, Request, Solutions, verify};
 use crate::lang::Problem;
 use crate::outcome::{Check, Synthesis, program_of};
+use crate::portfolio::{Engine, Request, Solutions, verify};
 use crate::run::Budget;
 use crate::solutions::Count;
 use crate::testing::{derivations, effort, holes, is_valid, problem};
@@ -70,7 +70,8 @@ fn answers_on_programs_with_loops_are_right() {
 /// The proof of the plain program must hold of the one with real maps.
 #[test]
 fn every_proof_by_instrumentation_is_valid() {
-    let (mut proved, methods) = (0, super::Selection::named(["instrumentation"]).unwrap());
+    let (mut proved, methods) =
+        (0, crate::portfolio::Selection::named(["instrumentation"]).unwrap());
     for seed in 0..12 * THEORIES.len() as u64 * effort() {
         let (theory, text) = random::program(seed, true, 0);
         let (program, request) = (problem(&text), Request { methods, ..Request::default() });
