@@ -35,11 +35,13 @@ WIDE = {
     "clamp": 32,
 }
 LEAST_SIZE = 3
+# Of the time limit, since lists reach it on every family.
+ALONE_SHARE = 0.5
 REPRESENTATIONS = {"bags": "bags as BDDs", "explicit": "bags as lists"}
 
 
 def _alone(race: Race, method: str, problem: Problem) -> Result:
-    return race.ours(problem, "synth", f"--method={method}", "--threads=1")
+    return race.ours(problem, "synth", f"--method={method}", "--threads=1", share=ALONE_SHARE)
 
 
 def _climb(race: Race, job: tuple[str, str]) -> plots.Curve:

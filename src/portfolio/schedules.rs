@@ -186,12 +186,13 @@ pub fn synthesis(task: &Task) -> Methods {
     ];
     // The search by size fills a small hole before the others begin.
     let others = shortcuts.into_iter().chain(complete).map(|lane| lane.after(1_500));
-    // Bags as BDDs win on many variables. The others fill a small hole with less text, and where a
-    // hole may loop they look for something better than to run for ever.
+    // Bags as BDDs win on many variables, so their share grows with those. The others fill a small
+    // hole with less text, and where a hole may loop they look for something better than spinning.
     let may_spin = task.problem.holes.iter().any(|hole| hole.loops);
+    let share = |most| (task.problem.globals().count() as u64 / 4).clamp(2, most);
     let bags = match task.has(Feature::Holes) {
-        true => Run(&BAGS).share(24).after(if may_spin { 1_000_000 } else { 80_000 }),
-        false => Run(&BAGS).share(12).after(10_000),
+        true => Run(&BAGS).share(share(24)).after(if may_spin { 1_000_000 } else { 80_000 }),
+        false => Run(&BAGS).share(share(12)).after(10_000),
     };
     let others = others.chain((!is_finite(task)).then_some(bags));
     let all = race(0, FOR_A_BETTER_SCOPE, [by_size].into_iter().chain(others));
