@@ -69,7 +69,8 @@ def representations(race: Race, folder: Path) -> str:
         size, listed = curves[family, "explicit"][-1]
         ours = _alone(race, "bags", race.generate(f"{family} {size}"))
         largest = (_largest(curves[family, method]) for method in REPRESENTATIONS)
-        rows.append([family, *largest, f"{ratio(ours, listed)} at {size}"])
+        factor = ratio(ours, listed)
+        rows.append([family, *largest, f"{factor} at {size}" if factor else listed.outcome])
     header = ["family", "BDDs, largest N: seconds", "lists, largest N: seconds", "ratio"]
     return f"{table(header, rows)}\n\n![Time by size, for bags as BDDs and as lists](bags.svg)"
 

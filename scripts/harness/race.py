@@ -37,6 +37,8 @@ class Race:
 
         def run() -> Result:
             result = solvers.upsynth(self.binary, problem, arguments, self.limit * share)
+            if _misses_incoherent_solution(problem, arguments, result):
+                return Result("refutes coherent programs only", result.seconds)
             if not _is_right(problem, arguments, result):
                 self.faults.append(f"{' '.join(arguments)} on {problem.name}: {result.outcome}")
                 return Result(f"**wrong: {result.outcome}**", result.seconds)
@@ -76,6 +78,14 @@ def _steady(run: Callable[[], Result]) -> Result:
 
 def decided(result: Result) -> bool:
     return result.outcome in VERDICTS
+
+
+def _misses_incoherent_solution(
+    problem: Problem, arguments: tuple[str, ...], result: Result
+) -> bool:
+    """The explicit fixpoint promises no more than to decide the coherent programs."""
+    is_partial = result.fields.get("scope") == "coherent" and problem.verdict == "realizable"
+    return is_partial and "--method=explicit" in arguments
 
 
 def _is_right(problem: Problem, arguments: tuple[str, ...], result: Result) -> bool:
